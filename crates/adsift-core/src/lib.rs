@@ -1,0 +1,15 @@
+//! Table schemas, verdict vocabulary, settings and errors: what every other crate agrees on.
+
+mod error;
+pub mod manifest;
+pub mod schema;
+pub mod settings;
+pub mod text;
+mod verdict;
+
+pub use error::{Error, Result};
+pub use verdict::{Action, FraudType, Level};
+
+/// Frames hold times as microseconds since the Unix epoch, in UTC.
+pub const MICROS_PER_SECOND: i64 = 1_000_000;
+pub const MICROS_PER_DAY: i64 = 86_400 * MICROS_PER_SECOND;

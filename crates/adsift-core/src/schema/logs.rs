@@ -1,0 +1,163 @@
+//! The native layout that every export is read into. A column the input lacks is all null.
+
+use super::{APP_AND_PUBLISHER, Column, SITE, TRACKER, Table};
+use crate::columns;
+
+pub(super) const INSTALL_IDENTITY: &[Column] = columns! {
+    install_time: Time = "First launch of the app.",
+    install_id: Text = "The install's id, unique within its app. Made from the row where the log has none.",
+};
+
+pub(super) const INSTALL_DETAIL: &[Column] = columns! {
+    platform: Text = "`android`, `ios`, `web`, or the log's own word in lower case.",
+    tracker_id: Text = "The vendor's id or token for the tracker.",
+    campaign: Text = "The campaign.",
+    ad_group: Text = "The ad group or ad set.",
+    ad: Text = "The ad or creative.",
+    keyword: Text = "The search keyword.",
+    is_organic: Flag = "True when no source was credited.",
+    is_reinstall: Flag = "True for a reinstall or a re-attribution.",
+    click_id: Text = "The credited click.",
+    touch_type: Text = "`click`, `impression`, `preinstall`, or the log's own word in lower case.",
+    touch_time: Time = "When the credited click or impression happened.",
+    match_type: Text = "How the vendor matched the touch: `referrer`, `identifier`, `fingerprint`, `self_reported`, or the log's own word in lower case.",
+    store_click_time: Time = "When the store page opened, by the store's record.",
+    install_begin_time: Time = "When the download began, by the store's record.",
+    time_resolution_seconds: Int = "60 when the file's times were cut to the minute, 86400 when to the day, otherwise 1.",
+    assist_publisher: Text = "The network of the latest other touch, where the vendor lists contributors.",
+    assist_tracker: Text = "The tracker or campaign of that touch.",
+    assist_time: Time = "When that touch happened.",
+    ip: Text = "The device's address at install, or a hash or code standing for it.",
+    click_ip: Text = "The address of the credited click.",
+    user_agent: Text = "The user agent of the install or its click.",
+    referrer: Text = "The page the click came from.",
+    country: Text = "Country of the install, as an ISO 3166 two-letter code.",
+    click_country: Text = "Country of the credited click.",
+    connection_type: Text = "`wifi`, `cell`, or the log's own word in lower case.",
+    carrier: Text = "The mobile operator or provider.",
+    language: Text = "The device's locale.",
+    device_id: Text = "The vendor's id for the device.",
+    advertising_id: Text = "GAID, IDFA or OAID, in lower case. All zeros means withheld.",
+    user_id: Text = "The advertiser's id for the user.",
+    email: Text = "The address the user registered with.",
+    manufacturer: Text = "The handset's maker.",
+    model: Text = "The handset's model.",
+    os_version: Text = "The operating system's version.",
+    build: Text = "The Android build id, taken from the user agent where no column has it.",
+    verification: Text = "The SDK's signature check: `valid`, `invalid`, `missing` or `unknown`.",
+    cost: Float = "What the install cost.",
+    currency: Text = "The currency of `cost`.",
+    vendor_reason: Text = "The attribution vendor's own fraud verdict; null when it found nothing.",
+    vendor_rejected: Flag = "True when the vendor already refused the install, so it was not billed.",
+};
+
+pub const INSTALLS: Table = Table {
+    name: "installs",
+    description: "One row per install.",
+    parts: &[INSTALL_IDENTITY, APP_AND_PUBLISHER, TRACKER, SITE, INSTALL_DETAIL],
+};
+
+/// Half of a click digest.
+pub const CLICK_COUNTS: Table = Table {
+    name: "clicks",
+    description: "Clicks per source and day.",
+    parts: &[
+        columns! { date: Date = "The UTC day of the clicks.", },
+        APP_AND_PUBLISHER,
+        TRACKER,
+        SITE,
+        columns! {
+            clicks: Int = "Number of clicks. Impressions are not counted.",
+            cost: Float = "What the source charged that day, where daily totals give it.",
+            currency: Text = "The currency of `cost`.",
+        },
+    ],
+};
+
+/// The other half of a click digest.
+pub const TOUCHES: Table = Table {
+    name: "touches",
+    description: "The clicks whose advertising id or click id belongs to an install.",
+    parts: &[
+        columns! {
+            click_time: Time = "When the click happened.",
+            click_id: Text = "The click's id.",
+            advertising_id: Text = "The device's advertising id, in lower case; null when withheld.",
+        },
+        APP_AND_PUBLISHER,
+        TRACKER,
+        SITE,
+        columns! {
+            ip: Text = "The click's address.",
+            country: Text = "The click's country.",
+            user_agent: Text = "The click's user agent.",
+            referrer: Text = "The page the click came from.",
+        },
+    ],
+};
+
+pub const EVENTS: Table = Table {
+    name: "events",
+    description: "One row per in-app event.",
+    parts: &[columns! {
+        event_time: Time = "When the event happened.",
+        app_id: Text = "The app.",
+        install_id: Text = "The install it belongs to.",
+        device_id: Text = "The device, which finds the install when there is no install id.",
+        event_name: Text = "The event's name.",
+        revenue: Float = "Revenue from the event.",
+        user_id: Text = "The user who was signed in.",
+        ip: Text = "The device's address at the time.",
+        country: Text = "The country at the time.",
+        verification: Text = "The SDK's signature check: `valid`, `invalid`, `missing` or `unknown`.",
+    }],
+};
+
+/// The signals of the Suspect Score's table. Null is unknown, not false.
+pub const SIGNAL_FLAGS: &[Column] = columns! {
+    bot: Flag = "A malicious bot drives the browser.",
+    incognito: Flag = "The browser is in private mode.",
+    vpn_timezone_mismatch: Flag = "The device's time zone does not fit its address.",
+    vpn_public: Flag = "The address belongs to a public VPN.",
+    vpn_os_mismatch: Flag = "The connection's operating system is not the device's.",
+    vpn_auxiliary_mobile: Flag = "The mobile SDK found a VPN.",
+    vpn_relay: Flag = "The address belongs to a relay service.",
+    tampering_anomaly: Flag = "The browser's attributes are implausible together.",
+    anti_detect_browser: Flag = "The browser is built to evade identification.",
+    virtual_machine: Flag = "The browser runs in a virtual machine.",
+    developer_tools: Flag = "Developer tools are open.",
+    velocity: Flag = "The device's identifiers change unusually fast.",
+    privacy_settings: Flag = "Privacy-focused settings are on.",
+    email_spam: Flag = "The address is listed for sending spam.",
+    attack_source: Flag = "The address is listed for attacks.",
+    tor: Flag = "The address is a Tor exit.",
+    datacenter_proxy: Flag = "The address is a proxy in a data centre.",
+    residential_proxy: Flag = "The address is a residential proxy.",
+    emulator: Flag = "The app runs in an Android emulator.",
+    root_apps: Flag = "The device is rooted.",
+    cloned_app: Flag = "The app runs inside a cloner.",
+    jailbreak: Flag = "The device is jailbroken.",
+    frida: Flag = "Frida instruments the app.",
+    mitm_attack: Flag = "The app's requests are intercepted.",
+    high_activity: Flag = "The device is far busier than most.",
+    simulator: Flag = "The app runs in the iOS Simulator.",
+};
+
+/// Flat device signals, as a table gives them.
+pub const SIGNALS: Table = Table {
+    name: "signals",
+    description: "One row per observation of a device.",
+    parts: &[
+        columns! {
+            time: Time = "When the device was observed.",
+            device_id: Text = "The device.",
+            platform: Text = "`android`, `ios` or `web`.",
+            event_id: Text = "The observation's id.",
+            user_id: Text = "The user who was signed in.",
+            ip: Text = "The device's address.",
+            country: Text = "The country of that address.",
+            origin_country: Text = "The country the device is really in, whatever its address.",
+        },
+        SIGNAL_FLAGS,
+    ],
+};

@@ -1,0 +1,121 @@
+//! The verdict tables of an output folder.
+
+use super::logs::{INSTALL_DETAIL, INSTALL_IDENTITY};
+use super::{APP_AND_PUBLISHER, Column, SITE, TRACKER, Table};
+use crate::columns;
+
+pub const JUDGED_INSTALLS: Table = Table {
+    name: "installs",
+    description: "One row per install, with its verdict.",
+    parts: &[
+        INSTALL_IDENTITY,
+        APP_AND_PUBLISHER,
+        TRACKER,
+        SITE,
+        INSTALL_DETAIL,
+        columns! {
+            cost_origin: Text = "Where `cost` came from: `log`, `cpi_table` or `daily_totals`.",
+            ip_class: Text = "What `ip` is: `code`, `masked`, `special`, `allowed`, `relay`, `tor`, `gateway`, `proxy`, `residential_proxy`, `vpn`, `hosting`, `mobile` or `other`.",
+            ip_provider: Text = "The cloud, VPN or network that holds the address.",
+            ip_asn: Int = "The address's autonomous system number.",
+            ip_country: Text = "The address's country, by the intelligence given.",
+            ip_blocklist: Text = "The origin of the blocklist that holds the address: `customer`, `global` or `partner`.",
+            events: Int = "In-app events recorded for the install; null without an events log.",
+            tti_seconds: Float = "Time to install: seconds from `touch_time` to `install_time`.",
+            suspect_score: Int = "The sum of the weights of the device's signals; null without signals.",
+            suspect_signals: TextList = "The signals in that score, each as `name=weight`.",
+            fraud_score: Int = "The sum of the points of the install's reasons.",
+            fraud_level: Text = "`not_fraud` at 0, `likely_not_fraud` up to 33, `likely_fraud` up to 66, `fraud` above.",
+            reasons: TextList = "The reasons raised, most points first.",
+            fraud_type: Text = "`click_spam`, `click_injection`, `device_farm` or `sdk_spoofing`; null below `likely_fraud`.",
+            credit_to: Text = "For a stolen install, the publisher of the last valid earlier touch, or `organic`.",
+            credit_to_tracker: Text = "The tracker of that touch.",
+            credit_to_site: Text = "The site of that touch.",
+        },
+    ],
+};
+
+pub const FINDINGS: Table = Table {
+    name: "findings",
+    description: "One row per reason raised on an install or a source.",
+    parts: &[
+        columns! {
+            subject: Text = "What the finding is about: `install`, `site`, `tracker`, `publisher`, `campaign`, `ad_group`, `ad` or `keyword`.",
+            install_id: Text = "The install; null for a source.",
+        },
+        APP_AND_PUBLISHER,
+        TRACKER,
+        SITE,
+        columns! {
+            segment: Text = "The campaign, ad group, ad or keyword, when that is the subject.",
+            reason: Text = "The reason's id.",
+            points: Int = "Points added to the install's score. For a source, the points that each install it singles out receives.",
+            observed: Float = "The value measured.",
+            expected: Float = "The value among comparable honest traffic.",
+            threshold: Float = "The value past which the reason is raised.",
+            unit: Text = "The unit of those three: `share`, `seconds`, `days`, `count` or `score`.",
+            sample_size: Int = "The installs or clicks behind the measurement.",
+            q_value: Float = "The false discovery rate at which the test rejects; null where no test was made.",
+            evidence: Text = "The finding as a sentence. It holds no address, device id or e-mail address.",
+        },
+    ],
+};
+
+const SOURCE_VERDICT: &[Column] = columns! {
+    clicks: Int = "Clicks in the period; null when the source sent no click rows.",
+    installs: Int = "Installs credited to the source.",
+    conversion_rate: Float = "Installs per click.",
+    median_tti_seconds: Float = "The median time to install.",
+    not_fraud: Int = "Installs at this level.",
+    likely_not_fraud: Int = "Installs at this level.",
+    likely_fraud: Int = "Installs at this level.",
+    fraud: Int = "Installs at this level.",
+    fraud_share: Float = "The share of installs at `likely_fraud` or `fraud`, from 0 to 1.",
+    fraud_share_low: Float = "The lower end of that share's Wilson interval.",
+    fraud_share_high: Float = "The upper end of that interval.",
+    fraud_type: Text = "The commonest type among its fraudulent installs.",
+    cost: Float = "The cost of the installs whose cost is known; null when none is, or when currencies differ.",
+    cost_at_risk: Float = "The part of `cost` spent on fraudulent installs that the vendor had not already rejected.",
+    currency: Text = "The currency of both amounts.",
+    installs_without_cost: Int = "Installs whose cost is unknown.",
+    scored_installs: Int = "Installs with a Suspect Score.",
+    suspect_score_mean: Float = "Their mean Suspect Score.",
+    suspect_score_max: Int = "Their highest Suspect Score.",
+    reasons: TextList = "The reasons raised on the source or on its fraudulent installs, most installs first.",
+    action: Text = "`block`, `review`, `ok` or `too_few`, after any recorded decision.",
+    assessed_action: Text = "The action that the evidence alone gives.",
+    excluded: Flag = "True when the settings exclude the source from assessment.",
+    decision: Text = "`allow` or `block`, where ad-ops recorded one.",
+    decision_note: Text = "The note recorded with that decision.",
+};
+
+pub const SITES: Table = Table {
+    name: "sites",
+    description: "One row per site, including those with clicks and no installs.",
+    parts: &[APP_AND_PUBLISHER, TRACKER, SITE, SOURCE_VERDICT],
+};
+
+pub const TRACKERS: Table = Table {
+    name: "trackers",
+    description: "One row per tracker and app.",
+    parts: &[APP_AND_PUBLISHER, TRACKER, SOURCE_VERDICT],
+};
+
+pub const PUBLISHERS: Table = Table {
+    name: "publishers",
+    description: "One row per publisher and app.",
+    parts: &[APP_AND_PUBLISHER, SOURCE_VERDICT],
+};
+
+pub const SEGMENTS: Table = Table {
+    name: "segments",
+    description: "One row per campaign, ad group, ad and keyword of a publisher and app.",
+    parts: &[
+        APP_AND_PUBLISHER,
+        columns! {
+            dimension: Text = "`campaign`, `ad_group`, `ad` or `keyword`.",
+            segment: Text = "Its name, as in the input.",
+        },
+        SOURCE_VERDICT,
+    ],
+};

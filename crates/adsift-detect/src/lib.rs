@@ -1,0 +1,1 @@
+//! Fraud reasons, scoring and the roll-up to sources.

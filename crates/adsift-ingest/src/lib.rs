@@ -1,0 +1,6 @@
+//! Any export to native frames.
+
+adsift_core::settings! {
+    /// Input.
+    pub struct InputSettings {}
+}

@@ -1,0 +1,150 @@
+//! Building frames to a schema, and reading their columns by type.
+
+use adsift_core::schema::{Kind, Table};
+use polars::prelude::*;
+
+pub const TIME: DataType = DataType::Datetime(TimeUnit::Microseconds, None);
+
+pub fn data_type(kind: Kind) -> DataType {
+    match kind {
+        Kind::Text => DataType::String,
+        Kind::Time => TIME,
+        Kind::Date => DataType::Date,
+        Kind::Int => DataType::Int64,
+        Kind::Float => DataType::Float64,
+        Kind::Flag => DataType::Boolean,
+        Kind::TextList => DataType::List(Box::new(DataType::String)),
+    }
+}
+
+pub fn empty(table: &Table) -> DataFrame {
+    let fields = table.columns().map(|c| Field::new(c.name.into(), data_type(c.kind)));
+    DataFrame::empty_with_schema(&Schema::from_iter(fields))
+}
+
+/// The table's columns, in its order and types. One that the frame lacks is all null.
+pub fn conform(frame: &DataFrame, table: &Table) -> PolarsResult<DataFrame> {
+    let columns = table.columns().map(|wanted| {
+        let dtype = data_type(wanted.kind);
+        match frame.column(wanted.name) {
+            Ok(column) if column.dtype() == &dtype => Ok(column.clone()),
+            Ok(column) => column.strict_cast(&dtype),
+            Err(_) => Ok(Column::full_null(wanted.name.into(), frame.height(), &dtype)),
+        }
+    });
+    DataFrame::new(frame.height(), columns.collect::<PolarsResult<_>>()?)
+}
+
+/// The rows of all the frames, conformed to the table.
+pub fn stack(
+    frames: impl IntoIterator<Item = DataFrame>,
+    table: &Table,
+) -> PolarsResult<DataFrame> {
+    let mut all = empty(table);
+    for frame in frames {
+        all.vstack_mut_owned(conform(&frame, table)?)?;
+    }
+    all.rechunk_mut_par();
+    Ok(all)
+}
+
+pub fn time_column(name: &str, micros: impl Iterator<Item = Option<i64>>) -> Column {
+    Int64Chunked::from_iter_options(name.into(), micros)
+        .into_datetime(TimeUnit::Microseconds, None)
+        .into_column()
+}
+
+/// A column of days since the Unix epoch.
+pub fn date_column(name: &str, days: impl Iterator<Item = Option<i32>>) -> Column {
+    Int32Chunked::from_iter_options(name.into(), days).into_date().into_column()
+}
+
+pub fn list_column<'a, L: IntoIterator<Item = &'a str>>(
+    name: &str,
+    lists: impl Iterator<Item = Option<L>>,
+) -> Column {
+    let rows = lists.size_hint().0;
+    let mut builder = ListStringChunkedBuilder::new(name.into(), rows, rows);
+    for list in lists {
+        match list {
+            Some(items) => builder.append_values_iter(items.into_iter()),
+            None => builder.append_null(),
+        }
+    }
+    builder.finish().into_column()
+}
+
+/// Typed access to a frame's columns.
+pub trait FrameExt {
+    fn text(&self, name: &str) -> PolarsResult<&StringChunked>;
+    fn ints(&self, name: &str) -> PolarsResult<&Int64Chunked>;
+    fn floats(&self, name: &str) -> PolarsResult<&Float64Chunked>;
+    fn flags(&self, name: &str) -> PolarsResult<&BooleanChunked>;
+    /// Microseconds since the Unix epoch.
+    fn times(&self, name: &str) -> PolarsResult<&Int64Chunked>;
+    /// Days since the Unix epoch.
+    fn dates(&self, name: &str) -> PolarsResult<&Int32Chunked>;
+    /// A list of texts per row. A null list is empty.
+    fn lists(&self, name: &str) -> PolarsResult<Vec<Vec<&str>>>;
+    /// Whether the column exists and holds any value.
+    fn has_values(&self, name: &str) -> bool;
+}
+
+impl FrameExt for DataFrame {
+    fn text(&self, name: &str) -> PolarsResult<&StringChunked> {
+        self.column(name)?.str()
+    }
+
+    fn ints(&self, name: &str) -> PolarsResult<&Int64Chunked> {
+        self.column(name)?.i64()
+    }
+
+    fn floats(&self, name: &str) -> PolarsResult<&Float64Chunked> {
+        self.column(name)?.f64()
+    }
+
+    fn flags(&self, name: &str) -> PolarsResult<&BooleanChunked> {
+        self.column(name)?.bool()
+    }
+
+    fn times(&self, name: &str) -> PolarsResult<&Int64Chunked> {
+        Ok(self.column(name)?.datetime()?.physical())
+    }
+
+    fn dates(&self, name: &str) -> PolarsResult<&Int32Chunked> {
+        Ok(self.column(name)?.date()?.physical())
+    }
+
+    fn lists(&self, name: &str) -> PolarsResult<Vec<Vec<&str>>> {
+        let mut lists = Vec::with_capacity(self.height());
+        for_each_list(self.column(name)?, |list| lists.push(list.unwrap_or_default().to_vec()))?;
+        Ok(lists)
+    }
+
+    fn has_values(&self, name: &str) -> bool {
+        self.column(name).is_ok_and(|column| column.null_count() < column.len())
+    }
+}
+
+/// Walks the offsets directly: Polars' own list iterator builds a series for every row.
+pub(crate) fn for_each_list<'a>(
+    column: &'a Column,
+    mut visit: impl FnMut(Option<&[&'a str]>),
+) -> PolarsResult<()> {
+    let mut items = Vec::new();
+    for chunk in column.list()?.downcast_iter() {
+        let values =
+            chunk.values().as_any().downcast_ref::<<StringType as PolarsDataType>::Array>();
+        let values = values.ok_or_else(
+            || polars_err!(SchemaMismatch: "`{}` is not a list of texts", column.name()),
+        )?;
+        for row in 0..chunk.offsets().len_proxy() {
+            let (start, end) = chunk.offsets().start_end(row);
+            items.clear();
+            items.extend((start..end).map(|item| values.value(item)));
+            let is_valid = chunk.validity().is_none_or(|valid| valid.get_bit(row));
+            visit(is_valid.then_some(&items));
+        }
+    }
+    Ok(())
+}

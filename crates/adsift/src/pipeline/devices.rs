@@ -1,0 +1,1 @@
+//! Device signals in a run.

@@ -1,0 +1,1 @@
+//! Device signals, reputation and weights.

@@ -1,0 +1,13 @@
+//! The real binary in scratch folders. One test program, so that Polars is linked once.
+
+#![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
+
+mod devices;
+mod inputs;
+mod intel;
+mod quality;
+mod reports;
+mod run;
+mod scale;
+mod store;
+mod support;

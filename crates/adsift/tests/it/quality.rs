@@ -1,0 +1,1 @@
+//! Verdicts on simulated weeks, against their truth.

@@ -1,0 +1,1 @@
+//! The page, blocklists, claims, `explain` and `compare`.

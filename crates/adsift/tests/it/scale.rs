@@ -1,0 +1,1 @@
+//! Digests, the simulator and packaging.
