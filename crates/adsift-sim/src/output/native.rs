@@ -1,0 +1,158 @@
+//! The columns of each log in the native layout.
+
+use super::cell::Cell;
+use crate::activity::{Event, Signal};
+use crate::clicks::Click;
+use crate::install::Install;
+use crate::kind::Kind;
+
+pub(super) type Getter<R> = fn(&R) -> Cell<'_>;
+
+pub(super) struct Column<R> {
+    pub(super) name: &'static str,
+    pub(super) cell: Getter<R>,
+}
+
+pub(super) fn column<R>(name: &'static str, cell: Getter<R>) -> Column<R> {
+    Column { name, cell }
+}
+
+pub(super) fn installs<'w>(all_columns: bool) -> Vec<Column<Install<'w>>> {
+    let mut columns: Vec<Column<Install>> = vec![
+        column("install_id", |row| Cell::Hex(row.id)),
+        column("install_time", |row| Cell::Time(row.time)),
+        column("touch_time", |row| row.touch_time.map_or(Cell::Null, Cell::Time)),
+        column("install_begin_time", |row| Cell::Time(row.download_time).when(row.has_store_times)),
+        column("ip", |row| Cell::Ip(row.connection.ip)),
+        column("connection_type", |row| {
+            Cell::text(if row.connection.cell { "cell" } else { "wifi" })
+        }),
+        column("carrier", |row| Cell::text(row.carrier)),
+        column("device_id", |row| Cell::Number(row.device_id)),
+        column("advertising_id", |row| Cell::Uuid(row.advertising_id)),
+        column("manufacturer", |row| Cell::text(row.handset.model.maker)),
+        column("model", |row| Cell::text(row.handset.model.name)),
+        column("os_version", |row| Cell::text(row.handset.system.version)),
+        column("build", |row| Cell::text(row.handset.system.build)),
+        column("click_id", |row| Cell::Hex(row.click_id).when(row.was_clicked())),
+        column("app_id", |row| Cell::text(row.site.market.app.id)),
+        column("publisher", |row| Cell::text(row.site.source.publisher)),
+        column("tracker", |row| Cell::text(&row.site.source.tracker)),
+        column("site", |row| Cell::text(&row.site.source.site)),
+        column("platform", |row| Cell::text(row.site.market.app.platform.id())),
+        column("country", |row| Cell::text(row.site.market.country.code)),
+        column("language", |row| Cell::text(row.language)),
+        column("touch_type", |row| Cell::text(row.touch_type())),
+        column("is_organic", |row| Cell::Flag(row.site.is_organic())),
+        column("cost", |row| Cell::Cents(row.site.cost_cents).when(!row.site.is_organic())),
+        column("currency", |row| Cell::text("USD").when(!row.site.is_organic())),
+    ];
+    if all_columns {
+        columns.extend(optional_install_columns());
+    }
+    columns
+}
+
+fn optional_install_columns<'w>() -> Vec<Column<Install<'w>>> {
+    vec![
+        // AppsFlyer and Adjust cannot tell a campaign from a tracker, so no layout does.
+        column("campaign", |row| Cell::text(&row.site.source.tracker)),
+        column("ad_group", |row| Cell::text(ad_group(row))),
+        column("ad", |row| Cell::text(ad(row))),
+        column("keyword", |row| Cell::text(keyword(row))),
+        column("is_reinstall", |row| Cell::Flag(row.is_reinstall)),
+        column("match_type", |row| Cell::text(row.match_type())),
+        column("store_click_time", |row| {
+            Cell::Time(row.store_click_time()).when(row.has_store_times)
+        }),
+        column("click_ip", |row| Cell::Ip(row.click_ip).when(row.was_clicked())),
+        column("click_country", |row| Cell::text(row.click_country.code).when(row.was_clicked())),
+        column("user_agent", |row| Cell::text(row.user_agent())),
+        column("referrer", |row| Cell::text(&row.site.source.referrer).when(row.was_clicked())),
+        column("user_id", user_id),
+        column("email", |row| {
+            let address = |domain| Cell::text(format!("user{:010x}@{domain}", row.id >> 24));
+            row.mail_domain.map_or(Cell::Null, address)
+        }),
+        column("verification", |row| Cell::text(row.verification)),
+    ]
+}
+
+fn user_id<'a>(install: &Install) -> Cell<'a> {
+    Cell::Number(install.id >> 16).when(install.mail_domain.is_some())
+}
+
+fn one_of(names: &[&'static str], key: u64, present: bool) -> &'static str {
+    if present { names[key as usize % names.len()] } else { "" }
+}
+
+pub(super) fn ad_group(install: &Install) -> &'static str {
+    one_of(&["broad", "lookalike", "interests"], install.id, !install.site.is_organic())
+}
+
+pub(super) fn ad(install: &Install) -> &'static str {
+    let names = ["video-15s", "video-30s", "playable", "still"];
+    one_of(&names, install.id >> 8, !install.site.is_organic())
+}
+
+pub(super) fn keyword(install: &Install) -> &'static str {
+    let names = ["example-app", "example-download"];
+    one_of(&names, install.id >> 16, install.site.kind == Kind::BrandSearch)
+}
+
+pub(super) fn clicks<'w>(all_columns: bool) -> Vec<Column<Click<'w>>> {
+    let mut columns: Vec<Column<Click>> = vec![
+        column("click_id", |row| Cell::Hex(row.id)),
+        column("click_time", |row| Cell::Time(row.time)),
+        column("ip", |row| Cell::Ip(row.ip)),
+        column("advertising_id", |row| {
+            Cell::Uuid(row.advertising_id).when(row.advertising_id != 0)
+        }),
+        column("app_id", |row| Cell::text(row.site.market.app.id)),
+        column("publisher", |row| Cell::text(row.site.source.publisher)),
+        column("tracker", |row| Cell::text(&row.site.source.tracker)),
+        column("site", |row| Cell::text(&row.site.source.site)),
+        column("platform", |row| Cell::text(row.site.market.app.platform.id())),
+        column("country", |row| Cell::text(row.country.code)),
+    ];
+    if all_columns {
+        columns.push(column("user_agent", |row| Cell::text(row.user_agent())));
+        columns.push(column("referrer", |row| Cell::text(&row.site.source.referrer)));
+    }
+    columns
+}
+
+pub(super) fn events<'w>(all_columns: bool) -> Vec<Column<Event<'w>>> {
+    let mut columns: Vec<Column<Event>> = vec![
+        column("install_id", |row| Cell::Hex(row.install.id)),
+        column("event_time", |row| Cell::Time(row.time)),
+        column("event_name", |row| Cell::text(row.name)),
+    ];
+    if all_columns {
+        columns.push(column("revenue", |row| row.revenue_cents.map_or(Cell::Null, Cell::Cents)));
+        columns.push(column("user_id", |row| user_id(row.install)));
+        columns.push(column("verification", |row| Cell::text(row.install.verification)));
+    }
+    columns
+}
+
+pub(super) fn signals<'w>(all_columns: bool) -> Vec<Column<Signal<'w>>> {
+    let mut columns: Vec<Column<Signal>> = vec![
+        column("device_id", |row| Cell::Number(row.install.device_id)),
+        column("time", |row| Cell::Time(row.install.time)),
+        column("platform", |row| Cell::text(row.install.site.market.app.platform.id())),
+        column("root_apps", |row| Cell::Flag(row.root_apps)),
+        column("jailbreak", |row| Cell::Flag(row.jailbreak)),
+        column("frida", |row| Cell::Flag(row.frida)),
+        column("cloned_app", |row| Cell::Flag(row.cloned_app)),
+        column("mitm_attack", |row| Cell::Flag(row.mitm_attack)),
+        column("vpn_public", |row| Cell::Flag(row.vpn_public)),
+        column("high_activity", |row| Cell::Flag(row.high_activity)),
+    ];
+    if all_columns {
+        columns.push(column("vpn_relay", |row| Cell::Flag(row.vpn_relay)));
+        columns.push(column("emulator", |row| Cell::Flag(row.emulator)));
+        columns.push(column("user_id", |row| user_id(row.install)));
+    }
+    columns
+}

@@ -1,0 +1,86 @@
+//! What is true of the traffic, and the lists that a user would have on it.
+
+use std::collections::HashMap;
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+
+use adsift_core::schema::Table;
+use adsift_core::{Result, columns};
+use polars::df;
+
+use super::{Traffic, create_folder, write_text};
+use crate::catalog::networks::TOR_EXITS;
+use crate::site::{Site, Source};
+use crate::trick::Trick;
+
+const LABELS: Table = Table {
+    name: "installs",
+    description: "The truth about each simulated install.",
+    parts: &[columns! {
+        install_id: Text = "The install.",
+        fraud: Flag = "True when it is fake, or its credit stolen.",
+    }],
+};
+
+pub(super) fn write_truth(traffic: &Traffic, folder: &Path) -> Result<()> {
+    create_folder(folder)?;
+    let installs = traffic.installs;
+    let labels = df!(
+        "install_id" => installs.iter().map(|install| format!("{:016x}", install.id)).collect::<Vec<_>>(),
+        "fraud" => installs.iter().map(|install| install.trick.is_some()).collect::<Vec<_>>(),
+    )?;
+    adsift_table::write_parquet(&folder.join(LABELS.file_name()), &labels, &LABELS)?;
+
+    let mut frauds: HashMap<&str, usize> = HashMap::new();
+    for install in installs.iter().filter(|install| install.trick.is_some()) {
+        *frauds.entry(&install.site.source.site).or_default() += 1;
+    }
+    let mut text = String::from("app_id,publisher,tracker,site,kind,installs,fraud_installs\n");
+    for Site { market, source, kind, installs, .. } in
+        traffic.sites.iter().filter(|site| !site.is_organic())
+    {
+        let Source { publisher, tracker, site, .. } = source;
+        let (app, kind, frauds) =
+            (market.app.id, kind.id(), frauds.get(site.as_str()).unwrap_or(&0));
+        // Writing to a string cannot fail.
+        let _ = writeln!(text, "{app},{publisher},{tracker},{site},{kind},{installs},{frauds}");
+    }
+    write_text(&folder.join("sites.csv"), &text)
+}
+
+/// Writes the Tor exits and, with `block_lists`, a user's partial lists. Gives `--intel` values.
+pub(super) fn write_intel(
+    sites: &[Site],
+    folder: &Path,
+    block_lists: bool,
+) -> Result<Vec<PathBuf>> {
+    create_folder(folder)?;
+    let tor = folder.join("torbulkexitlist");
+    let exits = TOR_EXITS.iter().flat_map(|block| block.addresses());
+    write_text(&tor, &exits.map(|ip| format!("{ip}\n")).collect::<String>())?;
+    let mut specs = vec![tor];
+    if !block_lists {
+        return Ok(specs);
+    }
+    // Each list starts with an entry that no traffic uses, so that a clean week's is not empty.
+    let mut addresses = String::from("198.51.100.0/24\n");
+    let mut referrers = String::from("popunder.example\n");
+    for site in sites {
+        match site.fraud.as_ref().map(|fraud| &fraud.trick) {
+            Some(Trick::Farm { subnets, .. }) => addresses += &format!("{}\n", subnets[0].cidr()),
+            Some(Trick::Crawler) => referrers += &format!("{}.example\n", site.source.site),
+            _ => {}
+        }
+    }
+    for (kind, name, text) in [
+        ("block=", "blocked-addresses.txt", addresses),
+        ("block_referrers=", "blocked-referrers.txt", referrers),
+    ] {
+        let path = folder.join(name);
+        write_text(&path, &text)?;
+        let mut spec = std::ffi::OsString::from(kind);
+        spec.push(path);
+        specs.push(spec.into());
+    }
+    Ok(specs)
+}
