@@ -1,0 +1,158 @@
+//! Rows of the publisher, tracker and site tables.
+
+use std::cmp::Reverse;
+
+use adsift_core::schema::{PUBLISHERS, SITES, SOURCE_KEY, TRACKERS, Table};
+use adsift_core::{Action, Level, Result};
+use adsift_table::FrameExt;
+use polars::prelude::*;
+
+/// How deep a source lies in publisher > tracker > site.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Tier {
+    Publisher,
+    Tracker,
+    Site,
+}
+
+impl Tier {
+    pub(crate) const ALL: [Self; 3] = [Self::Publisher, Self::Tracker, Self::Site];
+
+    /// The name of its column, and its spelling as the subject of a finding.
+    pub(crate) fn id(self) -> &'static str {
+        SOURCE_KEY[self.key_len() - 1]
+    }
+
+    pub(crate) fn from_id(id: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|tier| tier.id() == id)
+    }
+
+    pub(crate) fn table(self) -> &'static Table {
+        [&PUBLISHERS, &TRACKERS, &SITES][self as usize]
+    }
+
+    /// How many parts of a [`Key`] name a source of this tier.
+    pub(crate) fn key_len(self) -> usize {
+        self as usize + 2
+    }
+}
+
+/// App, publisher, tracker and site. A part is `None` where the log lacks it.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Key<'a>(pub(crate) [Option<&'a str>; 4]);
+
+impl<'a> Key<'a> {
+    pub(crate) fn app(&self) -> Option<&'a str> {
+        self.0[0]
+    }
+
+    pub(crate) fn name(&self, tier: Tier) -> Option<&'a str> {
+        self.0[tier.key_len() - 1]
+    }
+
+    /// The key of the source at `tier` that holds this one.
+    pub(crate) fn up_to(mut self, tier: Tier) -> Self {
+        self.0[tier.key_len()..].fill(None);
+        self
+    }
+
+    /// As in `network > tracker > site`.
+    pub(crate) fn path(&self, tier: Tier) -> String {
+        let names: Vec<_> = self.0[1..tier.key_len()].iter().map(|name| shown(*name)).collect();
+        names.join(" > ")
+    }
+}
+
+/// A name for people to read, also where the log has none.
+pub(crate) fn shown(name: Option<&str>) -> &str {
+    name.unwrap_or("(none)")
+}
+
+/// Reads keys from a frame with any of the source columns.
+pub(crate) struct Keys<'a>([Option<&'a StringChunked>; 4]);
+
+impl<'a> Keys<'a> {
+    pub(crate) fn of(frame: &'a DataFrame) -> Self {
+        Self(SOURCE_KEY.map(|name| frame.text(name).ok()))
+    }
+
+    pub(crate) fn get(&self, row: usize) -> Key<'a> {
+        Key(self.0.map(|column| column?.get(row)))
+    }
+}
+
+/// A table of source verdicts. Rows are read on demand, as there can be a million.
+pub(crate) struct Sources<'a> {
+    pub(crate) frame: &'a DataFrame,
+    keys: Keys<'a>,
+    actions: &'a StringChunked,
+    decisions: &'a StringChunked,
+    installs: &'a Int64Chunked,
+    fraud_levels: [&'a Int64Chunked; 2],
+    reasons: Vec<Vec<&'a str>>,
+}
+
+impl<'a> Sources<'a> {
+    pub(crate) fn of(frame: &'a DataFrame) -> Result<Self> {
+        Ok(Self {
+            frame,
+            keys: Keys::of(frame),
+            actions: frame.text("action")?,
+            decisions: frame.text("decision")?,
+            installs: frame.ints("installs")?,
+            fraud_levels: [frame.ints(Level::LikelyFraud.id())?, frame.ints(Level::Fraud.id())?],
+            reasons: frame.lists("reasons")?,
+        })
+    }
+
+    pub(crate) fn rows(&self) -> std::ops::Range<usize> {
+        0..self.frame.height()
+    }
+
+    pub(crate) fn key(&self, row: usize) -> Key<'a> {
+        self.keys.get(row)
+    }
+
+    pub(crate) fn action(&self, row: usize) -> Action {
+        self.actions.get(row).and_then(Action::from_id).unwrap_or(Action::TooFew)
+    }
+
+    pub(crate) fn is_flagged(&self, row: usize) -> bool {
+        matches!(self.action(row), Action::Block | Action::Review)
+    }
+
+    /// Whether a recorded decision allows the source; `None` without a decision.
+    pub(crate) fn allowed(&self, row: usize) -> Option<bool> {
+        self.decisions.get(row).map(|decision| decision == "allow")
+    }
+
+    pub(crate) fn installs(&self, row: usize) -> u64 {
+        count(self.installs.get(row))
+    }
+
+    pub(crate) fn fraud_installs(&self, row: usize) -> u64 {
+        self.fraud_levels.iter().map(|level| count(level.get(row))).sum()
+    }
+
+    pub(crate) fn reasons(&self, row: usize) -> &[&'a str] {
+        &self.reasons[row]
+    }
+
+    pub(crate) fn with_action(&self, action: Action) -> impl Iterator<Item = usize> {
+        self.rows().filter(move |&row| self.action(row) == action)
+    }
+
+    /// The rows by urgency: blocked, then under review, then the most fraud, then the largest.
+    pub(crate) fn worst_first(&self, rows: impl Iterator<Item = usize>) -> Vec<usize> {
+        let mut rows: Vec<_> = rows.collect();
+        rows.sort_by_cached_key(|&row| {
+            let urgency = self.action(row).min(Action::Ok);
+            (urgency, Reverse(self.fraud_installs(row)), Reverse(self.installs(row)))
+        });
+        rows
+    }
+}
+
+pub(crate) fn count(value: Option<i64>) -> u64 {
+    value.and_then(|value| u64::try_from(value).ok()).unwrap_or(0)
+}

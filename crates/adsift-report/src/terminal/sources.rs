@@ -1,0 +1,48 @@
+//! A table of sources with their verdicts.
+
+use adsift_core::text::thousands;
+
+use super::layout::Heading::{Figure, Text};
+use super::layout::Screen;
+use crate::installs::Installs;
+use crate::source::{Sources, Tier, shown};
+use crate::words::{first_of, with_share};
+
+const REASONS_SHOWN: usize = 3;
+
+pub(super) fn source_table(
+    screen: &mut Screen,
+    tier: Tier,
+    sources: &Sources<'_>,
+    rows: &[usize],
+    installs: &Installs<'_>,
+) {
+    let keys: Vec<_> = rows.iter().map(|&row| sources.key(row)).collect();
+    let has_many_apps = sources.rows().any(|row| sources.key(row).app() != sources.key(0).app());
+    let at_risk = installs.at_risk_of(tier, &keys);
+    let has_costs = at_risk.iter().any(|money| !money.amounts.is_empty());
+    let lines = rows.iter().zip(&keys).zip(&at_risk).map(|((&row, key), at_risk)| {
+        let mut cells = vec![sources.action(row).id().to_owned()];
+        cells.push(if has_many_apps { shown(key.app()) } else { "" }.to_owned());
+        cells.extend(Tier::ALL.map(|tier| key.name(tier).unwrap_or_default().to_owned()));
+        cells.extend([
+            thousands(sources.installs(row)),
+            with_share(sources.fraud_installs(row), sources.installs(row)),
+            if has_costs { at_risk.brief() } else { String::new() },
+            first_of(sources.reasons(row), REASONS_SHOWN),
+        ]);
+        cells
+    });
+    let columns = [
+        Text("Action"),
+        Text("App"),
+        Text("Publisher"),
+        Text("Tracker"),
+        Text("Site"),
+        Figure("Installs"),
+        Figure("Fraud"),
+        Figure("At risk"),
+        Text("Reasons"),
+    ];
+    screen.table(&columns, &lines.collect::<Vec<_>>());
+}
