@@ -1,0 +1,86 @@
+//! The tables built into the binary. `scripts/intel/build_tables.py` writes them.
+
+use std::net::IpAddr;
+use std::sync::LazyLock;
+
+use chrono::NaiveDate;
+use foldhash::HashMap;
+
+use crate::kind::Kind;
+use crate::ranges::{IpRange, RangeSet};
+use crate::source::Source;
+
+/// Sorted records: the /24 or /48 at which a range starts, then its ASN in three bytes, 0 for none.
+static ASN_V4: &[u8] = include_bytes!("../../../data/intel/asn-ipv4.bin");
+static ASN_V6: &[u8] = include_bytes!("../../../data/intel/asn-ipv6.bin");
+static NETWORKS: &str = include_str!("../../../data/intel/networks.tsv");
+static TABLES: &str = include_str!("../../../data/intel/tables.tsv");
+pub(crate) static DISPOSABLE: &str = include_str!("../../../data/intel/disposable-domains.txt");
+pub(crate) static CRAWLERS: &str = include_str!("../../../data/intel/crawlers.txt");
+pub(crate) static BROWSERS: &str = include_str!("../../../data/intel/browsers.tsv");
+
+/// The blocks that Private Relay's egress addresses lie in, among other users of the same CDNs.
+pub(crate) static RELAY_BLOCKS: LazyLock<RangeSet> = LazyLock::new(|| {
+    let blocks = "104.28.0.0/16 140.248.0.0/16 146.75.0.0/16 172.224.0.0/15 172.226.0.0/16 \
+        2606:54c0::/30 2a02:26f7::/32 2a04:4e41::/32 2a09:bac2::/31";
+    RangeSet::of(blocks.split_whitespace().filter_map(IpRange::parse))
+});
+
+/// An autonomous system that is classified, or large enough to be named.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Network {
+    pub(crate) kind: Option<Kind>,
+    pub(crate) name: &'static str,
+}
+
+pub(crate) fn network(asn: u32) -> Option<Network> {
+    static BY_ASN: LazyLock<HashMap<u32, Network>> = LazyLock::new(|| {
+        let mut kinds = HashMap::default();
+        let read = |[asn, kind, name]: [&'static str; 3]| {
+            let kind = *kinds.entry(kind).or_insert_with(|| Kind::from_id(kind));
+            Some((asn.parse().ok()?, Network { kind, name }))
+        };
+        rows(NETWORKS).filter_map(read).collect()
+    });
+    BY_ASN.get(&asn).copied()
+}
+
+pub(crate) fn asn(ip: IpAddr) -> Option<u32> {
+    match ip {
+        IpAddr::V4(ip) => search::<6>(ASN_V4, (ip.to_bits() >> 8).into()),
+        IpAddr::V6(ip) => search::<9>(ASN_V6, ip.to_bits() >> 80),
+    }
+}
+
+fn search<const RECORD: usize>(table: &[u8], key: u128) -> Option<u32> {
+    let value = |record: &[u8; RECORD]| {
+        let mut bytes = [0; 16];
+        bytes[16 - RECORD..].copy_from_slice(record);
+        u128::from_be_bytes(bytes)
+    };
+    let (records, _) = table.as_chunks::<RECORD>();
+    let place = records.partition_point(|record| value(record) >> 24 <= key).checked_sub(1)?;
+    let asn = value(&records[place]) as u32 & 0xff_ffff;
+    (asn != 0).then_some(asn)
+}
+
+/// One source for each table, as the manifest lists them.
+pub(crate) fn sources() -> impl Iterator<Item = Source> {
+    rows(TABLES).map(|[name, kind, entries, as_of]| Source {
+        name: name.to_owned(),
+        kind: Kind::from_id(kind).unwrap_or(Kind::Browsers),
+        embedded: true,
+        entries: entries.parse().unwrap_or(0),
+        dates: as_of.parse::<NaiveDate>().into_iter().collect(),
+    })
+}
+
+/// The cells of each line of a tab-separated table.
+pub(crate) fn rows<const COLUMNS: usize>(
+    table: &'static str,
+) -> impl Iterator<Item = [&'static str; COLUMNS]> {
+    table.lines().map(|line| {
+        let mut cells = line.split('\t');
+        std::array::from_fn(|_| cells.next().unwrap_or(""))
+    })
+}

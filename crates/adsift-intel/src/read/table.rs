@@ -1,0 +1,186 @@
+//! Rows of addresses: plain lists, netsets, geofeeds, ASN lists and range tables.
+
+use std::net::IpAddr;
+
+use adsift_core::{Error, Result};
+
+use super::{CountryCode, Entries, Parsed, excerpt, parse_asn};
+use crate::kind::Kind;
+use crate::ranges::IpRange;
+
+const NETWORK: &[&str] = &[
+    "network",
+    "cidr",
+    "ip",
+    "ip_address",
+    "address",
+    "prefix",
+    "ip_prefix",
+    "subnet",
+    "range",
+    "ip_range",
+];
+const START: &[&str] =
+    &["start_ip", "ip_range_start", "range_start", "ip_start", "ip_from", "start"];
+const END: &[&str] = &["end_ip", "ip_range_end", "range_end", "ip_end", "ip_to", "end"];
+const ASN: &[&str] = &["asn", "autonomous_system_number", "as_number"];
+const ASN_NAME: &[&str] = &["as_name", "autonomous_system_organization", "as_description", "name"];
+const COUNTRY: &[&str] = &["country_code", "country_iso_code", "alpha2code", "country"];
+
+/// A line that is not a comment. No cell spans lines, so a stray quote cannot swallow entries.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Row<'a> {
+    pub(super) text: &'a str,
+    pub(super) line: u64,
+}
+
+impl<'a> Row<'a> {
+    pub(super) fn delimiter(self) -> char {
+        self.text.chars().find(|c| matches!(c, ',' | '\t' | ';')).unwrap_or(',')
+    }
+
+    /// Trimmed and unquoted cells, up to a trailing `#` comment.
+    pub(super) fn cells(self, delimiter: char) -> impl Iterator<Item = &'a str> {
+        let mut rest = Some(self.text);
+        std::iter::from_fn(move || {
+            let text = rest.take()?;
+            let mut quoted = false;
+            let end = text.find(|c| {
+                quoted ^= c == '"';
+                !quoted && (c == delimiter || c == '#')
+            });
+            let (cell, after) = text.split_at(end.unwrap_or(text.len()));
+            rest = after.strip_prefix(delimiter);
+            Some(cell.trim().trim_matches('"').trim())
+        })
+    }
+
+    /// The places of these headings, in the order of `names`.
+    pub(super) fn columns_named(self, names: &[&str]) -> Vec<usize> {
+        let headings: Vec<String> = self
+            .cells(self.delimiter())
+            .map(|cell| cell.to_lowercase().replace([' ', '-'], "_"))
+            .collect();
+        names
+            .iter()
+            .filter_map(|name| headings.iter().position(|heading| heading == name))
+            .collect()
+    }
+}
+
+/// Which column holds what.
+#[derive(Debug, Default)]
+pub(super) struct Layout {
+    delimiter: char,
+    has_headings: bool,
+    /// A network, the start of a range, or an autonomous system.
+    entry: usize,
+    end: Option<usize>,
+    /// A number without `AS` is an autonomous system, not the stump of an address.
+    bare_asns: bool,
+    asn: Option<usize>,
+    asn_name: Option<usize>,
+    country: Option<usize>,
+    /// The columns are those of a published table.
+    kind: Option<Kind>,
+}
+
+impl Layout {
+    /// `None` when the first row is neither an entry nor headings that name one.
+    pub(super) fn of(first: Row<'_>) -> Result<Option<Self>> {
+        let delimiter = first.delimiter();
+        let cells: Vec<&str> = first.cells(delimiter).collect();
+        let cell = |place: usize| cells.get(place).copied().unwrap_or("");
+        let plain = Self { delimiter, ..Self::default() };
+        let is_country = |place| CountryCode::parse(cell(place)).is_some();
+        let span = IpRange::between(cell(0), cell(1)).is_some();
+        let layout = if span && is_country(2) {
+            // DB-IP's city table puts the continent before the country.
+            let country = if cells.len() == 8 && is_country(3) { 3 } else { 2 };
+            Self { end: Some(1), country: Some(country), kind: Some(Kind::Geo), ..plain }
+        } else if span && parse_asn(cell(2)).is_some() {
+            // IPtoASN puts the registry's country, which is not the user's, before the name.
+            let asn_name = Some(if delimiter == '\t' { 4 } else { 3 });
+            Self { end: Some(1), asn: Some(2), asn_name, kind: Some(Kind::Asn), ..plain }
+        } else if IpRange::parse(cell(0)).is_some() && IpRange::parse(cell(1)).is_some() {
+            let remedy = "write one a line, or head the columns `start,end` if they are a range";
+            return Err(Error::new("the line holds several addresses", remedy).at_line(first.line));
+        } else if IpRange::parse(cell(0)).is_some() {
+            Self { country: (is_country(1) || cells.len() == 5).then_some(1), ..plain }
+        } else if parse_asn(cell(0)).is_some() {
+            Self { bare_asns: true, ..plain }
+        } else {
+            return Ok(Self::from_headings(first));
+        };
+        Ok(Some(layout))
+    }
+
+    fn from_headings(row: Row<'_>) -> Option<Self> {
+        let column = |names| row.columns_named(names).first().copied();
+        let headed = Self { delimiter: row.delimiter(), has_headings: true, ..Self::default() };
+        let (entry, end) = match (column(NETWORK), column(START).zip(column(END))) {
+            (Some(network), _) => (network, None),
+            (None, Some((start, end))) => (start, Some(end)),
+            (None, None) => return Some(Self { entry: column(ASN)?, bare_asns: true, ..headed }),
+        };
+        let (asn, country) = (column(ASN), column(COUNTRY));
+        // `ip,country` may as well be somebody's block list; only ranges make a look-up table.
+        let is_table = end.is_some() || column(&["network"]).is_some();
+        let kind = country.map(|_| Kind::Geo).or(asn.map(|_| Kind::Asn)).filter(|_| is_table);
+        Some(Self { entry, end, asn, asn_name: column(ASN_NAME), country, kind, ..headed })
+    }
+
+    pub(super) fn read<'a>(&self, rows: impl Iterator<Item = Row<'a>>) -> Result<Parsed> {
+        let mut entries = Entries::default();
+        let mut cells = Vec::new();
+        for row in rows.skip(self.has_headings.into()) {
+            cells.clear();
+            cells.extend(row.cells(self.delimiter));
+            if cells.iter().any(|cell| !cell.is_empty()) {
+                self.add(&cells, &mut entries).map_err(|error| error.at_line(row.line))?;
+            }
+        }
+        Ok(Parsed { kind: self.kind, as_of: None, entries })
+    }
+
+    fn add(&self, cells: &[&str], entries: &mut Entries) -> Result<()> {
+        let cell = |place: Option<usize>| cells.get(place?).copied();
+        let entry = cell(Some(self.entry)).unwrap_or("");
+        let range = match self.end {
+            Some(_) => cell(self.end).and_then(|end| IpRange::between(entry, end)),
+            None => IpRange::parse(entry),
+        };
+        let Some(range) = range else {
+            let may_be_asn =
+                self.end.is_none() && (self.bare_asns || entry.starts_with(['A', 'a']));
+            let asn =
+                parse_asn(entry).filter(|_| may_be_asn).ok_or_else(|| not_an_address(entry))?;
+            entries.listed_asns.push(asn);
+            return Ok(());
+        };
+        if self.end.is_none()
+            && !self.has_headings
+            && cell(Some(1)).is_some_and(|next| next.parse::<IpAddr>().is_ok())
+        {
+            return Err(Error::new("the line holds several addresses", "write one a line"));
+        }
+        entries.ranges.push(range);
+        let country = cell(self.country).filter(|code| *code != "ZZ").and_then(CountryCode::parse);
+        entries.countries.extend(country.map(|country| (range, country)));
+        if let Some(asn) = cell(self.asn).and_then(parse_asn).filter(|&asn| asn != 0) {
+            entries.asns.push((range, asn));
+            if let Some(name) = cell(self.asn_name).filter(|name| !name.is_empty()) {
+                entries.asn_names.entry(asn).or_insert_with(|| name.replace("\"\"", "\""));
+            }
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn not_an_address(text: &str) -> Error {
+    Error::new(
+        format_args!("`{}` is not an address, network, range or AS number", excerpt(text)),
+        "write entries such as 192.0.2.1, 2001:db8::/32 or AS64500, with any note after a #; \
+         for other lists use block_devices=PATH or block_referrers=PATH",
+    )
+}
