@@ -1,1 +1,10 @@
-//! Tests, intervals and mixtures.
+//! Tests, intervals and mixtures. Nothing here knows of frames, sources or settings.
+
+pub mod flat;
+mod mixture;
+mod robust;
+mod significance;
+pub mod spike;
+
+pub use robust::{median, quantile, spread, spread_between_sites};
+pub use significance::{binomial_tail, q_values, wilson_interval};

@@ -20,10 +20,13 @@ mod store;
 mod weights;
 
 use std::io::{self, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use adsift_core::{Error, Result};
 use clap::{Parser, Subcommand};
+
+use crate::Config;
 
 /// Finds mobile attribution fraud in click and install logs, with evidence for every verdict.
 #[derive(Debug, Parser)]
@@ -71,6 +74,19 @@ enum Command {
     Completions(completions::Args),
     /// Print the man page
     Man(man::Args),
+}
+
+#[derive(Debug, clap::Args)]
+struct ConfigArg {
+    /// Settings file [default: ./adsift.toml, if it exists]
+    #[arg(long, value_name = "FILE", global = true)]
+    config: Option<PathBuf>,
+}
+
+impl ConfigArg {
+    fn load(&self) -> Result<Config> {
+        Config::load(self.config.as_deref())
+    }
 }
 
 pub fn command_line() -> ExitCode {

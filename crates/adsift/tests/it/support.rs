@@ -93,3 +93,14 @@ pub(crate) fn project_file(name: &str) -> PathBuf {
 pub(crate) fn assert_contains(text: &str, wanted: &str) {
     assert!(text.contains(wanted), "no `{wanted}` in:\n{text}");
 }
+
+/// Fails when a generated page is stale. `UPDATE_DOCS=1` rewrites it instead.
+#[track_caller]
+pub(crate) fn assert_page_is_current(name: &str, generated: &str) {
+    let path = project_file(name);
+    if env::var_os("UPDATE_DOCS").is_some() {
+        fs::write(&path, generated).unwrap();
+    }
+    let committed = fs::read_to_string(path).unwrap_or_default().replace("\r\n", "\n");
+    assert!(committed == generated, "{name} is stale: run the tests with UPDATE_DOCS=1");
+}

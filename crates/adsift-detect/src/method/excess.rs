@@ -1,0 +1,235 @@
+//! Weak evidence needs company: a trait gives an install a few points on its own, and many where
+//! its source has clearly more of that trait than honest sources do.
+
+use std::sync::Arc;
+
+use adsift_core::Result;
+use adsift_core::text::{percent, thousands};
+use adsift_stats::binomial_tail;
+
+use super::cohort::{self, CohortTest, Raised};
+use super::peers::{Usual, usual_shares};
+use crate::reason::{Hit, Measure, Outcome, SourceFinding, Unit};
+use crate::traffic::Traffic;
+
+/// Declares a reason's settings: the four that an excess test takes, then any of its own.
+macro_rules! excess_settings {
+    (
+        $(#[doc = $doc:literal])*
+        struct $name:ident {
+            points: $points:literal,
+            excess_points: $excess_points:literal,
+            honest_share: $honest_share:literal,
+            min_excess: $min_excess:literal,
+            $($own:tt)*
+        }
+    ) => {
+        adsift_core::settings! {
+            $(#[doc = $doc])*
+            pub(crate) struct $name {
+                /// Points for an install on its own.
+                points: u32 = $points => 0..=1000,
+                /// Points where the install's source has a clear excess.
+                excess_points: u32 = $excess_points => 0..=1000,
+                /// The most that honest sources are taken to show, whatever their peers do.
+                honest_share: f64 = $honest_share => 0..=1,
+                /// How far a source's share must lie above the usual one.
+                min_excess: f64 = $min_excess => 0..=1,
+                $($own)*
+            }
+        }
+
+        impl $name {
+            fn rule<'a>(&self, did: &'a str) -> $crate::method::excess::Rule<'a> {
+                $crate::method::excess::Rule {
+                    did,
+                    points: self.points,
+                    excess_points: self.excess_points,
+                    honest_share: self.honest_share,
+                    bar: $crate::method::excess::Bar::Above(self.min_excess),
+                }
+            }
+        }
+    };
+}
+pub(crate) use excess_settings;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Rule<'a> {
+    /// The trait, completing both "This install ..." and "40% of the installs ...".
+    pub(crate) did: &'a str,
+    pub(crate) points: u32,
+    pub(crate) excess_points: u32,
+    pub(crate) honest_share: f64,
+    pub(crate) bar: Bar,
+}
+
+/// The share that a source must be shown to exceed.
+#[derive(Clone, Copy)]
+pub(crate) enum Bar {
+    /// For a rare trait: this much above the usual share, and at least twice it, so that an install
+    /// with the trait is more likely fraud than not, and beyond the spread between sites.
+    Above(f64),
+    /// For a common trait: installs without it are at most this fraction as common as usual.
+    RestBelow(f64),
+}
+
+impl Bar {
+    fn over(self, usual: Usual) -> f64 {
+        const SPREADS: f64 = 3.0;
+        match self {
+            Self::Above(margin) => {
+                usual.share + margin.max(usual.share).max(SPREADS * usual.spread)
+            }
+            Self::RestBelow(fraction) => 1.0 - fraction * (1.0 - usual.share),
+        }
+    }
+}
+
+pub(crate) struct Share {
+    pub(crate) flagged: u64,
+    pub(crate) observed: f64,
+    pub(crate) expected: f64,
+    pub(crate) threshold: f64,
+}
+
+/// The sources with an excess of a trait.
+pub(crate) struct Excess<'a> {
+    rule: Rule<'a>,
+    traffic: &'a Traffic<'a>,
+    flags: &'a [Option<bool>],
+    admits: &'a (dyn Fn(usize) -> bool + Sync),
+    usual: Vec<Usual>,
+    pub(crate) raised: Vec<Raised<Share>>,
+}
+
+impl<'a> Rule<'a> {
+    /// `flags` says per install whether it has the trait, or `None` if that cannot be told.
+    pub(crate) fn test(
+        self,
+        traffic: &'a Traffic<'a>,
+        flags: &'a [Option<bool>],
+    ) -> Result<Excess<'a>> {
+        self.test_among(traffic, flags, &|_| true)
+    }
+
+    /// Tests only the installs that `admits`, though all of them show what is usual.
+    pub(crate) fn test_among(
+        self,
+        traffic: &'a Traffic<'a>,
+        flags: &'a [Option<bool>],
+        admits: &'a (dyn Fn(usize) -> bool + Sync),
+    ) -> Result<Excess<'a>> {
+        let mut excess =
+            Excess { rule: self, traffic, flags, admits, usual: Vec::new(), raised: Vec::new() };
+        if flags.contains(&Some(true)) {
+            excess.usual = usual_shares(traffic, flags, self.honest_share)?;
+            excess.raised = cohort::walk(traffic, &excess);
+        }
+        Ok(excess)
+    }
+
+    pub(crate) fn check(
+        self,
+        traffic: &'a Traffic<'a>,
+        flags: &'a [Option<bool>],
+    ) -> Result<Outcome> {
+        Ok(self.test(traffic, flags)?.outcome(|_| true))
+    }
+}
+
+impl Excess<'_> {
+    pub(crate) fn finding(&self, raised: &Raised<Share>, points: u32) -> SourceFinding {
+        let Share { flagged, observed, expected, threshold } = raised.verdict;
+        let sentence = format!(
+            "{} of {} ({}) {}; {} is usual, and the limit is {}.",
+            thousands(flagged),
+            raised.installs(),
+            percent(observed),
+            self.rule.did,
+            percent(expected),
+            percent(threshold),
+        );
+        raised.finding(points, raised.share(observed, expected, threshold), sentence)
+    }
+
+    fn usual_at(&self, row: usize) -> Usual {
+        self.usual[self.traffic.strata.market.of_row[row] as usize]
+    }
+
+    /// Outside the raised sources, only flagged installs that `counts_alone` get points.
+    pub(crate) fn outcome(&self, counts_alone: impl Fn(usize) -> bool) -> Outcome {
+        self.graded_outcome(counts_alone, |_| self.rule.excess_points)
+    }
+
+    /// As [`Excess::outcome`], with each source's points decided by `points_for`.
+    pub(crate) fn graded_outcome(
+        &self,
+        counts_alone: impl Fn(usize) -> bool,
+        points_for: impl Fn(&Raised<Share>) -> u32,
+    ) -> Outcome {
+        if self.flags.iter().all(Option::is_none) {
+            return Outcome::nothing_to_judge();
+        }
+        let fact: Arc<str> = format!("This install {}.", self.rule.did).into();
+        let mut outcome = Outcome::default();
+        let mut unclaimed: Vec<bool> = self.flags.iter().map(|&flag| flag == Some(true)).collect();
+        for raised in &self.raised {
+            let finding = self.finding(raised, points_for(raised));
+            let (points, measure) = (finding.points, finding.measure);
+            let because = outcome.add_source(finding);
+            for &row in &raised.rows {
+                if std::mem::take(&mut unclaimed[row as usize]) {
+                    outcome.hits.push(Hit { row, points, measure, fact: fact.clone(), because });
+                }
+            }
+        }
+        let points = self.rule.points;
+        for row in
+            (0..unclaimed.len()).filter(|&row| points > 0 && unclaimed[row] && counts_alone(row))
+        {
+            let measure = Measure::single(1.0, Some(self.usual_at(row).share), 1.0, Unit::Count);
+            outcome.hits.push(Hit {
+                row: row as u32,
+                points,
+                measure,
+                fact: fact.clone(),
+                because: None,
+            });
+        }
+        outcome
+    }
+}
+
+impl CohortTest for Excess<'_> {
+    type Verdict = Share;
+
+    fn suspects(&self, row: usize) -> Option<bool> {
+        self.flags[row].filter(|_| (self.admits)(row))
+    }
+
+    fn judge(&self, rows: &[u32]) -> Option<(f64, Share)> {
+        let (mut flagged, mut sum) = (0, Usual::default());
+        for row in rows.iter().map(|&row| row as usize) {
+            let usual = self.usual_at(row);
+            flagged += u64::from(self.flags[row] == Some(true));
+            sum = Usual { share: sum.share + usual.share, spread: sum.spread + usual.spread };
+        }
+        let n = rows.len() as f64;
+        let usual = Usual { share: sum.share / n, spread: sum.spread / n };
+        let (observed, threshold) = (flagged as f64 / n, self.rule.bar.over(usual));
+        let share = Share { flagged, observed, expected: usual.share, threshold };
+        (observed > threshold)
+            .then(|| (binomial_tail(flagged, rows.len() as u64, threshold), share))
+    }
+
+    fn log_odds(&self, share: &Share, row: usize) -> f64 {
+        share_log_odds(self.flags[row] == Some(true), share.observed, share.expected)
+    }
+}
+
+/// The evidence of one install for a trait's share being `observed` and not `expected`.
+pub(crate) fn share_log_odds(has_trait: bool, observed: f64, expected: f64) -> f64 {
+    let [observed, expected] = [observed, expected].map(|share| share.clamp(0.01, 0.99));
+    if has_trait { (observed / expected).ln() } else { ((1.0 - observed) / (1.0 - expected)).ln() }
+}

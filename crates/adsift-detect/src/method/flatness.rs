@@ -1,0 +1,217 @@
+//! The flat part of each source's delays, which three reasons read.
+
+use adsift_core::text::{duration, percent};
+use adsift_stats::flat::{self, FlatFit, Histogram, HonestModel, PROMPT_SECONDS};
+use polars::prelude::Float64Chunked;
+
+use super::cohort::{self, CohortTest, Raised};
+use super::excess::share_log_odds;
+use super::peers::{LEAST_PEERS, PEER_INSTALLS};
+use crate::codes::Groups;
+use crate::reason::{Hit, Outcome};
+use crate::traffic::{Subject, Traffic};
+
+/// A flat part shorter than this ends before any usual attribution window does.
+const SHORT_SPAN_SECONDS: f64 = 20.0 * 3_600.0;
+
+/// The share of late installs assumed of honest traffic where no peers say otherwise.
+const ASSUMED_LATE_SHARE: f64 = 0.25;
+
+pub(crate) struct Flatness {
+    delays: Delays,
+    /// The cohorts that are flat on the evidence of their delays alone.
+    pub(crate) raised: Vec<Raised<Flat>>,
+}
+
+struct Delays {
+    seconds: Vec<Option<f64>>,
+    bins: Vec<u8>,
+    /// Per publisher, its longest time to install, which stands for its attribution window.
+    windows: Vec<f64>,
+    /// Per app and platform.
+    honest: Vec<Option<Honest>>,
+}
+
+/// The late installs of an app's most prompt sites.
+struct Honest {
+    late_shape: Histogram,
+    late_share: f64,
+}
+
+pub(crate) struct Flat {
+    fit: FlatFit,
+    late_share: f64,
+    honest_late_share: f64,
+}
+
+impl Flatness {
+    pub(crate) fn of(traffic: &Traffic, delays: &Float64Chunked) -> Self {
+        let seconds: Vec<Option<f64>> = delays.iter().collect();
+        let longest =
+            |rows: &[u32]| rows.iter().filter_map(|&row| seconds[row as usize]).fold(0.0, f64::max);
+        let mut delays = Delays {
+            bins: seconds.iter().map(|delay| delay.map_or(0, flat::bin_of) as u8).collect(),
+            windows: traffic.sources.by(Subject::Publisher).rows.iter().map(longest).collect(),
+            honest: Vec::new(),
+            seconds,
+        };
+        delays.honest =
+            Groups::of(&traffic.strata.app).iter().map(|app| delays.honest(traffic, app)).collect();
+        let test = FlatTest { traffic, delays: &delays, admits: &|_| true, leniency: 1.0 };
+        let raised = cohort::walk(traffic, &test);
+        Self { delays, raised }
+    }
+
+    pub(crate) fn has_delays(&self) -> bool {
+        self.delays.seconds.iter().any(Option::is_some)
+    }
+
+    /// The flat cohorts among installs that other evidence already points to. Their p-values are
+    /// divided by `leniency`.
+    pub(crate) fn among(
+        &self,
+        traffic: &Traffic,
+        admits: &(dyn Fn(usize) -> bool + Sync),
+        leniency: f64,
+    ) -> Vec<Raised<Flat>> {
+        cohort::walk(traffic, &FlatTest { traffic, delays: &self.delays, admits, leniency })
+    }
+
+    /// Findings on the cohorts, and points for their installs that are likely in the flat part.
+    pub(crate) fn outcome<'r>(
+        &self,
+        traffic: &Traffic,
+        raised: impl IntoIterator<Item = &'r Raised<Flat>>,
+        points: u32,
+    ) -> Outcome {
+        if !self.has_delays() {
+            return Outcome::not_checked("no install has a usable time from its click");
+        }
+        let settings = &traffic.reason_settings.flat_tti;
+        let mut outcome = Outcome::default();
+        for raised in raised {
+            let fit = &raised.verdict.fit;
+            let measure = raised.share(fit.share, 0.0, least_share(traffic, fit));
+            let sentence = format!(
+                "An estimated {} of {} came at evenly spread times over {} from the click. Honest \
+                 installs thin out with time, so none is expected; the limit is {}.",
+                percent(fit.share),
+                raised.installs(),
+                duration(fit.span_seconds),
+                percent(measure.threshold),
+            );
+            let because = outcome.add_source(raised.finding(points, measure, sentence));
+            for &row in &raised.rows {
+                let chance = fit.posterior[usize::from(self.delays.bins[row as usize])];
+                let Some(delay) = self.delays.seconds[row as usize] else { continue };
+                if chance > settings.min_posterior {
+                    let fact = format!(
+                        "This install came {} after the click, a delay at which {} of the source's \
+                         installs are estimated to be stolen.",
+                        duration(delay.max(0.0)),
+                        percent(chance.min(0.99)),
+                    );
+                    outcome.hits.push(Hit { row, points, measure, fact: fact.into(), because });
+                }
+            }
+        }
+        outcome
+    }
+}
+
+impl Delays {
+    fn histogram(&self, rows: &[u32]) -> Histogram {
+        let mut counts = [0.0; flat::BINS];
+        rows.iter().for_each(|&row| counts[usize::from(self.bins[row as usize])] += 1.0);
+        counts
+    }
+
+    /// Pools the app's most prompt sites, taking ever fewer until the pool has no flat part.
+    fn honest(&self, traffic: &Traffic, app: &[u32]) -> Option<Honest> {
+        const FRACTIONS_TRIED: [f64; 3] = [0.6, 0.3, 0.12];
+        const MOST_WEIGHT_OF_A_SITE: f64 = 300.0;
+        const LEAST_LATE_INSTALLS: f64 = 30.0;
+        const TOLERATED_FLAT_SHARE: f64 = 0.05;
+        let site_of = |row: &u32| traffic.sources.site_of(*row as usize);
+        let is_peer = |row: &u32| {
+            self.seconds[*row as usize].is_some() && !traffic.sources.is_excluded(*row as usize)
+        };
+        let mut rows: Vec<u32> = app.iter().copied().filter(is_peer).collect();
+        rows.sort_by_key(site_of);
+        let sites = rows
+            .chunk_by(|a, b| site_of(a) == site_of(b))
+            .filter(|site| site.len() >= PEER_INSTALLS);
+        let mut sites: Vec<(f64, Histogram)> =
+            sites.map(|site| (site.len() as f64, self.histogram(site))).collect();
+        let late_share = |(size, counts): &(f64, Histogram)| flat::late_count(counts) / size;
+        sites.sort_by(|a, b| late_share(a).total_cmp(&late_share(b)));
+
+        let window = rows.iter().filter_map(|&row| self.seconds[row as usize]).fold(0.0, f64::max);
+        let model = HonestModel::new(window, None);
+        FRACTIONS_TRIED.into_iter().find_map(|fraction| {
+            let taken = ((sites.len() as f64 * fraction) as usize).max(LEAST_PEERS);
+            let mut pool = [0.0; flat::BINS];
+            for (size, counts) in sites.get(..taken)? {
+                let weight = (MOST_WEIGHT_OF_A_SITE / size).min(1.0);
+                pool.iter_mut().zip(counts).for_each(|(sum, count)| *sum += weight * count);
+            }
+            let late = flat::late_count(&pool);
+            let is_flat = |fit: FlatFit| fit.share > TOLERATED_FLAT_SHARE && fit.p_value < 0.05;
+            (late >= LEAST_LATE_INSTALLS && !model.unmix(&pool).is_some_and(is_flat)).then(|| {
+                Honest {
+                    late_shape: model.late_shape(&pool),
+                    late_share: late / pool.iter().sum::<f64>(),
+                }
+            })
+        })
+    }
+}
+
+fn least_share(traffic: &Traffic, fit: &FlatFit) -> f64 {
+    let settings = &traffic.reason_settings.flat_tti;
+    if fit.span_seconds < SHORT_SPAN_SECONDS {
+        settings.min_short_share
+    } else {
+        settings.min_share
+    }
+}
+
+struct FlatTest<'t> {
+    traffic: &'t Traffic<'t>,
+    delays: &'t Delays,
+    admits: &'t (dyn Fn(usize) -> bool + Sync),
+    leniency: f64,
+}
+
+impl CohortTest for FlatTest<'_> {
+    type Verdict = Flat;
+
+    fn suspects(&self, row: usize) -> Option<bool> {
+        self.delays.seconds[row].filter(|_| (self.admits)(row)).map(|delay| delay > PROMPT_SECONDS)
+    }
+
+    fn judge(&self, rows: &[u32]) -> Option<(f64, Flat)> {
+        let settings = &self.traffic.reason_settings.flat_tti;
+        let counts = self.delays.histogram(rows);
+        let late_share = flat::late_count(&counts) / rows.len() as f64;
+        if late_share < settings.min_share {
+            return None;
+        }
+        let middle = rows[rows.len() / 2] as usize;
+        let honest = self.delays.honest[self.traffic.strata.app.of_row[middle] as usize].as_ref();
+        let publisher = self.traffic.sources.by(Subject::Publisher).of_row[middle];
+        let model = HonestModel::new(
+            self.delays.windows[publisher as usize],
+            honest.map(|h| &h.late_shape),
+        );
+        let fit = model.unmix(&counts)?;
+        let matters = fit.share >= least_share(self.traffic, &fit)
+            && fit.gain_per_install >= settings.min_gain;
+        let honest_late_share = honest.map_or(ASSUMED_LATE_SHARE, |honest| honest.late_share);
+        matters.then(|| (fit.p_value / self.leniency, Flat { fit, late_share, honest_late_share }))
+    }
+
+    fn log_odds(&self, flat: &Flat, row: usize) -> f64 {
+        share_log_odds(self.suspects(row) == Some(true), flat.late_share, flat.honest_late_share)
+    }
+}

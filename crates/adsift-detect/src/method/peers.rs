@@ -1,0 +1,127 @@
+//! What honest traffic looks like, from organic installs and the median site.
+
+use adsift_core::Result;
+use adsift_stats::{median, spread_between_sites};
+use adsift_table::FrameExt;
+use polars::prelude::*;
+
+use crate::codes::Codes;
+use crate::traffic::{Sources, Traffic};
+
+/// A site with fewer installs is too noisy to be a peer.
+pub(crate) const PEER_INSTALLS: usize = 20;
+
+/// A median of fewer sites could be the suspect itself.
+pub(crate) const LEAST_PEERS: usize = 5;
+
+pub(crate) const LEAST_ORGANIC: u64 = 100;
+
+/// The groups within which installs are compared.
+pub(crate) struct Strata {
+    /// An app on one platform.
+    pub(crate) app: Codes,
+    /// An app on one platform in one country.
+    pub(crate) market: Codes,
+    /// A site's part of a market, or the market's organic part. Excluded installs have none.
+    pub(crate) cell: Codes,
+}
+
+impl Strata {
+    pub(crate) fn of(installs: &DataFrame, sources: &Sources) -> Result<Self> {
+        let app = installs.text("app_id")?.iter().zip(installs.text("platform")?.iter());
+        let app = Codes::new(app.map(Some));
+        let market = app.with(&Codes::new(installs.text("country")?.iter()));
+        let cells = market.of_row.iter().zip(&sources.sites().of_row).enumerate();
+        let cell = Codes::new(cells.map(|(row, cell)| (!sources.is_excluded(row)).then_some(cell)));
+        Ok(Self { app, market, cell })
+    }
+}
+
+/// How common a trait is in honest traffic.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Usual {
+    pub(crate) share: f64,
+    /// The standard deviation of that share between honest sites.
+    pub(crate) spread: f64,
+}
+
+/// Flagged and judged installs.
+type Tally = (u64, u64);
+
+#[derive(Default, Clone)]
+struct Stratum {
+    sites: Vec<Tally>,
+    organic: Tally,
+}
+
+impl Stratum {
+    fn peers(&self, ceiling: f64) -> Option<Usual> {
+        let large = self.sites.iter().filter(|&&(_, judged)| judged >= PEER_INSTALLS as u64);
+        let sites: Vec<(f64, f64)> = large.map(|&(k, n)| (k as f64 / n as f64, n as f64)).collect();
+        let share =
+            median(sites.iter().map(|site| site.0)).filter(|_| sites.len() >= LEAST_PEERS)?;
+        let spread = spread_between_sites(&sites)?;
+        Some(Usual { share: share.min(ceiling), spread: spread.min(ceiling / 3.0) })
+    }
+
+    fn organic(&self) -> Option<f64> {
+        let (flagged, judged) = self.organic;
+        (judged >= LEAST_ORGANIC).then(|| flagged as f64 / judged as f64)
+    }
+}
+
+/// Per market, the usual share of flagged installs: that of the median site, or of organic
+/// installs where that is higher. Most sites may be dishonest, so the median counts only up to
+/// `ceiling`, which also stands in where there is nothing to compare with.
+pub(crate) fn usual_shares(
+    traffic: &Traffic,
+    flags: &[Option<bool>],
+    ceiling: f64,
+) -> Result<Vec<Usual>> {
+    let Strata { app, market, cell } = &traffic.strata;
+    let tallies =
+        DataFrame::new(flags.len(), vec![cell.column("cell"), Column::new("flag".into(), flags)])?
+            .lazy()
+            .group_by([col("cell")])
+            .agg([col("flag").sum().alias("flagged"), col("flag").count().alias("judged")])
+            .select([col("cell"), col("flagged"), col("judged")].map(|c| c.cast(DataType::Int64)))
+            .collect()?;
+    let [cells, flagged, judged] = ["cell", "flagged", "judged"].map(|name| tallies.ints(name));
+
+    let mut markets = vec![Stratum::default(); market.len()];
+    let mut by_app_and_site = Vec::new();
+    for (code, tally) in
+        cells?.no_null_iter().zip(flagged?.no_null_iter().zip(judged?.no_null_iter()))
+    {
+        let Some(&row) = cell.first_rows.get(code as usize) else { continue };
+        let (row, tally) = (row as usize, (tally.0 as u64, tally.1 as u64));
+        let (site, in_market) =
+            (traffic.sources.site_of(row), &mut markets[market.of_row[row] as usize]);
+        match site {
+            Some(_) => in_market.sites.push(tally),
+            None => in_market.organic = tally,
+        }
+        by_app_and_site.push(((app.of_row[row], site), tally));
+    }
+    let mut apps = vec![Stratum::default(); app.len()];
+    by_app_and_site.sort_unstable();
+    for parts in by_app_and_site.chunk_by(|a, b| a.0 == b.0) {
+        let tally = parts.iter().fold((0, 0), |sum, (_, part)| (sum.0 + part.0, sum.1 + part.1));
+        match parts[0].0 {
+            (app, Some(_)) => apps[app as usize].sites.push(tally),
+            (app, None) => apps[app as usize].organic = tally,
+        }
+    }
+
+    let apps: Vec<_> = apps.iter().map(|app| (app.peers(ceiling), app.organic())).collect();
+    let usual = markets.iter().zip(&market.first_rows).map(|(market, &row)| {
+        let (app_peers, app_organic) = apps[app.of_row[row as usize] as usize];
+        match (market.peers(ceiling).or(app_peers), market.organic().or(app_organic)) {
+            (Some(peers), organic) => {
+                Usual { share: peers.share.max(organic.unwrap_or(0.0)), ..peers }
+            }
+            (None, organic) => Usual { share: organic.unwrap_or(ceiling), spread: 0.0 },
+        }
+    });
+    Ok(usual.collect())
+}

@@ -1,0 +1,54 @@
+use super::prelude::*;
+
+excess_settings! {
+    /// The device's address belongs to a cloud or hosting provider, by a list or by a device vendor.
+    ///
+    /// One such install may be a VPN user. Private Relay, corporate gateways and your allow list
+    /// are exempt. Click addresses are not judged, since networks send clicks from their servers.
+    struct Datacenter {
+        points: 15,
+        excess_points: 60,
+        honest_share: 0.08,
+        min_excess: 0.06,
+    }
+}
+
+impl Reason for Datacenter {
+    const TITLE: &str = "Data centre address";
+    const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
+    const NEEDS: &[Need] =
+        &[need(&["installs.ip", "signals"]), need(&["intel.hosting", "signals"])];
+
+    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
+        let providers = traffic.frame.text("ip_provider")?;
+        let outcome = self
+            .rule("came from a data centre")
+            .check(traffic, &traffic.flags(col("on_hosting"))?)?;
+        Ok(outcome.restate(|row| {
+            Some(format!("This install came from a data centre of {}.", providers.get(row)?))
+        }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::*;
+
+    fn from_network(network: &str) -> Judged {
+        let week = Week::honest().suspect(60, |i, install| {
+            install.set("ip", format!("{network}.{}", i + 1)).set("signal_datacenter", true);
+        });
+        week.judge()
+    }
+
+    #[test]
+    fn fires_on_a_source_in_the_cloud() {
+        let judged = from_network(HOSTING);
+        assert_eq!((judged.singled_out("datacenter"), judged.action()), (60, "block"));
+    }
+
+    #[test]
+    fn spares_private_relay_whatever_the_vendor_says() {
+        from_network(RELAY).assert_spared("datacenter");
+    }
+}

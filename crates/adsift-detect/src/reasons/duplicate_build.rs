@@ -1,0 +1,63 @@
+use super::prelude::*;
+use crate::method::concentration::Concentration;
+
+excess_settings! {
+    /// One Android build, or one build on one model, makes up much more of a source than of its
+    /// market, as when a farm clones one system image.
+    ///
+    /// A popular build is popular everywhere and is not raised. Pre-installs are exempt.
+    struct DuplicateBuild {
+        points: 0,
+        excess_points: 40,
+        honest_share: 0.05,
+        min_excess: 0.1,
+        /// How many times more common than elsewhere the build must be.
+        min_ratio: f64 = 8.0 => 1..=10000,
+        /// The least share of the source that one build must hold.
+        min_share: f64 = 0.05 => 0..=1,
+    }
+}
+
+impl Reason for DuplicateBuild {
+    const TITLE: &str = "Repeated Android build";
+    const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
+    const NEEDS: &[Need] = &[need(&["installs.build", "installs.user_agent"])];
+
+    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
+        let builds = traffic.without_preinstalls(traffic.codes("build")?)?;
+        let crowding = |assumed_share| Concentration {
+            min_installs: 6,
+            min_share: self.min_share,
+            min_ratio: self.min_ratio,
+            assumed_share,
+        };
+        let by_build = crowding(0.1).flags(traffic, &builds)?;
+        let by_image =
+            crowding(0.03).flags(traffic, &builds.refined_by(traffic.codes("model")?))?;
+        let flags: Vec<Option<bool>> =
+            by_build.into_iter().zip(by_image).map(|(a, b)| a.max(b)).collect();
+        self.rule("ran an Android build that the source has far too many of").check(traffic, &flags)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::*;
+
+    #[test]
+    fn fires_on_one_image_behind_many_model_names() {
+        let week = Week::honest().suspect(80, |_, install| {
+            install.set("build", "RQ3A.211001.001");
+        });
+        let judged = week.judge();
+        assert_eq!((judged.singled_out("duplicate_build"), judged.action()), (80, "block"));
+    }
+
+    #[test]
+    fn spares_a_build_that_everyone_runs() {
+        let week = Week::honest().suspect(80, |_, _| {}).everywhere(|install| {
+            install.set("build", "UP1A.231005.007");
+        });
+        week.judge().assert_spared("duplicate_build");
+    }
+}

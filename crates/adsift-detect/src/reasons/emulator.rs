@@ -1,0 +1,56 @@
+use super::prelude::*;
+use crate::traffic::{either, only_where};
+
+excess_settings! {
+    /// The model, maker, build, carrier or user agent is that of an emulator or simulator, or a
+    /// device vendor reports one.
+    ///
+    /// Google Play Games on PC is a real channel and is exempt. Emulators that pose as real phones
+    /// are seen only by a device vendor.
+    struct Emulator {
+        points: 40,
+        excess_points: 70,
+        honest_share: 0.03,
+        min_excess: 0.03,
+    }
+}
+
+impl Reason for Emulator {
+    const TITLE: &str = "Emulator";
+    const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
+    const NEEDS: &[Need] = &[need(&["installs.model", "installs.user_agent", "signals"])];
+
+    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
+        let described = col("model").is_not_null().or(col("user_agent").is_not_null());
+        let signature =
+            only_where(described.or(col("emulator_signature")), col("emulator_signature"));
+        let flags = traffic.flags(either(signature, col("signal_emulator")))?;
+        self.rule("ran in an emulator").check(traffic, &flags)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::*;
+
+    #[test]
+    fn fires_on_a_signature_or_a_vendors_word_and_counts_once() {
+        let week = Week::honest().suspect(40, |i, install| {
+            if i % 2 == 0 {
+                install.set("model", "sdk_gphone64_arm64");
+            }
+            install.set("signal_emulator", i % 4 != 0);
+        });
+        assert_eq!(week.judge().points("emulator"), [70; 40]);
+    }
+
+    #[test]
+    fn spares_play_games_on_pc() {
+        let week = Week::honest().suspect(40, |i, install| {
+            if i < 5 {
+                install.set("manufacturer", "Google").set("model", "HPE device");
+            }
+        });
+        week.judge().assert_spared("emulator");
+    }
+}

@@ -1,0 +1,176 @@
+use adsift_core::text::duration;
+use adsift_stats::flat::PROMPT_SECONDS;
+
+use super::prelude::*;
+use crate::method::excess::Rule;
+use crate::method::peers::usual_shares;
+use crate::traffic::only_where;
+
+excess_settings! {
+    /// The app opened too soon after the click to have been downloaded in between.
+    ///
+    /// One such install may be an app that was already there. A source is tested, among its
+    /// installs within 30 minutes, at one, two and four times `max_seconds`; where it has an excess,
+    /// the points go to the times at which it has at least twice the honest number of installs.
+    /// Views, times cut to the minute and clocks that give negative times are exempt.
+    struct LowTti {
+        points: 20,
+        excess_points: 50,
+        honest_share: 0.08,
+        min_excess: 0.08,
+        /// An install counts on its own below this time to install.
+        max_seconds: f64 = 10.0 => 1..=300,
+    }
+}
+
+/// Multiples of `max_seconds` at which sources are tested.
+const TESTED: [f64; 3] = [1.0, 2.0, 4.0];
+
+/// Multiples of `max_seconds` up to which a raised source's installs may be singled out.
+const CUTS: [f64; 8] = [0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 9.0];
+
+impl Reason for LowTti {
+    const TITLE: &str = "Too short a time to install";
+    const FRAUD_TYPE: FraudType = FraudType::ClickInjection;
+    const NEEDS: &[Need] = &[need(&["installs.touch_time"])];
+
+    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
+        let ttis = traffic.floats("exact_tti")?;
+        if ttis.iter().all(Option::is_none) {
+            return Ok(Outcome::not_checked(
+                "no install has a time from its click that is exact to the second",
+            ));
+        }
+        let mut outcome = Outcome::default();
+        let mut claimed = vec![false; traffic.len()];
+        let mut usual_by_cut = None;
+        for multiple in TESTED {
+            let did =
+                format!("opened within {} of the click", duration(multiple * self.max_seconds));
+            let flags = self.sooner_than(traffic, multiple)?;
+            let rule = Rule { honest_share: self.honest_share_at(multiple), ..self.rule(&did) };
+            let unclaimed = claimed.clone();
+            let admits = |row: usize| !unclaimed[row];
+            let excess = rule.test_among(traffic, &flags, &admits)?;
+            for raised in &excess.raised {
+                let usual = match &usual_by_cut {
+                    Some(usual) => usual,
+                    None => usual_by_cut.insert(self.usual_by_cut(traffic)?),
+                };
+                let cut = self.best_cut(traffic, &raised.rows, &ttis, usual);
+                let because = outcome.add_source(excess.finding(raised, self.excess_points));
+                for row in raised.rows.iter().map(|&row| row as usize) {
+                    claimed[row] = true;
+                    if let Some(tti) = ttis[row].filter(|&tti| tti < cut) {
+                        outcome.hits.push(hit(row, tti, cut, self.excess_points, because));
+                    }
+                }
+            }
+        }
+        let alone = ttis.iter().enumerate().filter_map(|(row, tti)| Some((row, (*tti)?)));
+        let alone = alone.filter(|&(_, tti)| tti < self.max_seconds);
+        let hits =
+            alone.map(|(row, tti)| hit(row, tti, self.max_seconds, self.points, None)).collect();
+        Ok(outcome.or(Outcome { hits, ..Outcome::default() }))
+    }
+}
+
+impl LowTti {
+    /// Late installs are left out: where most sources flood, honest ones would look too quick.
+    fn sooner_than(&self, traffic: &Traffic, multiple: f64) -> Result<Vec<Option<bool>>> {
+        let prompt = col("exact_tti").lt_eq(lit(PROMPT_SECONDS));
+        traffic.flags(only_where(prompt, col("exact_tti").lt(lit(multiple * self.max_seconds))))
+    }
+
+    fn honest_share_at(&self, multiple: f64) -> f64 {
+        (self.honest_share * multiple).min(1.0)
+    }
+
+    /// Per cut and market, the honest share of prompt installs that are sooner.
+    fn usual_by_cut(&self, traffic: &Traffic) -> Result<Vec<Vec<f64>>> {
+        let usual_at = |multiple: f64| {
+            let usual = usual_shares(
+                traffic,
+                &self.sooner_than(traffic, multiple)?,
+                self.honest_share_at(multiple),
+            )?;
+            Ok(usual.iter().map(|usual| usual.share).collect())
+        };
+        CUTS.into_iter().map(usual_at).collect()
+    }
+
+    /// The cut below which fraudulent installs most outnumber honest ones.
+    fn best_cut(
+        &self,
+        traffic: &Traffic,
+        rows: &[u32],
+        ttis: &[Option<f64>],
+        usual_by_cut: &[Vec<f64>],
+    ) -> f64 {
+        let mean = |value: &dyn Fn(usize) -> f64| {
+            rows.iter().map(|&row| value(row as usize)).sum::<f64>() / rows.len() as f64
+        };
+        let cuts = CUTS.iter().zip(usual_by_cut).map(|(multiple, usual)| {
+            let cut = multiple * self.max_seconds;
+            let observed = mean(&|row| f64::from(ttis[row].is_some_and(|tti| tti < cut)));
+            (cut, observed, mean(&|row| usual[traffic.strata.market.of_row[row] as usize]))
+        });
+        let cuts: Vec<(f64, f64, f64)> = cuts.collect();
+        // Fraud comes before some cut, so the installs after it show how large the honest part is.
+        let honest = cuts
+            .iter()
+            .map(|(_, observed, usual)| (1.0 - observed) / (1.0 - usual).max(0.01))
+            .fold(1.0, f64::min);
+        let margin = |&(_, observed, usual): &(f64, f64, f64)| observed - 2.0 * honest * usual;
+        cuts.iter()
+            .rev()
+            .max_by(|a, b| margin(a).total_cmp(&margin(b)))
+            .map_or(self.max_seconds, |best| best.0)
+    }
+}
+
+fn hit(row: usize, tti: f64, limit: f64, points: u32, because: Option<u32>) -> crate::reason::Hit {
+    let fact = format!("This install opened {} after the click.", duration(tti)).into();
+    let measure = Measure::single(tti, None, limit, Unit::Seconds);
+    crate::reason::Hit { row: row as u32, points, measure, fact, because }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::*;
+
+    #[test]
+    fn fires_on_a_source_of_instant_installs_and_follows_its_tail() {
+        let week = Week::honest().suspect(100, |i, install| {
+            install.tti(2.0 + (i % 13) as f64);
+        });
+        let judged = week.judge();
+        assert_eq!((judged.singled_out("low_tti"), judged.action()), (100, "block"));
+        assert_eq!(judged.texts("fraud_type"), ["click_injection"; 100]);
+    }
+
+    #[test]
+    fn an_app_that_was_already_there_is_not_fraud() {
+        let week = Week::honest().suspect(100, |i, install| {
+            install.tti(if i < 2 { 4.0 } else { 40.0 + (i * i) as f64 });
+        });
+        let judged = week.judge();
+        assert_eq!((judged.points("low_tti"), judged.accused()), (vec![20, 20], 0));
+    }
+
+    #[test]
+    fn spares_times_cut_to_the_minute() {
+        let week = Week::honest().suspect(100, |i, install| {
+            install.tti(60.0 * (i % 3) as f64).set("time_resolution_seconds", 60);
+        });
+        week.judge().assert_spared("low_tti");
+    }
+
+    #[test]
+    fn spares_a_clock_that_runs_behind() {
+        let week = Week::honest().suspect(100, |i, install| {
+            install.tti(i as f64 / 2.0 - 20.0);
+        });
+        week.judge().assert_spared("low_tti");
+    }
+}

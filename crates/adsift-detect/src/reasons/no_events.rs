@@ -1,0 +1,86 @@
+use super::prelude::*;
+use crate::method::cohort::Raised;
+use crate::method::excess::{Bar, Rule, Share};
+use crate::traffic::only_where;
+
+adsift_core::settings! {
+    /// Hardly any of a source's installs is followed by an in-app event, although other installs
+    /// of the app are.
+    ///
+    /// A source that merely retains poorly stays above the limit or is only reviewed. Installs too
+    /// young to have events, and those from before the events log begins, are exempt.
+    pub(crate) struct NoEvents {
+        /// Points for an idle install where active ones are under `active_fraction` of the usual.
+        points: u32 = 20 => 0..=1000,
+        /// Points where they are under `dead_fraction` of it, in an app whose installs are often active.
+        dead_points: u32 = 40 => 0..=1000,
+        /// The fraction of the usual active share below which a source is raised.
+        active_fraction: f64 = 0.25 => 0..=1,
+        /// The fraction below which its idle installs count as fraud.
+        dead_fraction: f64 = 0.08 => 0..=1,
+        /// Installs with less of the events log after them are not judged.
+        min_age_hours: f64 = 6.0 => 0..=720,
+    }
+}
+
+/// Where few installs ever have an event, as in a log of purchases, honest sources differ tenfold.
+const OFTEN_ACTIVE: f64 = 0.25;
+
+impl Reason for NoEvents {
+    const TITLE: &str = "No in-app activity";
+    const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
+    const NEEDS: &[Need] = &[need(&["events.event_time"])];
+
+    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
+        let old_enough = col("watched_seconds").gt_eq(lit(self.min_age_hours * 3_600.0));
+        let flags = traffic.flags(only_where(old_enough, col("events").eq(lit(0))))?;
+        let rule = Rule {
+            did: "had no in-app event",
+            points: 0,
+            excess_points: self.points,
+            honest_share: 1.0,
+            bar: Bar::RestBelow(self.active_fraction),
+        };
+        let points = |raised: &Raised<Share>| {
+            let (active, usual) = (1.0 - raised.verdict.observed, 1.0 - raised.verdict.expected);
+            if usual >= OFTEN_ACTIVE && active <= self.dead_fraction * usual {
+                self.dead_points
+            } else {
+                self.points
+            }
+        };
+        Ok(rule.test(traffic, &flags)?.graded_outcome(|_| false, points))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::*;
+
+    #[test]
+    fn fires_on_a_dead_source() {
+        let week = Week::honest().suspect(100, |_, install| {
+            install.installed_at(DAY).events.clear();
+        });
+        let judged = week.judge();
+        assert_eq!((judged.points("no_events"), judged.action()), (vec![40; 100], "block"));
+    }
+
+    #[test]
+    fn spares_poor_retention() {
+        let week = Week::honest().suspect(400, |i, install| {
+            if i % 2 == 0 {
+                install.events.clear();
+            }
+        });
+        week.judge().assert_spared("no_events");
+    }
+
+    #[test]
+    fn spares_installs_too_young_to_have_events() {
+        let week = Week::honest().suspect(100, |i, install| {
+            install.installed_at(9.0 * DAY + i as f64).events.clear();
+        });
+        week.judge().assert_spared("no_events");
+    }
+}

@@ -1,0 +1,66 @@
+use super::prelude::*;
+use crate::method::concentration::Concentration;
+
+excess_settings! {
+    /// A few pairs of model and operating system version make up much more of a source than of
+    /// its market, as when a rack of the same phones installs again and again.
+    ///
+    /// Pre-installs are exempt. A network that serves one maker's phones looks the same, so the
+    /// points are too few to accuse an install alone.
+    struct OsDistribution {
+        points: 0,
+        excess_points: 20,
+        honest_share: 0.1,
+        min_excess: 0.15,
+        /// How many times more common than elsewhere a pair must be.
+        min_ratio: f64 = 3.0 => 1..=10000,
+    }
+}
+
+impl Reason for OsDistribution {
+    const TITLE: &str = "Unusual mix of devices";
+    const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
+    const NEEDS: &[Need] = &[need(&["installs.model", "installs.os_version"])];
+    const YIELDS_TO: &[&str] = &["duplicate_build", "dynamic_ip"];
+
+    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
+        let (models, versions) = (traffic.codes("model")?, traffic.codes("os_version")?);
+        let handsets =
+            models.with(versions).only(|row| models.get(row).or(versions.get(row)).is_some());
+        let crowding = Concentration {
+            min_installs: 6,
+            min_share: 0.1,
+            min_ratio: self.min_ratio,
+            assumed_share: 0.15,
+        };
+        let flags = crowding.flags(traffic, &traffic.without_preinstalls(&handsets)?)?;
+        self.rule("ran on a model and system version that the source has far too many of")
+            .check(traffic, &flags)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::*;
+
+    fn one_phone(_: usize, install: &mut Install) {
+        install.set("model", "Rack 1").set("os_version", "11").clear("build");
+    }
+
+    #[test]
+    fn fires_on_a_source_of_one_phone() {
+        assert_eq!(
+            Week::honest().suspect(80, one_phone).judge().singled_out("os_distribution"),
+            80
+        );
+    }
+
+    #[test]
+    fn spares_preinstalls() {
+        let week = Week::honest().suspect(80, |i, install| {
+            one_phone(i, install);
+            install.clear("touch_time").clear("touch_type");
+        });
+        week.judge().assert_spared("os_distribution");
+    }
+}

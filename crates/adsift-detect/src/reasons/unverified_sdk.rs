@@ -1,0 +1,70 @@
+use super::prelude::*;
+use crate::method::excess::Rule;
+use crate::traffic::{either, is_one_of, only_where};
+
+excess_settings! {
+    /// The install or one of its events failed the SDK's signature check, so it may not have come
+    /// from the app at all.
+    ///
+    /// Old versions of an app send no signature. A missing one therefore counts only towards a
+    /// source's excess, against however many are missing elsewhere.
+    struct UnverifiedSdk {
+        points: 30,
+        excess_points: 70,
+        honest_share: 0.05,
+        min_excess: 0.05,
+        /// Points where a source has a clear excess of missing signatures.
+        missing_points: u32 = 40 => 0..=1000,
+    }
+}
+
+impl Reason for UnverifiedSdk {
+    const TITLE: &str = "Failed signature check";
+    const FRAUD_TYPE: FraudType = FraudType::SdkSpoofing;
+    const NEEDS: &[Need] = &[need(&["installs.verification", "events.verification"])];
+
+    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
+        let checked = is_one_of("verification", &["valid", "invalid", "missing"]);
+        let status_is =
+            |status: &str| only_where(checked.clone(), col("verification").eq(lit(status)));
+        let failed =
+            traffic.flags(either(status_is("invalid"), col("invalid_events").gt(lit(0))))?;
+        let by_failure = self.rule("failed the SDK's signature check").check(traffic, &failed)?;
+
+        let unsigned = Rule {
+            points: 0,
+            excess_points: self.missing_points,
+            honest_share: 1.0,
+            bar: crate::method::excess::Bar::RestBelow(0.5),
+            ..self.rule("carried no signature")
+        };
+        Ok(by_failure.or(unsigned.check(traffic, &traffic.flags(status_is("missing"))?)?))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::fixture::*;
+
+    #[test]
+    fn fires_on_the_installs_or_the_events_status() {
+        let week = Week::honest().suspect(60, |i, install| {
+            if i % 2 == 0 {
+                install.set("verification", "invalid");
+            } else {
+                (install.events, install.event_verification) = (vec![60.0 * i as f64], "invalid");
+            }
+        });
+        let judged = week.judge();
+        assert_eq!(judged.points("unverified_sdk"), [70; 60]);
+        assert_eq!(judged.texts("fraud_type"), ["sdk_spoofing"; 60]);
+    }
+
+    #[test]
+    fn spares_an_app_that_does_not_sign() {
+        let week = Week::honest().suspect(60, |_, _| {}).everywhere(|install| {
+            install.set("verification", "missing");
+        });
+        week.judge().assert_spared("unverified_sdk");
+    }
+}

@@ -1,0 +1,231 @@
+//! Unmixes delays from click to install into an honest part, which decays, and a flat part.
+//!
+//! A click that had nothing to do with an install is equally likely at any moment before it, so
+//! stolen installs spread evenly over a span: the attribution window, or the gap between a
+//! spammer's repeated clicks. The honest part is any blend of decaying curves, so no one family
+//! of distributions is assumed.
+
+use statrs::function::erf::erfc;
+
+use crate::mixture::{Mixture, log_likelihood};
+
+const MINUTE: f64 = 60.0;
+const HOUR: f64 = 3_600.0;
+const DAY: f64 = 86_400.0;
+
+pub const BINS: usize = 40;
+
+/// Upper edges of the bins. The usual attribution windows are among them.
+#[rustfmt::skip]
+const EDGES: [f64; BINS] = [
+    2.0 * MINUTE, 5.0 * MINUTE, 10.0 * MINUTE, 20.0 * MINUTE, 30.0 * MINUTE,
+    45.0 * MINUTE, HOUR, 1.5 * HOUR, 2.0 * HOUR, 2.5 * HOUR, 3.0 * HOUR, 3.5 * HOUR, 4.0 * HOUR,
+    5.0 * HOUR, 6.0 * HOUR, 7.0 * HOUR, 8.0 * HOUR, 10.0 * HOUR, 12.0 * HOUR, 15.0 * HOUR,
+    18.0 * HOUR, 21.0 * HOUR, DAY, 1.25 * DAY, 1.5 * DAY, 2.0 * DAY, 2.5 * DAY, 3.0 * DAY,
+    4.0 * DAY, 5.0 * DAY, 6.0 * DAY, 7.0 * DAY, 8.0 * DAY, 10.0 * DAY, 12.0 * DAY, 14.0 * DAY,
+    21.0 * DAY, 30.0 * DAY, 60.0 * DAY, f64::INFINITY,
+];
+
+/// Honest installs may take any shape in these first bins, since download times vary by app.
+const PROMPT_BINS: usize = 5;
+
+/// Delays beyond this are late.
+pub const PROMPT_SECONDS: f64 = EDGES[PROMPT_BINS - 1];
+
+const SHORTEST_SPAN: f64 = 2.0 * HOUR;
+
+/// Spans are searched, and neighbouring ones are far from independent.
+const INDEPENDENT_SPANS: f64 = 4.0;
+
+/// A count, or a share, per bin.
+pub type Histogram = [f64; BINS];
+
+pub fn bin_of(seconds: f64) -> usize {
+    EDGES.partition_point(|&edge| edge < seconds)
+}
+
+pub fn late_count(counts: &Histogram) -> f64 {
+    counts[PROMPT_BINS..].iter().sum()
+}
+
+#[derive(Debug, Clone)]
+pub struct FlatFit {
+    /// The estimated share of stolen installs.
+    pub share: f64,
+    pub span_seconds: f64,
+    /// Log-likelihood that the flat part adds, per install: an effect size.
+    pub gain_per_install: f64,
+    pub p_value: f64,
+    /// Per bin, the chance that an install there belongs to the flat part.
+    pub posterior: Histogram,
+}
+
+/// The shapes that honest delays can take within one attribution window.
+pub struct HonestModel {
+    window: f64,
+    shapes: Vec<Histogram>,
+    /// How many leading shapes describe honest delays well enough to judge single installs.
+    typical: usize,
+}
+
+impl HonestModel {
+    /// `peers_late` is the shape of late installs at comparable honest sources, where known.
+    pub fn new(window_seconds: f64, peers_late: Option<&Histogram>) -> Self {
+        let window = window_seconds.max(DAY);
+        let prompt = (0..PROMPT_BINS).map(|only| std::array::from_fn(|bin| f64::from(bin == only)));
+        let mut shapes: Vec<Histogram> = prompt.collect();
+        shapes.push(binned(window, log_normal(20.0 * MINUTE, 0.6)));
+        shapes.extend(peers_late);
+        let typical = shapes.len();
+
+        // A curve much slower than the window would itself be flat within it.
+        let scales = std::iter::successors(Some(45.0 * MINUTE), |scale| Some(scale * 2.0));
+        for scale in scales.take_while(|&scale| scale <= window.min(30.0 * DAY) / 4.0) {
+            // Fingerprint matches end at a day even where other matches go on.
+            let also_cut_at_a_day =
+                window > 1.25 * DAY && (3.0 * HOUR..=DAY / 4.0).contains(&scale);
+            for end in std::iter::once(window).chain(also_cut_at_a_day.then_some(DAY)) {
+                shapes.push(binned(end, log_normal(scale, 0.9)));
+                shapes.push(binned(end, log_normal(scale, 1.6)));
+                shapes.push(binned(end, |seconds| 1.0 - (-seconds / scale).exp()));
+            }
+        }
+        let typical = if peers_late.is_some() { typical } else { shapes.len() };
+        Self { window, shapes, typical }
+    }
+
+    /// The flat part that best explains the counts, unless honest shapes leave nothing to explain.
+    pub fn unmix(&self, counts: &Histogram) -> Option<FlatFit> {
+        let total: f64 = counts.iter().sum();
+        if total == 0.0 {
+            return None;
+        }
+        let honest = Mixture::fit_from_even(counts, &self.shapes);
+        let (span_seconds, fit) = self
+            .promising_spans(counts, &honest)
+            .into_iter()
+            .map(|span| (span, fit_with_flat(counts, &self.shapes, span)))
+            .max_by(|a, b| a.1.log_likelihood.total_cmp(&b.1.log_likelihood))?;
+        let gain = (fit.log_likelihood - honest.log_likelihood).max(0.0);
+
+        // Every honest shape had its chance to explain the source. Now that none has, the peers'
+        // own shape tells its honest installs from its stolen ones more sharply.
+        let typical = fit_with_flat(counts, &self.shapes[..self.typical], span_seconds);
+        let (share, stolen) = (flat_weight(&fit), flat_weight(&typical));
+        let flat = flat_shape(span_seconds);
+        Some(FlatFit {
+            share,
+            span_seconds,
+            gain_per_install: gain / total,
+            // Half a chi-squared tail, as the weight cannot be negative.
+            p_value: (INDEPENDENT_SPANS * 0.5 * erfc(gain.sqrt())).min(1.0),
+            posterior: std::array::from_fn(|bin| stolen * flat[bin] / typical.shares[bin]),
+        })
+    }
+
+    /// The shape of the late installs among `counts`, smoothed so that no bin is impossible.
+    pub fn late_shape(&self, counts: &Histogram) -> Histogram {
+        const SMOOTHING_INSTALLS: f64 = 30.0;
+        let curve = Mixture::fit_from_even(counts, &self.shapes).shares;
+        let curve_weight = SMOOTHING_INSTALLS / late_count(&curve);
+        let total = late_count(counts) + SMOOTHING_INSTALLS;
+        std::array::from_fn(|bin| {
+            if bin < PROMPT_BINS { 0.0 } else { (counts[bin] + curve_weight * curve[bin]) / total }
+        })
+    }
+
+    /// The few spans worth a full fit: those where a little flat weight helps most.
+    fn promising_spans(&self, counts: &Histogram, honest: &Mixture<BINS>) -> Vec<f64> {
+        const TRIED: usize = 3;
+        const LEAST_GAIN: f64 = 0.5;
+        let edges = EDGES.into_iter().filter(|edge| (SHORTEST_SPAN..self.window).contains(edge));
+        let mut spans: Vec<(f64, f64)> = edges
+            .chain([self.window])
+            .map(|span| {
+                let flat = flat_shape(span);
+                let gains = [0.1, 0.4].map(|weight| {
+                    let blend: Histogram = std::array::from_fn(|bin| {
+                        (1.0 - weight) * honest.shares[bin] + weight * flat[bin]
+                    });
+                    log_likelihood(counts, &blend) - honest.log_likelihood
+                });
+                (span, gains[0].max(gains[1]))
+            })
+            .filter(|&(_, gain)| gain > LEAST_GAIN)
+            .collect();
+        spans.sort_by(|a, b| b.1.total_cmp(&a.1));
+        spans.into_iter().take(TRIED).map(|(span, _)| span).collect()
+    }
+}
+
+fn fit_with_flat(counts: &Histogram, honest: &[Histogram], span: f64) -> Mixture<BINS> {
+    const STARTING_WEIGHT: f64 = 0.3;
+    let shapes = [honest, &[flat_shape(span)]].concat();
+    let mut weights = vec![(1.0 - STARTING_WEIGHT) / honest.len() as f64; honest.len()];
+    weights.push(STARTING_WEIGHT);
+    Mixture::fit(counts, &shapes, weights)
+}
+
+fn flat_weight(fit: &Mixture<BINS>) -> f64 {
+    fit.weights.last().copied().unwrap_or_default()
+}
+
+fn flat_shape(span: f64) -> Histogram {
+    binned(span, |seconds| seconds)
+}
+
+fn log_normal(median: f64, sigma: f64) -> impl Fn(f64) -> f64 {
+    move |seconds| 0.5 * erfc((median / seconds).ln() / (sigma * std::f64::consts::SQRT_2))
+}
+
+/// The bins' shares under a cumulative curve that is cut off at `end`.
+fn binned(end: f64, cumulative: impl Fn(f64) -> f64) -> Histogram {
+    let whole = cumulative(end);
+    let mut below = 0.0;
+    EDGES.map(|edge| {
+        let reached = if edge < end { cumulative(edge) / whole } else { 1.0 };
+        reached - std::mem::replace(&mut below, reached)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use statrs::distribution::{ContinuousCDF, LogNormal, Uniform, Weibull};
+
+    use super::*;
+
+    /// Adds evenly spaced quantiles, so that the true share is known exactly.
+    fn add(counts: &mut Histogram, n: u32, curve: impl ContinuousCDF<f64, f64>, window: f64) {
+        for i in 0..n {
+            let fraction = (f64::from(i) + 0.5) / f64::from(n) * curve.cdf(window);
+            counts[bin_of(curve.inverse_cdf(fraction))] += 1.0;
+        }
+    }
+
+    fn honest(prompt: u32, late: u32, window: f64) -> Histogram {
+        let mut counts = [0.0; BINS];
+        add(&mut counts, prompt, LogNormal::new(200_f64.ln(), 1.1).unwrap(), window);
+        add(&mut counts, late, Weibull::new(0.8, 5.0 * HOUR).unwrap(), window);
+        counts
+    }
+
+    #[test]
+    fn finds_the_planted_share_and_span() {
+        for (span, window) in [(7.0 * DAY, 7.0 * DAY), (DAY, DAY), (4.0 * HOUR, 7.0 * DAY)] {
+            let mut counts = honest(480, 120, window);
+            add(&mut counts, 400, Uniform::new(0.0, span).unwrap(), window);
+            let fit = HonestModel::new(window, None).unmix(&counts).unwrap();
+            assert_eq!(fit.span_seconds, span);
+            assert!((fit.share - 0.4).abs() < 0.06 && fit.p_value < 1e-6, "{fit:?}");
+            assert!(fit.posterior[0] < 0.1 && fit.posterior[bin_of(span)] > 0.7, "{fit:?}");
+        }
+    }
+
+    #[test]
+    fn a_huge_slow_audience_has_no_flat_part() {
+        for window in [DAY, 7.0 * DAY] {
+            let fit = HonestModel::new(window, None).unmix(&honest(4_000, 4_000, window));
+            assert!(fit.as_ref().is_none_or(|fit| fit.gain_per_install < 0.005), "{fit:?}");
+        }
+    }
+}
