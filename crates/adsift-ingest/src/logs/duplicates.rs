@@ -1,0 +1,196 @@
+//! Counting each install once, however many rows report it.
+
+use std::cmp::Reverse;
+
+use adsift_core::MICROS_PER_SECOND;
+use adsift_core::text::thousands;
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::installs::MADE_ID_PREFIX;
+use crate::batch::{self, Batch, Record};
+use crate::layout::{Field, Log};
+use crate::log_file::LogFile;
+use crate::pass::Tally;
+use crate::values::is_zeros;
+
+pub(super) struct Distinct<'a> {
+    unchanged: Vec<Record<'a>>,
+    /// Copies of the rows that got another id, or another row's verdict.
+    changed: Batch,
+    /// Installs whose rows disagree on the time, and the id of one.
+    conflicts: (u64, Option<&'a str>),
+}
+
+/// Of equal rows in the order of their files, as many as the file with the most has.
+pub(super) fn beyond_earlier_files<'a>(
+    equal: &[Record<'a>],
+    tallies: &mut [Tally],
+) -> Vec<Record<'a>> {
+    let mut kept = Vec::new();
+    for own in equal.chunk_by(|a, b| a.file() == b.file()) {
+        let repeated = own.len().min(kept.len());
+        tallies[own[0].file()].duplicate += repeated as u64;
+        kept.extend(&own[repeated..]);
+    }
+    kept
+}
+
+pub(super) fn time_suffix(row: Record) -> String {
+    format!("@{}", row.int(Field::INSTALL_TIME).unwrap_or_default() / MICROS_PER_SECOND)
+}
+
+/// Calls `visit` with each set of rows that share an app and an id.
+fn for_each_group<'a>(
+    rows: impl Iterator<Item = Record<'a>>,
+    id: Field,
+    mut visit: impl FnMut(&mut [Record<'a>]),
+) {
+    let key = [id, Field::APP_ID];
+    let hash = |row: Record| xxh3_64(row.text(id).unwrap_or("").as_bytes()).cast_signed();
+    let keyed = batch::sorted_with_keys(rows, hash, &key);
+    let mut group = Vec::new();
+    for equal in keyed.chunk_by(|a, b| a.0 == b.0 && a.1.compare(b.1, &key).is_eq()) {
+        group.clear();
+        group.extend(equal.iter().map(|&(_, row)| row));
+        visit(&mut group);
+    }
+}
+
+pub(super) fn distinct_installs<'a>(
+    batches: &'a [Batch],
+    files: &[&LogFile],
+    tallies: &mut [Tally],
+) -> Distinct<'a> {
+    let mut distinct =
+        Distinct { unchanged: Vec::new(), changed: Batch::new(0), conflicts: (0, None) };
+    let fields: Vec<Field> = Log::Installs.native_fields().collect();
+    for_each_group(batches.iter().flat_map(Batch::rows), Field::INSTALL_ID, |rows| match rows {
+        [only] if !is_cancellation(*only) => distinct.unchanged.push(*only),
+        [first, ..] if is_anonymous(*first) => distinct.add_lookalikes(rows, tallies),
+        _ => {
+            rows.reverse();
+            rows.sort_by(|&a, &b| preference(a, b, &fields));
+            if files[rows[0].file()].dialect.ids_are_devices {
+                distinct.add_installs_of_device(rows, tallies);
+            } else {
+                distinct.add_one_of(rows, None, tallies);
+            }
+        }
+    });
+    let twinned: Vec<_> =
+        distinct.unchanged.extract_if(.., |row| row.has(Field::SAME_INSTALL)).collect();
+    for_each_group(twinned.into_iter(), Field::SAME_INSTALL, |rows| {
+        rows.sort_by(|&a, &b| preference(a, b, &fields));
+        distinct.unchanged.push(rows[0]);
+        rows[1..].iter().for_each(|row| tallies[row.file()].duplicate += 1);
+    });
+    distinct
+}
+
+fn is_cancellation(row: Record) -> bool {
+    row.float(Field::SIGN).is_some_and(|sign| sign < 0.0)
+}
+
+/// Whether equal rows may be different installs: nothing names the device, or the time is coarse.
+fn is_anonymous(row: Record) -> bool {
+    if !row.text(Field::INSTALL_ID).is_some_and(|id| id.starts_with(MADE_ID_PREFIX)) {
+        return false;
+    }
+    let mut ids =
+        [Field::DEVICE_ID, Field::ADVERTISING_ID].into_iter().filter_map(|id| row.text(id));
+    ids.all(is_zeros) || row.int(Field::TIME_RESOLUTION_SECONDS) > Some(1)
+}
+
+/// The row to believe comes first: the latest revision, the one that was billed, the fullest.
+///
+/// Rows come here in reverse, so that among revisions without a version the last one wins.
+fn preference(a: Record, b: Record, fields: &[Field]) -> std::cmp::Ordering {
+    let standing =
+        |row: Record| (is_cancellation(row), Reverse(row.float(Field::VERSION).map(|v| v as u64)));
+    let merit = |row: Record| {
+        let filled = fields.iter().filter(|&&field| row.has(field)).count();
+        let is_refused = row.flag(Field::VENDOR_REJECTED) == Some(true);
+        let resolution = row.int(Field::TIME_RESOLUTION_SECONDS);
+        (
+            is_refused,
+            row.flag(Field::IS_ORGANIC),
+            resolution,
+            row.int(Field::INSTALL_TIME),
+            Reverse(filled),
+        )
+    };
+    let is_revised = |row: Record| row.has(Field::SIGN);
+    let order = standing(a).cmp(&standing(b)).then(is_revised(b).cmp(&is_revised(a)));
+    if order.is_ne() || is_revised(a) {
+        return order;
+    }
+    merit(a).cmp(&merit(b)).then_with(|| a.compare(b, fields)).then(a.file().cmp(&b.file()))
+}
+
+impl<'a> Distinct<'a> {
+    pub(super) fn records(&self) -> impl Iterator<Item = Record<'_>> {
+        self.unchanged.iter().copied().chain(self.changed.rows())
+    }
+
+    pub(super) fn warning(&self) -> Option<String> {
+        let (count, example) = self.conflicts;
+        Some(format!(
+            "some install ids are on rows with different install times ({} in all, such as `{}`); \
+             each was counted once",
+            thousands(count),
+            example?
+        ))
+    }
+
+    fn add_changed(&mut self, row: Record, suffix: &str, vendor_reason: Option<&str>) {
+        self.changed.draft_copy_of(row);
+        let id = row.text(Field::INSTALL_ID).unwrap_or_default();
+        self.changed.set_text(Field::INSTALL_ID, &format!("{id}{suffix}"));
+        vendor_reason.inspect(|reason| self.changed.set_text(Field::VENDOR_REASON, reason));
+        self.changed.keep_draft();
+    }
+
+    fn add_lookalikes(&mut self, rows: &[Record<'a>], tallies: &mut [Tally]) {
+        for (place, row) in beyond_earlier_files(rows, tallies).into_iter().enumerate() {
+            match place {
+                0 => self.unchanged.push(row),
+                _ => self.add_changed(row, &format!("-{}", place + 1), None),
+            }
+        }
+    }
+
+    /// A device may install again. Its first install keeps the device's id.
+    fn add_installs_of_device(&mut self, rows: &mut [Record<'a>], tallies: &mut [Tally]) {
+        let time = |row: &Record| row.int(Field::INSTALL_TIME).map(|time| time / MICROS_PER_SECOND);
+        let first = time(&rows[0]);
+        rows.sort_by_key(time);
+        for same in rows.chunk_by(|a, b| time(a) == time(b)) {
+            let suffix = (time(&same[0]) != first).then(|| time_suffix(same[0]));
+            self.add_one_of(same, suffix, tallies);
+        }
+    }
+
+    /// Keeps the first row, with the verdict that the vendor gave its source on any of them.
+    fn add_one_of(&mut self, rows: &[Record<'a>], suffix: Option<String>, tallies: &mut [Tally]) {
+        let (best, others) = (rows[0], &rows[1..]);
+        others.iter().for_each(|row| tallies[row.file()].duplicate += 1);
+        let cancellations = || rows.iter().filter(|row| is_cancellation(**row));
+        if 2 * cancellations().count() >= rows.len()
+            && cancellations().any(|row| row.float(Field::VERSION) >= best.float(Field::VERSION))
+        {
+            tallies[best.file()].duplicate += 1;
+            return;
+        }
+        let unrevised = || others.iter().filter(|row| !row.has(Field::SIGN));
+        if unrevised().any(|row| time_suffix(*row) != time_suffix(best)) {
+            self.conflicts =
+                (self.conflicts.0 + 1, self.conflicts.1.or(best.text(Field::INSTALL_ID)));
+        }
+        let mut same_source = unrevised().filter(|row| row.compare(best, &Field::SOURCE).is_eq());
+        let borrowed = same_source.find_map(|row| row.text(Field::VENDOR_REASON));
+        match (suffix, borrowed.filter(|_| !best.has(Field::VENDOR_REASON))) {
+            (None, None) => self.unchanged.push(best),
+            (suffix, reason) => self.add_changed(best, &suffix.unwrap_or_default(), reason),
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! Clicks and cost given as totals for each source and day.
+
+use std::ops::RangeInclusive;
+
+use adsift_core::Result;
+use chrono::NaiveDate;
+use polars::prelude::DataFrame;
+
+use super::installs::is_listed;
+use crate::batch::Record;
+use crate::counts::{self, Count};
+use crate::layout::{Field, Log};
+use crate::log_file::LogFile;
+use crate::pass::Session;
+
+/// Days since the Unix epoch.
+type Period = RangeInclusive<i32>;
+
+/// A report with no dates is spread over no more days than this.
+const LONGEST_PERIOD_DAYS: i32 = 400;
+
+pub(crate) fn read(
+    session: &mut Session,
+    files: &[&LogFile],
+    installs_period: Option<Period>,
+) -> Result<DataFrame> {
+    let (mut tallies, batches) = super::read_batches(session, files, Log::Totals)?;
+    let records = super::distinct(&batches, Log::Totals, &mut tallies);
+    session.settle(files, Log::Totals, &tallies)?;
+    session.accounting.warnings.extend(restatement_warning(&records, files));
+    let mut periods = Vec::new();
+    for file in files {
+        periods.push(period_of(file, installs_period.as_ref(), &mut session.accounting.warnings)?);
+    }
+    let organic_names = &session.options.settings.organic_names;
+    let mut all = Vec::new();
+    for row in records {
+        let total = Count {
+            date: row.int(Field::DATE).unwrap_or_default() as i32,
+            source: Field::SOURCE.map(|field| row.text(field)),
+            clicks: row.int(Field::CLICKS),
+            cost: row.float(Field::COST),
+            currency: row.text(Field::CURRENCY).filter(|_| row.has(Field::COST)),
+        };
+        let is_organic =
+            row.text(Field::PUBLISHER).is_some_and(|name| is_listed(name, organic_names));
+        match &periods[row.file()] {
+            _ if is_organic || total.clicks.is_none() && total.cost.is_none() => {}
+            Some(period) => all.extend(spread(total, period.clone())),
+            None => all.push(total),
+        }
+    }
+    counts::frame(all)
+}
+
+/// The days that a report without dates sums: those in its name, or else those of the installs.
+fn period_of(
+    file: &LogFile,
+    installs_period: Option<&Period>,
+    warnings: &mut Vec<String>,
+) -> Result<Option<Period>> {
+    if file.binding(Log::Totals).is_some_and(|binding| binding.has(Field::DATE)) {
+        return Ok(None);
+    }
+    let words = file.name().rsplit(['/', '\\']).next().unwrap_or_default().split(['_', ' ', '.']);
+    let named: Vec<NaiveDate> = words.filter_map(|word| word.parse().ok()).collect();
+    let (period, whose) = match named[..] {
+        [from, to] => (Some(from.to_epoch_days()..=to.to_epoch_days()), "the days in its name"),
+        _ => (installs_period.cloned(), "the days of the installs"),
+    };
+    let period =
+        period.filter(|days| (0..LONGEST_PERIOD_DAYS).contains(&(days.end() - days.start())));
+    let period = period.ok_or_else(|| {
+        file.table.file.error("these totals have no date column", "export the report by date")
+    })?;
+    let name = file.name();
+    warnings
+        .push(format!("{name}: it has no dates, so its totals were spread evenly over {whose}"));
+    Ok(Some(period))
+}
+
+fn spread(total: Count<'_>, period: Period) -> impl Iterator<Item = Count<'_>> {
+    let days = i64::from(period.end() - period.start() + 1);
+    period.zip(0..).map(move |(date, day)| Count {
+        date,
+        clicks: total.clicks.map(|clicks| clicks / days + i64::from(day < clicks % days)),
+        cost: total.cost.map(|cost| cost / days as f64),
+        ..total
+    })
+}
+
+/// Files split by country rightly add up. A report exported twice while it grew does not.
+fn restatement_warning(records: &[Record], files: &[&LogFile]) -> Option<String> {
+    let key = [&[Field::DATE][..], &Field::SOURCE].concat();
+    let pair = records.windows(2).find(|pair| {
+        pair[0].file() != pair[1].file()
+            && pair[0].has(Field::DATE)
+            && pair[0].compare(pair[1], &key).is_eq()
+    })?;
+    Some(format!(
+        "{} and {} give different totals for the same source and day, and these were added up. If \
+         one restates the other, give only the newer",
+        files[pair[0].file()].name(),
+        files[pair[1].file()].name()
+    ))
+}

@@ -1,0 +1,172 @@
+//! Deciding which logs to read from each file that the flags name.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use adsift_core::{Error, Result};
+use rayon::prelude::*;
+
+use crate::digest_file::is_digest;
+use crate::files::{expand_one, is_unfinished_delivery};
+use crate::layout::Log;
+use crate::log_file::{LogFile, likeliest_log, open_table};
+use crate::table::Table;
+use crate::{InputFile, InputSettings};
+
+/// The files to read, each bound only for the logs it is read for, in the order of their names.
+#[derive(Default)]
+pub(crate) struct Plan {
+    pub(crate) files: Vec<LogFile>,
+    pub(crate) digests: Vec<Table>,
+    pub(crate) warnings: Vec<String>,
+}
+
+/// A file and the flags it was given under.
+struct Given {
+    file: InputFile,
+    asked: Vec<Log>,
+}
+
+/// One path after one flag, and the keys of the files it stands for.
+struct Argument<'a> {
+    flag: Log,
+    path: &'a Path,
+    keys: Vec<String>,
+}
+
+enum Content {
+    Log(Box<LogFile>),
+    Digest(Table),
+    /// A sheet of notes beside the sheets of data.
+    Notes,
+}
+
+impl Content {
+    fn open(given: &Given, settings: &InputSettings) -> Result<Self> {
+        let table = open_table(&given.file, settings)?;
+        if is_digest(&table) {
+            return Ok(Self::Digest(table));
+        }
+        if given.file.is_sheet() && likeliest_log(&table, settings).is_none() {
+            return Ok(Self::Notes);
+        }
+        Ok(Self::Log(Box::new(LogFile::open(table, &given.asked, settings)?)))
+    }
+
+    /// The flags that it can be given under.
+    fn flags(&self) -> Vec<Log> {
+        match self {
+            Self::Log(file) => file.bindings.iter().map(|binding| flag_of(binding.log)).collect(),
+            Self::Digest(_) => vec![Log::Clicks],
+            Self::Notes => Vec::new(),
+        }
+    }
+}
+
+fn flag_of(log: Log) -> Log {
+    if log == Log::Totals { Log::Clicks } else { log }
+}
+
+/// A log in `unasked` is read from whichever of the files hold it.
+pub(crate) fn plan(
+    flags: &[(Log, &[PathBuf])],
+    unasked: &[Log],
+    settings: &InputSettings,
+) -> Result<Plan> {
+    settings.validate()?;
+    let (arguments, given) = gather(flags, settings)?;
+    let opened: Vec<_> = given.par_iter().map(|given| Content::open(given, settings)).collect();
+    let contents = opened.into_iter().collect::<Result<Vec<_>>>()?;
+    let mut plan =
+        Plan { warnings: check_flags(&arguments, &given, &contents)?, ..Plan::default() };
+    for (Given { file, asked }, content) in given.into_iter().zip(contents) {
+        let is_read = |log: Log| asked.contains(&flag_of(log)) || unasked.contains(&flag_of(log));
+        match content {
+            Content::Log(mut file) => {
+                file.bindings.retain(|binding| is_read(binding.log));
+                plan.files.extend((!file.bindings.is_empty()).then_some(*file));
+            }
+            Content::Digest(table) => plan.digests.extend(is_read(Log::Clicks).then_some(table)),
+            Content::Notes => {
+                plan.warnings.push(format!("{}: this sheet holds no log", file.name()))
+            }
+        }
+    }
+    if let Some(file) = plan.files.iter().find(|file| is_unfinished_delivery(&file.table.file)) {
+        let name = file.name();
+        plan.warnings.push(format!(
+            "{name}: its folder has no _SUCCESS file, so the delivery may be incomplete"
+        ));
+    }
+    Ok(plan)
+}
+
+fn gather<'a>(
+    flags: &[(Log, &'a [PathBuf])],
+    settings: &InputSettings,
+) -> Result<(Vec<Argument<'a>>, Vec<Given>)> {
+    let (mut arguments, mut by_key) = (Vec::new(), BTreeMap::<String, Given>::new());
+    let mut expanded = BTreeMap::new();
+    for &(flag, paths) in flags {
+        let fresh: Vec<&PathBuf> =
+            paths.iter().filter(|path| !expanded.contains_key(path)).collect();
+        let found: Vec<_> = fresh.par_iter().map(|path| expand_one(path, settings)).collect();
+        for (path, files) in fresh.into_iter().zip(found) {
+            expanded.insert(path, files?);
+        }
+        for path in paths {
+            let files: &Vec<InputFile> = &expanded[path];
+            arguments.push(Argument {
+                flag,
+                path,
+                keys: files.iter().map(|f| f.key().to_owned()).collect(),
+            });
+            for file in files {
+                let fresh = || Given { file: file.clone(), asked: Vec::new() };
+                let given = by_key.entry(file.key().to_owned()).or_insert_with(fresh);
+                if file.name() < given.file.name() {
+                    given.file = file.clone();
+                }
+                given.asked.extend((!given.asked.contains(&flag)).then_some(flag));
+            }
+        }
+    }
+    let mut given: Vec<Given> = by_key.into_values().collect();
+    given.sort_by(|a, b| a.file.name().cmp(b.file.name()));
+    Ok((arguments, given))
+}
+
+/// Refuses a path that holds nothing of its flag's log, unless it was also given under another.
+fn check_flags(
+    arguments: &[Argument],
+    given: &[Given],
+    contents: &[Content],
+) -> Result<Vec<String>> {
+    let files = given.iter().zip(contents);
+    let held: BTreeMap<&str, (&[Log], Vec<Log>)> = files
+        .map(|(given, content)| (given.file.key(), (&given.asked[..], content.flags())))
+        .collect();
+    let mut warnings = Vec::new();
+    for Argument { flag, path, keys } in
+        arguments.iter().filter(|argument| !argument.keys.is_empty())
+    {
+        let files = || keys.iter().map(|key| &held[key.as_str()]);
+        let name = flag.name();
+        if files().any(|(_, flags)| flags.contains(flag)) {
+            continue;
+        }
+        let Some(other) = files().find_map(|(_, flags)| flags.first()).map(|log| log.name()) else {
+            let remedy = format!("name its columns under [input.columns.{name}] in adsift.toml");
+            return Err(Error::new("no sheet has the header of a log", remedy).in_file(path));
+        };
+        if !files().any(|(asked, flags)| asked.iter().any(|flag| flags.contains(flag))) {
+            let cause = format!("it holds {other}, not {name}");
+            return Err(Error::new(cause, format_args!("give it as --{other}")).in_file(path));
+        }
+        if !held.values().any(|(asked, flags)| asked.contains(flag) && flags.contains(flag)) {
+            warnings
+                .push(format!("{}: it was given as --{name}, but holds no {name}", path.display()));
+        }
+    }
+    Ok(warnings)
+}
