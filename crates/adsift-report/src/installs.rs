@@ -7,6 +7,9 @@ use polars::prelude::*;
 use crate::money::{Cost, Money};
 use crate::source::{Key, Keys, Tier};
 
+/// The app and the install's id, which is unique only within it.
+pub(crate) type Identity<'a> = (Option<&'a str>, Option<&'a str>);
+
 pub(crate) struct Installs<'a> {
     pub(crate) frame: &'a DataFrame,
     /// The rows of paid installs at `likely_fraud` or `fraud`, ascending.
@@ -22,6 +25,20 @@ pub(crate) struct Installs<'a> {
 }
 
 impl<'a> Installs<'a> {
+    pub(crate) const COLUMNS: &'static [&'static str] = &[
+        "app_id",
+        "publisher",
+        "tracker",
+        "site",
+        "install_id",
+        "fraud_level",
+        "fraud_type",
+        "is_organic",
+        "vendor_rejected",
+        "cost",
+        "currency",
+    ];
+
     pub(crate) fn of(frame: &'a DataFrame) -> Result<Self> {
         let mut installs = Self {
             frame,
@@ -56,9 +73,8 @@ impl<'a> Installs<'a> {
         self.keys.get(row)
     }
 
-    /// The app and the install's id, which is unique only within it.
-    pub(crate) fn identity(&self, row: usize) -> (Option<&'a str>, Option<&'a str>) {
-        (self.key(row).app(), self.ids.get(row))
+    pub(crate) fn identity(&self, row: usize) -> Identity<'a> {
+        (self.keys.app(row), self.ids.get(row))
     }
 
     pub(crate) fn level(&self, row: usize) -> Level {

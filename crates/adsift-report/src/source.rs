@@ -76,6 +76,10 @@ impl<'a> Keys<'a> {
         Self(SOURCE_KEY.map(|name| frame.text(name).ok()))
     }
 
+    pub(crate) fn app(&self, row: usize) -> Option<&'a str> {
+        self.0[0]?.get(row)
+    }
+
     pub(crate) fn get(&self, row: usize) -> Key<'a> {
         Key(self.0.map(|column| column?.get(row)))
     }
@@ -86,7 +90,10 @@ pub(crate) struct Sources<'a> {
     pub(crate) frame: &'a DataFrame,
     keys: Keys<'a>,
     actions: &'a StringChunked,
+    assessed_actions: &'a StringChunked,
     decisions: &'a StringChunked,
+    decision_notes: &'a StringChunked,
+    excluded: &'a BooleanChunked,
     installs: &'a Int64Chunked,
     fraud_levels: [&'a Int64Chunked; 2],
     reasons: Vec<Vec<&'a str>>,
@@ -98,11 +105,20 @@ impl<'a> Sources<'a> {
             frame,
             keys: Keys::of(frame),
             actions: frame.text("action")?,
+            assessed_actions: frame.text("assessed_action")?,
             decisions: frame.text("decision")?,
+            decision_notes: frame.text("decision_note")?,
+            excluded: frame.flags("excluded")?,
             installs: frame.ints("installs")?,
             fraud_levels: [frame.ints(Level::LikelyFraud.id())?, frame.ints(Level::Fraud.id())?],
             reasons: frame.lists("reasons")?,
         })
+    }
+
+    /// From the tables of publishers, trackers and sites, so that a tier is its index.
+    pub(crate) fn of_tiers(frames: [&'a DataFrame; 3]) -> Result<[Self; 3]> {
+        let [publishers, trackers, sites] = frames.map(Self::of);
+        Ok([publishers?, trackers?, sites?])
     }
 
     pub(crate) fn rows(&self) -> std::ops::Range<usize> {
@@ -126,6 +142,21 @@ impl<'a> Sources<'a> {
         self.decisions.get(row).map(|decision| decision == "allow")
     }
 
+    /// Why the action does not follow from the evidence alone, if it does not.
+    pub(crate) fn remark(&self, row: usize) -> Option<String> {
+        let Some(allowed) = self.allowed(row) else {
+            let excluded = self.excluded.get(row) == Some(true);
+            return excluded.then(|| "The settings exclude it from assessment.".to_owned());
+        };
+        let decision = if allowed { "allows" } else { "blocks" };
+        let note =
+            self.decision_notes.get(row).map(|note| format!(" ({note})")).unwrap_or_default();
+        let assessed = self.assessed_actions.get(row).unwrap_or("no verdict");
+        Some(format!(
+            "A recorded decision {decision} it{note}. The evidence alone gives: {assessed}."
+        ))
+    }
+
     pub(crate) fn installs(&self, row: usize) -> u64 {
         count(self.installs.get(row))
     }
@@ -140,6 +171,11 @@ impl<'a> Sources<'a> {
 
     pub(crate) fn with_action(&self, action: Action) -> impl Iterator<Item = usize> {
         self.rows().filter(move |&row| self.action(row) == action)
+    }
+
+    /// How many have the action, without the rows that stand for a missing name.
+    pub(crate) fn named_with_action(&self, tier: Tier, action: Action) -> u64 {
+        self.with_action(action).filter(|&row| self.key(row).name(tier).is_some()).count() as u64
     }
 
     /// The rows by urgency: blocked, then under review, then the most fraud, then the largest.

@@ -1,9 +1,9 @@
 //! Phrases that the reports share.
 
-use adsift_core::FraudType;
 use adsift_core::manifest::Manifest;
 use adsift_core::text::{percent, thousands};
-use chrono::DateTime;
+use adsift_core::{FraudType, MICROS_PER_SECOND};
+use chrono::{DateTime, NaiveDateTime};
 
 /// As in `1 site` or `2,000 sites`.
 pub(crate) fn counted(number: u64, noun: &str) -> String {
@@ -48,9 +48,9 @@ pub(crate) fn period(manifest: &Manifest) -> Option<String> {
 }
 
 /// A UTC time to the second, without its zone.
-pub(crate) fn timestamp(micros: i64) -> String {
-    let time = DateTime::from_timestamp(micros.div_euclid(adsift_core::MICROS_PER_SECOND), 0);
-    time.map(|time| time.naive_utc().to_string()).unwrap_or_default()
+pub(crate) fn timestamp(micros: i64) -> NaiveDateTime {
+    let time = DateTime::from_timestamp(micros.div_euclid(MICROS_PER_SECOND), 0);
+    time.unwrap_or_default().naive_utc()
 }
 
 /// The reasons that were not checked, grouped by why, in order of first appearance.

@@ -44,9 +44,10 @@ impl Screen {
         self.line(line);
     }
 
-    /// Labels with their values in a second column.
+    /// Labels with their values in a second column. One without a value is left out.
     pub(super) fn facts(&mut self, facts: &[(&str, String)]) {
-        let width = facts.iter().map(|(label, _)| label.width()).max().unwrap_or(0);
+        let facts = facts.iter().filter(|(_, value)| !value.is_empty());
+        let width = facts.clone().map(|(label, _)| label.width()).max().unwrap_or(0);
         for (label, value) in facts {
             self.line(format!("  {label:width$}  {value}"));
         }
@@ -54,12 +55,21 @@ impl Screen {
 
     /// A table. A column whose cells are all empty is left out.
     pub(super) fn table(&mut self, columns: &[Heading<'_>], rows: &[Vec<String>]) {
+        self.columns(columns, rows, CELL_WIDTH);
+    }
+
+    /// A table in which no cell is shortened.
+    pub(super) fn whole_table(&mut self, columns: &[Heading<'_>], rows: &[Vec<String>]) {
+        self.columns(columns, rows, usize::MAX);
+    }
+
+    fn columns(&mut self, columns: &[Heading<'_>], rows: &[Vec<String>], widest: usize) {
         let mut lines = vec![String::new(); rows.len() + 1];
         for (place, heading) in columns.iter().enumerate() {
             if rows.iter().all(|row| row[place].is_empty()) {
                 continue;
             }
-            let most = if place + 1 == columns.len() { usize::MAX } else { CELL_WIDTH };
+            let most = if place + 1 == columns.len() { usize::MAX } else { widest };
             let (Heading::Text(title) | Heading::Figure(title)) = *heading;
             let texts = std::iter::once(title).chain(rows.iter().map(|row| row[place].as_str()));
             let cells: Vec<_> = texts.map(|text| shortened(&printable(text), most)).collect();
@@ -81,6 +91,10 @@ impl Screen {
             let rest = adsift_core::text::thousands((total - shown) as u64);
             self.item(format!("and {rest} more {place}"));
         }
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 
     pub(super) fn finish(self) -> String {

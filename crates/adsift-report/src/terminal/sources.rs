@@ -1,12 +1,13 @@
 //! A table of sources with their verdicts.
 
+use adsift_core::FraudType;
 use adsift_core::text::thousands;
 
 use super::layout::Heading::{Figure, Text};
 use super::layout::Screen;
 use crate::installs::Installs;
 use crate::source::{Sources, Tier, shown};
-use crate::words::{first_of, with_share};
+use crate::words::{first_of, type_name, with_share};
 
 const REASONS_SHOWN: usize = 3;
 
@@ -45,4 +46,13 @@ pub(super) fn source_table(
         Text("Reasons"),
     ];
     screen.table(&columns, &lines.collect::<Vec<_>>());
+}
+
+/// As in `Click spam 120, Device farm 4`.
+pub(super) fn by_type(installs: &Installs<'_>, rows: &[usize]) -> String {
+    let found = FraudType::ALL.iter().filter_map(|&kind| {
+        let number = rows.iter().filter(|&&row| installs.fraud_type(row) == Some(kind)).count();
+        (number > 0).then(|| format!("{} {}", type_name(kind), thousands(number as u64)))
+    });
+    found.collect::<Vec<_>>().join(", ")
 }

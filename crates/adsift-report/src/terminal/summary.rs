@@ -4,14 +4,15 @@ use std::path::Path;
 
 use adsift_core::manifest::Manifest;
 use adsift_core::text::{duration, percent, thousands};
-use adsift_core::{Action, FraudType, Result};
+use adsift_core::{Action, Result};
 
 use super::layout::Screen;
-use super::sources::source_table;
+use super::sources::{by_type, source_table};
 use crate::Results;
+use crate::changes::Changes;
 use crate::installs::Installs;
-use crate::source::{Sources, Tier};
-use crate::words::{counted, period, type_name, unchecked};
+use crate::source::{Key, Sources, Tier};
+use crate::words::{counted, period, unchecked};
 
 const SOURCES_SHOWN: usize = 8;
 const WARNINGS_SHOWN: usize = 10;
@@ -25,6 +26,9 @@ pub fn summary(results: &Results<'_>, out_dir: &Path) -> Result<String> {
     verdict(&mut screen, &installs, &tiers);
     for tier in [Tier::Tracker, Tier::Site] {
         worst(&mut screen, tier, &tiers[tier as usize], &installs);
+    }
+    if let Some(changes) = results.changes {
+        since_last_run(&mut screen, &Changes::from_store(changes)?);
     }
     warnings(&mut screen, results.manifest);
     not_checked(&mut screen, results.manifest);
@@ -73,27 +77,38 @@ fn verdict(screen: &mut Screen, installs: &Installs<'_>, tiers: &[Sources<'_>; 3
         counted(paid, "paid install"),
         percent(fraud as f64 / paid.max(1) as f64)
     ));
-    let by_type = FraudType::ALL.iter().filter_map(|&kind| {
-        let rows = installs.fraud_rows.iter();
-        let found = rows.filter(|&&row| installs.fraud_type(row) == Some(kind)).count();
-        (found > 0).then(|| format!("{} {}", type_name(kind), thousands(found as u64)))
-    });
     let with_action = |action| {
-        let numbers = Tier::ALL.into_iter().filter_map(|tier| {
-            let sources = &tiers[tier as usize];
-            let named = |row: &usize| sources.key(*row).name(tier).is_some();
-            let found = sources.with_action(action).filter(named).count();
-            (found > 0).then(|| counted(found as u64, tier.id()))
-        });
-        numbers.collect::<Vec<_>>().join(", ")
+        per_tier(Tier::ALL.map(|tier| tiers[tier as usize].named_with_action(tier, action)))
     };
-    let mut facts = vec![
-        ("By type", by_type.collect::<Vec<_>>().join(", ")),
+    screen.facts(&[
+        ("By type", by_type(installs, &installs.fraud_rows)),
         ("Money at risk", installs.at_risk().to_string()),
         ("To block", with_action(Action::Block)),
         ("To review", with_action(Action::Review)),
+    ]);
+}
+
+/// As in `2 trackers, 14 sites`.
+fn per_tier(numbers: [u64; 3]) -> String {
+    let found = Tier::ALL.into_iter().zip(numbers).filter(|&(_, number)| number > 0);
+    found.map(|(tier, number)| counted(number, tier.id())).collect::<Vec<_>>().join(", ")
+}
+
+fn since_last_run(screen: &mut Screen, changes: &Changes<'_>) {
+    let sources = |changed: &[(Tier, Key<'_>)]| {
+        per_tier(Tier::ALL.map(|tier| changed.iter().filter(|(at, _)| *at == tier).count() as u64))
+    };
+    let installs = |number| if number == 0 { String::new() } else { counted(number, "install") };
+    let levels = changes.installs.unwrap_or_default();
+    let facts = [
+        ("Newly blocked", sources(&changes.newly_blocked)),
+        ("Recovered", sources(&changes.recovered)),
+        ("Blocked, now too quiet to judge", sources(&changes.lapsed)),
+        ("Level raised", installs(levels.raised)),
+        ("Level lowered", installs(levels.lowered)),
     ];
-    facts.retain(|(_, value)| !value.is_empty());
+    let is_same = facts.iter().all(|(_, value)| value.is_empty());
+    screen.heading(if is_same { "No change since the last run" } else { "Since the last run" });
     screen.facts(&facts);
 }
 

@@ -1,10 +1,39 @@
 //! `adsift explain`.
 
-use adsift_core::{Error, Result};
+use std::path::PathBuf;
+
+use adsift_core::Result;
+use adsift_report::Subject;
+use clap::ArgGroup;
 
 #[derive(Debug, clap::Args)]
-pub(crate) struct Args {}
+#[command(group(ArgGroup::new("subject").required(true).multiple(true)))]
+pub(crate) struct Args {
+    /// An output folder of `adsift run`
+    #[arg(value_name = "OUT")]
+    output: PathBuf,
+    /// An install id, or the name of a publisher, tracker or site
+    #[arg(group = "subject", conflicts_with = "install")]
+    name: Option<String>,
+    /// Explain this install
+    #[arg(long, value_name = "ID", group = "subject", allow_hyphen_values = true)]
+    install: Option<String>,
+    /// Explain this site
+    #[arg(long, value_name = "NAME", group = "subject", allow_hyphen_values = true)]
+    site: Option<String>,
+    /// Explain this tracker, or look only within it
+    #[arg(long, value_name = "NAME", group = "subject", allow_hyphen_values = true)]
+    tracker: Option<String>,
+    /// Explain this publisher, or look only within it
+    #[arg(long, value_name = "NAME", group = "subject", allow_hyphen_values = true)]
+    publisher: Option<String>,
+    /// Look only within this app
+    #[arg(long, value_name = "ID")]
+    app: Option<String>,
+}
 
-pub(crate) fn run(_args: Args) -> Result<()> {
-    Err(Error::internal("PLACEHOLDER"))
+pub(crate) fn run(args: Args) -> Result<()> {
+    let Args { output, name, install, site, tracker, publisher, app } = args;
+    let subject = Subject { name, install, app, publisher, tracker, site };
+    super::print(adsift_report::explain(&output, &subject)?)
 }

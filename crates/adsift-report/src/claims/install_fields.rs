@@ -1,0 +1,83 @@
+//! The columns of a claim's list of installs. `credit_to` is not one: it names another publisher.
+
+use std::borrow::Cow;
+
+use adsift_core::Result;
+use adsift_table::FrameExt;
+
+use crate::case::Case;
+use crate::sheet::{Cell, Field, Look};
+
+pub(super) fn of<'a>(case: &'a Case<'a>) -> Result<Vec<Field<'a>>> {
+    let installs = &case.installs;
+    let text = |name: &'static str, width| -> Result<Field<'a>> {
+        let column = installs.frame.text(name)?;
+        Ok(Field::new(name, Look::Text(width), move |row| Cell::text(column.get(row))))
+    };
+    let time = |name: &'static str| -> Result<Field<'a>> {
+        let column = installs.frame.times(name)?;
+        Ok(Field::new(format!("{name}_utc"), Look::Time, move |row| Cell::time(column.get(row))))
+    };
+    let scores = installs.frame.ints("fraud_score")?;
+    let mut fields = vec![
+        text("app_id", 22)?,
+        text("campaign", 20)?,
+        text("tracker", 20)?,
+        text("site", 20)?,
+        text("click_id", 20)?,
+        text("install_id", 20)?,
+        text("advertising_id", 38)?,
+        text("touch_type", 12)?,
+        time("touch_time")?,
+        time("store_click_time")?,
+        time("install_begin_time")?,
+        time("install_time")?,
+        text("ip", 16)?,
+        text("click_ip", 16)?,
+        text("country", 10)?,
+        Field::new("cost", Look::Amount, |row| {
+            installs.cost(row).map_or(Cell::UNKNOWN, |cost| Cell::number(Some(cost.amount)))
+        }),
+        Field::new("currency", Look::Text(10), |row| {
+            Cell::text(installs.cost(row).and_then(|cost| cost.currency))
+        }),
+        text("vendor_reason", 18)?,
+        text("fraud_type", 16)?,
+        Field::new("fraud_score", Look::Number, move |row| {
+            Cell::number(scores.get(row).map(|score| score as f64))
+        }),
+    ];
+    fields.extend(evidence_fields(case));
+    Ok(fields)
+}
+
+/// The reason with most points and its measurement, then the others, then every sentence.
+fn evidence_fields<'a>(case: &'a Case<'a>) -> [Field<'a>; 6] {
+    let findings = &case.findings;
+    let main = move |row| case.findings_on_install(row).first().map(|&row| findings.get(row));
+    [
+        Field::new("reason", Look::Text(20), move |row| Cell::text(main(row).map(|f| f.reason))),
+        Field::new("observed", Look::Number, move |row| {
+            Cell::number(main(row).and_then(|finding| finding.observed))
+        }),
+        Field::new("threshold", Look::Number, move |row| {
+            Cell::number(main(row).and_then(|finding| finding.threshold))
+        }),
+        Field::new("unit", Look::Text(9), move |row| Cell::text(main(row).and_then(|f| f.unit))),
+        Field::new("other_reasons", Look::Text(24), move |row| {
+            let others = case.findings_on_install(row).iter().skip(1);
+            joined(others.map(|&row| findings.reason(row)), ", ")
+        }),
+        Field::new("evidence", Look::Text(120), move |row| {
+            joined(case.findings_on_install(row).iter().map(|&row| findings.evidence(row)), " ")
+        }),
+    ]
+}
+
+pub(super) fn joined<'a>(parts: impl Iterator<Item = &'a str>, separator: &str) -> Cell<'a> {
+    let append = |mut all: Cow<'a, str>, part: Cow<'a, str>| {
+        all.to_mut().extend([separator, &part]);
+        all
+    };
+    Cell::text(parts.map(Cow::Borrowed).reduce(append))
+}

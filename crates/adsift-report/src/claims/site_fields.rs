@@ -1,0 +1,122 @@
+//! A claim's summary per site.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use adsift_core::Result;
+use adsift_core::schema::SOURCE_KEY;
+use adsift_table::FrameExt;
+
+use super::Claim;
+use super::install_fields::joined;
+use crate::case::{Case, Lineage};
+use crate::money::Money;
+use crate::sheet::{Cell, Field, Look};
+use crate::source::{Key, Tier};
+
+#[derive(Default)]
+pub(super) struct SiteLine<'a> {
+    key: Key<'a>,
+    /// Its row in the sites table.
+    row: Option<usize>,
+    disputed: u64,
+    rejected: u64,
+    amount: Money<'a>,
+    first_and_last: Option<(i64, i64)>,
+}
+
+/// One line per site, the most disputed first.
+pub(super) fn lines<'a>(case: &Case<'a>, claim: &Claim<'_>) -> Result<Vec<SiteLine<'a>>> {
+    let installs = &case.installs;
+    let times = installs.frame.times("install_time")?;
+    let mut lines = BTreeMap::<Lineage, SiteLine<'a>>::new();
+    for &install in claim.disputed.iter().chain(&claim.rejected) {
+        let lineage = case.lineage_of_install(install);
+        let line = lines.entry(lineage).or_insert_with(|| SiteLine {
+            key: installs.key(install),
+            row: lineage[Tier::Site as usize].map(|row| row as usize),
+            ..SiteLine::default()
+        });
+        if installs.is_rejected(install) {
+            line.rejected += 1;
+            continue;
+        }
+        line.disputed += 1;
+        line.amount.add(installs.cost(install));
+        if let Some(time) = times.get(install) {
+            let (first, last) = line.first_and_last.unwrap_or((time, time));
+            line.first_and_last = Some((first.min(time), last.max(time)));
+        }
+    }
+    let mut lines: Vec<_> = lines.into_values().collect();
+    lines.sort_by_key(|line| Reverse(line.disputed));
+    Ok(lines)
+}
+
+pub(super) fn of<'a>(
+    case: &'a Case<'a>,
+    claim: &'a Claim<'a>,
+    lines: &'a [SiteLine<'a>],
+) -> Vec<Field<'a>> {
+    let field = |name: &str, look, read: fn(&'a Case<'a>, &'a SiteLine<'a>) -> Cell<'a>| {
+        Field::new(name.to_owned(), look, move |line| read(case, &lines[line]))
+    };
+    let name = |part: usize| {
+        Field::new(SOURCE_KEY[part], Look::Text(22), move |line| {
+            Cell::text(lines[line].key.0[part])
+        })
+    };
+    let mut fields = vec![
+        name(0),
+        name(2),
+        name(3),
+        field("first_disputed_utc", Look::Time, |_, line| {
+            Cell::time(line.first_and_last.map(|(first, _)| first))
+        }),
+        field("last_disputed_utc", Look::Time, |_, line| {
+            Cell::time(line.first_and_last.map(|(_, last)| last))
+        }),
+        field("delivered", Look::Number, |case, line| Cell::number(delivered(case, line))),
+        field("disputed", Look::Number, |_, line| Cell::count(line.disputed)),
+        field("disputed_share", Look::Share, |case, line| {
+            Cell::number(delivered(case, line).map(|delivered| line.disputed as f64 / delivered))
+        }),
+    ];
+    fields.extend(amount_fields(claim, lines));
+    fields.extend([
+        field("disputed_without_cost", Look::Number, |_, line| Cell::count(line.amount.unknown)),
+        field("already_rejected", Look::Number, |_, line| Cell::count(line.rejected)),
+        field("reasons", Look::Text(36), |case, line| {
+            let reasons = line.row.map(|row| case.sources(Tier::Site).reasons(row));
+            joined(reasons.unwrap_or_default().iter().copied(), ", ")
+        }),
+        field("evidence", Look::Text(120), |case, line| {
+            let rows = case.findings_on(Tier::Site.id(), line.key, None);
+            joined(rows.iter().map(|&row| case.findings.evidence(row)), " ")
+        }),
+    ]);
+    fields
+}
+
+fn delivered(case: &Case<'_>, line: &SiteLine<'_>) -> Option<f64> {
+    line.row.map(|row| case.sources(Tier::Site).installs(row) as f64)
+}
+
+/// A column for each currency, so that no sum of a column can mix two.
+fn amount_fields<'a>(claim: &'a Claim<'a>, lines: &'a [SiteLine<'a>]) -> Vec<Field<'a>> {
+    let mut currencies: Vec<_> = claim.amount.amounts.keys().copied().collect();
+    if currencies.is_empty() {
+        currencies.push(None);
+    }
+    let field = |currency: Option<&'a str>| {
+        let name = currency.map_or_else(|| "amount".to_owned(), |code| format!("amount_{code}"));
+        Field::new(name, Look::Amount, move |line| {
+            let Money { amounts, unknown } = &lines[line].amount;
+            if amounts.is_empty() && *unknown > 0 {
+                return Cell::UNKNOWN;
+            }
+            Cell::number(amounts.get(&currency).copied())
+        })
+    };
+    currencies.into_iter().map(field).collect()
+}

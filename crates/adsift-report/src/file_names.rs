@@ -1,0 +1,78 @@
+//! Publishers' names as file names that are safe, readable and distinct on any disk.
+
+use std::collections::BTreeMap;
+
+use foldhash::HashMap;
+
+const LONGEST_STEM: usize = 48;
+
+/// A stem for each publisher, with no dot, separator or space in it.
+pub(crate) fn file_stems<'a>(
+    publishers: impl Iterator<Item = Option<&'a str>>,
+) -> BTreeMap<Option<&'a str>, String> {
+    let mut stems: BTreeMap<_, _> = publishers.map(|name| (name, String::new())).collect();
+    let mut uses = HashMap::<String, usize>::default();
+    for (name, stem) in &mut stems {
+        *stem = readable(*name);
+        *uses.entry(stem.to_lowercase()).or_default() += 1;
+    }
+    for (name, stem) in &mut stems {
+        // Disks differ in which letters beyond ASCII they treat as one.
+        if uses[&stem.to_lowercase()] > 1 || !stem.is_ascii() || is_device_name(stem) {
+            *stem = marked_stem(*name);
+        }
+    }
+    stems
+}
+
+/// A stem that no other name has.
+pub(crate) fn marked_stem(name: Option<&str>) -> String {
+    let hash = blake3::hash(name.map_or(&[0xff], str::as_bytes)).to_hex();
+    format!("{}~{}", readable(name), &hash[..12])
+}
+
+fn readable(name: Option<&str>) -> String {
+    let name = name.unwrap_or("no-publisher");
+    let words = name.split(|c: char| !c.is_alphanumeric() && c != '-');
+    let joined = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_");
+    let stem: String = joined.trim_start_matches('-').chars().take(LONGEST_STEM).collect();
+    if stem.is_empty() { "publisher".to_owned() } else { stem }
+}
+
+/// Windows keeps these names for devices, whatever extension follows.
+fn is_device_name(stem: &str) -> bool {
+    let stem = stem.to_lowercase();
+    let unnumbered = stem.trim_end_matches(|c: char| c.is_ascii_digit());
+    ["con", "prn", "aux", "nul", "com", "lpt"].contains(&unnumbered)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+
+    fn stem(name: &str) -> String {
+        file_stems([Some(name)].into_iter()).into_values().collect()
+    }
+
+    #[test]
+    fn ordinary_names_stay_readable() {
+        assert_eq!([stem("applovin_int"), stem("Unity Ads")], ["applovin_int", "Unity_Ads"]);
+    }
+
+    #[test]
+    fn no_name_leaves_the_folder_or_opens_a_device() {
+        assert_eq!([stem("../x"), stem(".."), stem("-rf /")], ["x", "publisher", "rf"]);
+        assert!(stem("NUL").starts_with("NUL~") && stem("com1").starts_with("com1~"));
+        assert!(stem(&"𠀀".repeat(999)).len() < 220);
+    }
+
+    #[test]
+    fn names_that_a_disk_would_confuse_get_different_stems() {
+        let names = ["Net", "net", "net.", "a/b", "a b", "no-publisher", "", "?"].map(Some);
+        let stems = file_stems(names.into_iter().chain([None]));
+        let distinct: BTreeSet<_> = stems.values().map(|stem| stem.to_lowercase()).collect();
+        assert_eq!(distinct.len(), 9);
+    }
+}

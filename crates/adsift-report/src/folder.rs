@@ -1,0 +1,55 @@
+//! Reading an output folder back.
+
+use std::path::Path;
+
+use adsift_core::manifest::{FORMAT_VERSION, Manifest};
+use adsift_core::schema::{JUDGED_INSTALLS, Table};
+use adsift_core::{Error, Result};
+use adsift_table::{read_parquet, read_parquet_columns};
+use polars::prelude::DataFrame;
+
+use crate::installs::Installs;
+use crate::source::Tier;
+
+const REMEDY: &str = "name the folder that `adsift run --out` wrote";
+
+pub(crate) struct Folder<'p> {
+    path: &'p Path,
+    pub(crate) manifest: Manifest,
+}
+
+impl<'p> Folder<'p> {
+    pub(crate) fn open(path: &'p Path) -> Result<Self> {
+        let file = path.join("manifest.json");
+        if !file.is_file() {
+            let cause = "this is not an output folder: it has no manifest.json";
+            return Err(Error::new(cause, REMEDY).in_file(path));
+        }
+        let bytes = std::fs::read(&file).map_err(|error| Error::io(&file, "read it", &error))?;
+        let manifest: Manifest = serde_json::from_slice(&bytes).map_err(|error| {
+            Error::new(format_args!("this is not adsift's manifest: {error}"), REMEDY)
+                .in_file(&file)
+        })?;
+        if manifest.format_version > FORMAT_VERSION {
+            let cause = format!("it was written by a later adsift, {}", manifest.adsift_version);
+            return Err(Error::new(cause, "use that version").in_file(path));
+        }
+        Ok(Self { path, manifest })
+    }
+
+    pub(crate) fn table(&self, table: &Table) -> Result<DataFrame> {
+        read_parquet(&self.path.join(table.file_name()), table)
+    }
+
+    /// The source tables, indexed by tier.
+    pub(crate) fn tiers(&self) -> Result<[DataFrame; 3]> {
+        let [publishers, trackers, sites] = Tier::ALL.map(|tier| self.table(tier.table()));
+        Ok([publishers?, trackers?, sites?])
+    }
+
+    /// The columns that [`Installs`] reads, and some more.
+    pub(crate) fn installs(&self, more: &[&str]) -> Result<DataFrame> {
+        let path = self.path.join(JUDGED_INSTALLS.file_name());
+        read_parquet_columns(&path, &JUDGED_INSTALLS, &[Installs::COLUMNS, more].concat())
+    }
+}

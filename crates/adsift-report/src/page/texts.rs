@@ -1,0 +1,56 @@
+//! The page's texts and findings, each stored once and referred to by number.
+
+use adsift_core::text::printable;
+use foldhash::HashMap;
+
+use super::redact::redacted;
+use crate::findings::Findings;
+
+/// Longer names and sentences are cut, so that one cannot swell the page.
+const LONGEST_TEXT: usize = 1_000;
+
+#[derive(Default)]
+pub(super) struct Texts {
+    pub(super) texts: Vec<String>,
+    /// The reason, the sentence and the figures.
+    pub(super) findings: Vec<(usize, usize, [Option<usize>; 5])>,
+    text_numbers: HashMap<String, usize>,
+    finding_numbers: HashMap<usize, usize>,
+}
+
+impl Texts {
+    pub(super) fn text(&mut self, text: &str) -> usize {
+        if let Some(&number) = self.text_numbers.get(text) {
+            return number;
+        }
+        self.text_numbers.insert(text.to_owned(), self.texts.len());
+        self.texts.push(shareable(text));
+        self.texts.len() - 1
+    }
+
+    pub(super) fn optional(&mut self, text: Option<&str>) -> Option<usize> {
+        text.map(|text| self.text(text))
+    }
+
+    pub(super) fn finding(&mut self, findings: &Findings<'_>, row: usize) -> usize {
+        if let Some(&number) = self.finding_numbers.get(&row) {
+            return number;
+        }
+        let finding = findings.get(row);
+        let figures = finding.figures().map(|figure| self.optional(figure.as_deref()));
+        let entry = (self.text(finding.reason), self.text(finding.evidence), figures);
+        self.finding_numbers.insert(row, self.findings.len());
+        self.findings.push(entry);
+        self.findings.len() - 1
+    }
+}
+
+/// Every text from the input passes through here on its way to the page.
+pub(super) fn shareable(text: &str) -> String {
+    let mut text = printable(&redacted(text)).into_owned();
+    if text.len() > LONGEST_TEXT {
+        text.truncate(text.floor_char_boundary(LONGEST_TEXT));
+        text.push('…');
+    }
+    text
+}
