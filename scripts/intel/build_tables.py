@@ -69,8 +69,20 @@ def from_npm(package: Package, *members: str) -> list[str]:
 
 def from_pypi(package: Package, member: str) -> str:
     with tempfile.TemporaryDirectory() as folder:
-        options = ["--quiet", "--disable-pip-version-check", "--no-deps", "--only-binary=:all:"]
-        command = [sys.executable, "-m", "pip", "download", *options, package.requirement]
+        options = [
+            "--quiet",
+            "--disable-pip-version-check",
+            "--no-deps",
+            "--only-binary=:all:",
+        ]
+        command = [
+            sys.executable,
+            "-m",
+            "pip",
+            "download",
+            *options,
+            package.requirement,
+        ]
         subprocess.run(command, cwd=folder, check=True)
         with zipfile.ZipFile(next(Path(folder).iterdir())) as wheel:
             return wheel.read(member).decode()
@@ -78,7 +90,9 @@ def from_pypi(package: Package, member: str) -> str:
 
 def routes(text: str) -> list[Route]:
     rows = csv.reader(io.StringIO(text))
-    return [Route(int(first), int(last), int(asn), name) for first, last, asn, name in rows]
+    return [
+        Route(int(first), int(last), int(asn), name) for first, last, asn, name in rows
+    ]
 
 
 def boundaries(table: list[Route], dropped_bits: int) -> Iterator[tuple[int, int]]:
@@ -100,7 +114,9 @@ def boundaries(table: list[Route], dropped_bits: int) -> Iterator[tuple[int, int
 
 def packed(table: list[Route], address_bytes: int, key_bytes: int) -> bytes:
     changes = boundaries(table, 8 * (address_bytes - key_bytes))
-    return b"".join(key.to_bytes(key_bytes) + asn.to_bytes(ASN_BYTES) for key, asn in changes)
+    return b"".join(
+        key.to_bytes(key_bytes) + asn.to_bytes(ASN_BYTES) for key, asn in changes
+    )
 
 
 def classify(names: dict[int, str]) -> dict[int, str]:
@@ -109,7 +125,9 @@ def classify(names: dict[int, str]) -> dict[int, str]:
     for kind, rule in rules.items():
         for asn in rule.get("asns", []):
             if kinds.setdefault(asn, kind) != kind:
-                sys.exit(f"networks.toml has AS{asn} under both {kinds[asn]} and {kind}")
+                sys.exit(
+                    f"networks.toml has AS{asn} under both {kinds[asn]} and {kind}"
+                )
     for kind, rule in rules.items():
         wanted = re.compile("|".join(rule.get("names", ["$^"])), re.IGNORECASE)
         unless = re.compile(rule.get("unless", "$^"), re.IGNORECASE)
@@ -139,9 +157,13 @@ def browsers(data: dict[str, Any]) -> list[tuple[str, int, str, str]]:
             if day and day <= BROWSERS.published:
                 released[major] = min(day, released.get(major, day))
         majors = sorted(released)
-        successor = data["edge"]["releases"]["12"]["release_date"] if key == "ie" else ""
+        successor = (
+            data["edge"]["releases"]["12"]["release_date"] if key == "ie" else ""
+        )
         for major, newer in zip_longest(majors, majors[1:]):
-            rows.append((family, major, released[major], released.get(newer, successor)))
+            rows.append(
+                (family, major, released[major], released.get(newer, successor))
+            )
     return rows
 
 
@@ -150,7 +172,8 @@ def crawlers(entries: list[dict[str, Any]]) -> list[str]:
     return [
         entry["pattern"]
         for entry in entries
-        if "http-library" not in entry["tags"] or re.search("(?i)crawl|scrap", entry["pattern"])
+        if "http-library" not in entry["tags"]
+        or re.search("(?i)crawl|scrap", entry["pattern"])
     ]
 
 
@@ -162,18 +185,29 @@ def build() -> dict[str, bytes]:
     ipv4, ipv6 = map(routes, from_npm(ASN, "asn-ipv4-num.csv", "asn-ipv6-num.csv"))
     named = networks(ipv4, ipv6)
     releases = browsers(json.loads(from_npm(BROWSERS, "data.json")[0])["browsers"])
-    patterns = crawlers(json.loads(from_pypi(CRAWLERS, "crawleruseragents/crawler-user-agents.json")))
+    patterns = crawlers(
+        json.loads(from_pypi(CRAWLERS, "crawleruseragents/crawler-user-agents.json"))
+    )
     module = from_pypi(DISPOSABLE, "disposable_email_domains/__init__.py")
-    domains = sorted(set(re.findall(r"^    '(.+)',?$", module.split("}")[0], re.MULTILINE)))
+    domains = sorted(
+        set(re.findall(r"^    '(.+)',?$", module.split("}")[0], re.MULTILINE))
+    )
 
     count = Counter(kind for _, kind, _ in named)
-    others = sum(count[kind] for kind in ("", "gateway", "relay", "vpn", "mobile", "isp"))
+    others = sum(
+        count[kind] for kind in ("", "gateway", "relay", "vpn", "mobile", "isp")
+    )
     tables = [
         ("routes", "asn", len(ipv4) + len(ipv6), ASN.published),
         ("hosting networks", "hosting", len(named) - others, ASN.published),
         ("VPN networks", "vpn", count["vpn"], ASN.published),
         ("mobile networks", "mobile", count["mobile"], ASN.published),
-        ("gateways and relays", "gateway", count["gateway"] + count["relay"], ASN.published),
+        (
+            "gateways and relays",
+            "gateway",
+            count["gateway"] + count["relay"],
+            ASN.published,
+        ),
         ("disposable domains", "disposable_email", len(domains), DISPOSABLE.published),
         ("crawler patterns", "crawlers", len(patterns), CRAWLERS.published),
         ("browser releases", "browsers", len(releases), BROWSERS.published),
@@ -191,12 +225,16 @@ def build() -> dict[str, bytes]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--check", action="store_true", help="compare instead of writing")
+    parser.add_argument(
+        "--check", action="store_true", help="compare instead of writing"
+    )
     checking = parser.parse_args().check
     files = build()
     size = sum(map(len, files.values()))
     if size > MOST_BYTES:
-        sys.exit(f"the tables take {size:,} bytes, over {MOST_BYTES:,}: raise NAMED_FROM")
+        sys.exit(
+            f"the tables take {size:,} bytes, over {MOST_BYTES:,}: raise NAMED_FROM"
+        )
     for name, content in files.items():
         if not checking:
             (TABLES / name).write_bytes(content)

@@ -17,6 +17,8 @@ mod read;
 mod settings;
 mod source;
 mod special;
+#[cfg(test)]
+mod tests;
 mod tor;
 mod update;
 mod words;

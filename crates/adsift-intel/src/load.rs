@@ -1,5 +1,6 @@
-//! Gathers the lists of a run: the fetched feeds, then the files the user named.
+//! Gathers the lists of a run: the files the user named, then the fetched feeds.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use adsift_core::{Error, Result};
@@ -20,42 +21,31 @@ pub(crate) struct Gathered {
 
 impl Gathered {
     pub(crate) fn add_files(&mut self, specs: &[&Path]) -> Result<()> {
-        let expanded: Vec<Vec<File>> =
+        let by_spec: Vec<Vec<File>> =
             specs.iter().map(|spec| spec::expand(spec)).collect::<Result<_>>()?;
-        let mut files: Vec<&File> = expanded.iter().flatten().collect();
-        // Stating one file's kind settles it, although its folder is named too.
-        files.retain(|file| {
-            file.stated.is_some()
-                || !expanded
-                    .iter()
-                    .flatten()
-                    .any(|other| other.stated.is_some() && other.path == file.path)
-        });
-        files.sort();
-        files.dedup_by(|a, b| a.path == b.path && a.stated == b.stated);
+        let files = distinct(&by_spec);
         let outcomes: Vec<_> =
             files.par_iter().map(|file| read_file(&file.path, file.stated)).collect();
-        let mut passed_over = Vec::new();
+        let mut passed_over = BTreeMap::new();
         for (file, outcome) in files.into_iter().zip(outcomes) {
             match outcome {
                 Ok(list) => self.add(file.path.display().to_string(), vec![list]),
-                Err(Refusal::NoUse(cause)) if file.found => passed_over.push((&file.path, cause)),
-                Err(refusal) => return Err(Error::from(refusal).in_file(&file.path)),
+                Err(Refusal::NoUse(cause)) => {
+                    self.warnings.push(format!("{} was not used: {cause}", file.path.display()));
+                    passed_over.insert(&file.path, cause);
+                }
+                Err(Refusal::Faulty(error)) => return Err(error.in_file(&file.path)),
             }
         }
-        for files in &expanded {
-            let cause_of = |file: &File| passed_over.iter().find(|(path, _)| **path == file.path);
-            if let Some([(path, cause), ..]) =
-                files.iter().map(cause_of).collect::<Option<Vec<_>>>().as_deref()
-            {
-                return Err(Error::from(Refusal::NoUse(cause.clone())).in_file(path));
+        // A folder may hold other things, but every argument must give something.
+        let is_useless =
+            |files: &&Vec<File>| files.iter().all(|file| passed_over.contains_key(&file.path));
+        match by_spec.iter().find(is_useless).and_then(|files| files.iter().min()) {
+            Some(File { path, .. }) => {
+                Err(Error::from(Refusal::NoUse(passed_over[path].clone())).in_file(path))
             }
+            None => Ok(()),
         }
-        let warning = |(path, cause): &(&std::path::PathBuf, String)| {
-            format!("{} was not used: {cause}", path.display())
-        };
-        self.warnings.extend(passed_over.iter().map(warning));
-        Ok(())
     }
 
     pub(crate) fn add_feeds(&mut self, folder: &Path) -> Result<()> {
@@ -77,6 +67,14 @@ impl Gathered {
         });
         self.lists.extend(copies);
     }
+}
+
+/// Each file once, in order. Stating a file's kind settles it, although its folder is named too.
+fn distinct(by_spec: &[Vec<File>]) -> Vec<&File> {
+    let files: BTreeSet<&File> = by_spec.iter().flatten().collect();
+    let stated: BTreeSet<_> =
+        files.iter().filter(|file| file.stated.is_some()).map(|file| &file.path).collect();
+    files.into_iter().filter(|file| file.stated.is_some() || !stated.contains(&file.path)).collect()
 }
 
 fn read_feed(feed: &Feed, folder: &Path) -> Result<Vec<List>> {

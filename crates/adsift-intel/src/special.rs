@@ -18,10 +18,10 @@ pub(crate) fn is_special(ip: IpAddr) -> bool {
                 | [198, 51, 100, _]
                 | [203, 0, 113, _]
         ),
-        // All but 2000::/3, then protocol assignments (Teredo), documentation and 6to4.
+        // Reserved, local and multicast blocks, then Teredo, documentation and 6to4.
         IpAddr::V6(ip) => matches!(
             ip.segments(),
-            [..=0x1fff | 0x4000.., ..]
+            [..=0x1ff | 0x5f00 | 0xfc00.., ..]
                 | [0x2001, ..=0x1ff | 0xdb8, ..]
                 | [0x2002, ..]
                 | [0x3fff, ..=0xfff, ..]

@@ -154,7 +154,7 @@ fn checked(feed: &Feed, body: &[u8]) -> Result<List> {
     let list = read_bytes(body.to_vec(), Path::new(""), Some(feed.kind))
         .map_err(|refusal| refuse(Error::from(refusal).cause()))?;
     if let Some(other) = evident_kind(body).filter(|&kind| kind != list.kind) {
-        return Err(refuse(&format!("it is a `{}` list", other.id())));
+        return Err(refuse(&format!("it lists `{}`", other.id())));
     }
     let mut ranges =
         list.entries.ranges.iter().filter(|_| !matches!(feed.kind, Kind::Geo | Kind::Asn));

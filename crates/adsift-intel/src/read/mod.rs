@@ -183,7 +183,10 @@ fn unpack(bytes: Vec<u8>) -> Result<Vec<u8>> {
 }
 
 fn parse(bytes: Vec<u8>, path: &Path, expected: Option<Kind>) -> Result<Parsed, Refusal> {
-    if bytes.starts_with(b"PK\x03\x04") || bytes.get(257..262) == Some(b"ustar") {
+    if let Some(database) = database_in_tar(&bytes) {
+        return parse_database(database.to_vec());
+    }
+    if bytes.starts_with(b"PK\x03\x04") || is_tar(&bytes) {
         return Err(Error::new("it is an archive", "unpack it and pass the files inside").into());
     }
     if Database::is_one(&bytes) || path.extension().is_some_and(|extension| extension == "mmdb") {
@@ -205,6 +208,26 @@ fn parse(bytes: Vec<u8>, path: &Path, expected: Option<Kind>) -> Result<Parsed, 
         }
         other => other,
     }
+}
+
+fn is_tar(bytes: &[u8]) -> bool {
+    bytes.get(257..262) == Some(b"ustar")
+}
+
+/// MaxMind serves each database in a tar file, beside its licence.
+fn database_in_tar(mut archive: &[u8]) -> Option<&[u8]> {
+    const BLOCK: usize = 512;
+    while is_tar(archive) {
+        let (header, rest) = archive.split_at_checked(BLOCK)?;
+        let field = |bytes| str::from_utf8(bytes).map(|text| text.trim_matches(['\0', ' '])).ok();
+        let size = usize::from_str_radix(field(&header[124..136])?, 8).ok()?;
+        let content = rest.get(..size)?;
+        if Database::is_one(content) {
+            return Some(content);
+        }
+        archive = rest.get(size.next_multiple_of(BLOCK)..)?;
+    }
+    None
 }
 
 fn parse_database(bytes: Vec<u8>) -> Result<Parsed, Refusal> {

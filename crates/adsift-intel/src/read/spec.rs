@@ -10,15 +10,13 @@ use crate::kind::Kind;
 pub(crate) struct File {
     pub(crate) path: PathBuf,
     pub(crate) stated: Option<Kind>,
-    /// The argument led to it through a folder or a glob.
-    pub(crate) found: bool,
 }
 
 /// The files of one argument: `PATH` or `kind=PATH`, where a path is a file, folder or glob.
 pub(crate) fn expand(spec: &Path) -> Result<Vec<File>> {
     let (stated, path) = split_kind(spec)?;
     if path.exists() && !path.is_dir() {
-        return Ok(vec![File { path: path.to_owned(), stated, found: false }]);
+        return Ok(vec![File { path: path.to_owned(), stated }]);
     }
     let roots = if path.is_dir() { vec![path.to_owned()] } else { matches_of(path)? };
     let mut files = Vec::new();
@@ -33,7 +31,7 @@ pub(crate) fn expand(spec: &Path) -> Result<Vec<File>> {
                 .in_file(&root)
             })?;
             if entry.file_type().is_file() && !is_documentation(entry.path()) {
-                files.push(File { path: entry.into_path(), stated, found: true });
+                files.push(File { path: entry.into_path(), stated });
             }
         }
     }
