@@ -1,6 +1,11 @@
 //! The daily history and atomic writes.
 
-adsift_core::settings! {
-    /// Store.
-    pub struct StoreSettings {}
-}
+mod disk;
+mod lock;
+mod output;
+mod settings;
+mod tables;
+
+pub use output::StagedFolder;
+pub use settings::StoreSettings;
+pub use tables::CHANGES;
