@@ -1,0 +1,226 @@
+//! Which device each install, event and observation belongs to.
+
+use adsift_core::Result;
+use foldhash::{HashMap, HashMapExt};
+use rayon::prelude::*;
+
+use super::join::link;
+use super::logs::{Log, Logs, PerSource, Source};
+use crate::DeviceSettings;
+use crate::columns::Texts;
+
+/// The number of a row that names no device, or no user.
+pub(crate) const NOBODY: u32 = u32::MAX;
+
+/// Id columns beyond `device_id`, held apart so that [`Identities`] can borrow from them.
+#[derive(Debug)]
+pub(crate) struct IdColumns {
+    advertising_id: Texts,
+    pub(crate) install_id: Texts,
+    pub(crate) app_id: Texts,
+    event_install_id: Texts,
+    event_app_id: Texts,
+    linked_id: Texts,
+    pub(crate) event_id: Texts,
+}
+
+impl IdColumns {
+    pub(crate) fn read(logs: &Logs) -> Result<Self> {
+        let [observations, installs, events] = logs.of.0.each_ref().map(|log| log.rows);
+        Ok(Self {
+            advertising_id: installs.texts("advertising_id")?,
+            install_id: installs.texts("install_id")?,
+            app_id: installs.texts("app_id")?,
+            event_install_id: events.texts("install_id")?,
+            event_app_id: events.texts("app_id")?,
+            linked_id: observations.texts("linked_id")?,
+            event_id: observations.texts("event_id")?,
+        })
+    }
+
+    /// Whether the row gives this id, under any name.
+    pub(crate) fn names(&self, logs: &Logs, source: Source, row: usize, id: &str) -> bool {
+        let is = |column: &Texts| column.id(row) == Some(id);
+        let is_advertising_id =
+            || self.advertising_id.id(row).is_some_and(|own| own.eq_ignore_ascii_case(id));
+        is(&logs.of[source].device_id)
+            || match source {
+                Source::Install => is_advertising_id() || is(&self.install_id),
+                Source::Observation => is(&self.linked_id),
+                Source::Event => false,
+            }
+    }
+}
+
+/// Every id gets a number. Ids that a vendor recognises as one visitor form a family.
+#[derive(Debug, Default)]
+pub(crate) struct Identities<'a> {
+    numbers: HashMap<&'a str, u32>,
+    /// By number.
+    pub(crate) ids: Vec<&'a str>,
+    /// By number: false where an install id or event id stands in for a device id.
+    pub(crate) is_device_id: Vec<bool>,
+    /// By number: the lowest number in its family.
+    pub(crate) family: Vec<u32>,
+    /// Numbers below this one have installs.
+    pub(crate) with_installs: u32,
+    pub(crate) of: PerSource<Vec<u32>>,
+    /// The install column that the join key matched, if any did.
+    pub(crate) joined_to: Option<&'static str>,
+}
+
+impl<'a> Identities<'a> {
+    pub(crate) fn resolve(
+        logs: &'a Logs,
+        columns: &'a IdColumns,
+        settings: &DeviceSettings,
+    ) -> Result<Self> {
+        let (installs, events) = (&logs.of[Source::Install], &logs.of[Source::Event]);
+        let mut identities = Self::default();
+        let ((), install_of_event) = rayon::join(
+            || identities.number_installs(installs, columns),
+            || installs_of_events(installs, events, columns),
+        );
+        identities.number_events(logs, &install_of_event);
+        identities.number_observations(logs, columns, settings)?;
+        for number in 0..identities.family.len() {
+            identities.family[number] = identities.family[identities.family[number] as usize];
+        }
+        identities.numbers = HashMap::new();
+        Ok(identities)
+    }
+
+    fn add(&mut self, id: &'a str, is_device_id: bool) -> u32 {
+        let number = self.ids.len() as u32;
+        self.ids.push(id);
+        self.is_device_id.push(is_device_id);
+        self.family.push(number);
+        number
+    }
+
+    fn number(&mut self, id: &'a str) -> u32 {
+        let next = self.ids.len() as u32;
+        let number = *self.numbers.entry(id).or_insert(next);
+        if number == next { self.add(id, true) } else { number }
+    }
+
+    /// Looks up in parallel what is already numbered.
+    fn number_all(
+        &mut self,
+        rows: usize,
+        id_of: impl Fn(usize) -> Option<&'a str> + Sync,
+    ) -> Vec<u32> {
+        let known = |row| id_of(row).and_then(|id| self.numbers.get(id).copied()).unwrap_or(NOBODY);
+        let mut numbers: Vec<u32> = (0..rows).into_par_iter().map(known).collect();
+        for (row, number) in numbers.iter_mut().enumerate().filter(|(_, n)| **n == NOBODY) {
+            *number = id_of(row).map_or(NOBODY, |id| self.number(id));
+        }
+        numbers
+    }
+
+    fn number_installs(&mut self, installs: &'a Log, columns: &'a IdColumns) {
+        self.numbers.reserve(installs.len());
+        for row in 0..installs.len() {
+            let number = match installs.device_id.id(row).or_else(|| columns.advertising_id.id(row))
+            {
+                Some(id) => self.number(id),
+                // Install ids repeat across apps, so equal ones are not one device.
+                None => self.add(columns.install_id.get(row).unwrap_or_default(), false),
+            };
+            self.of[Source::Install].push(number);
+        }
+        self.with_installs = self.ids.len() as u32;
+    }
+
+    fn number_events(&mut self, logs: &'a Logs, install_of_event: &[u32]) {
+        let (installs, events) = (&logs.of[Source::Install], &logs.of[Source::Event]);
+        // An event's own device id wins, unless its install is known by another kind of id.
+        let own_id = |row: usize| {
+            let (id, install) = (events.device_id.id(row)?, install_of_event[row]);
+            (install == NOBODY || installs.device_id.id(install as usize).is_some()).then_some(id)
+        };
+        let mut numbers = self.number_all(events.len(), own_id);
+        let of_installs = &self.of[Source::Install];
+        numbers.par_iter_mut().zip(install_of_event).for_each(|(number, &install)| {
+            if *number == NOBODY && install != NOBODY {
+                *number = of_installs[install as usize];
+            }
+        });
+        self.of[Source::Event] = numbers;
+    }
+
+    fn number_observations(
+        &mut self,
+        logs: &'a Logs,
+        columns: &'a IdColumns,
+        settings: &DeviceSettings,
+    ) -> Result<()> {
+        let observations = &logs.of[Source::Observation];
+        let mut numbers = self.number_all(observations.len(), |row| observations.device_id.id(row));
+        let strangers: Vec<usize> =
+            (0..numbers.len()).filter(|&row| numbers[row] >= self.with_installs).collect();
+        let by_device = strangers.len() == numbers.len();
+        let links = link(observations, &strangers, &logs.of[Source::Install], settings, by_device)?;
+        self.joined_to = links.column;
+
+        let mut device_of_visitor: HashMap<u32, u32> = HashMap::new();
+        for (row, install) in links.pairs {
+            let (visitor, device) = (numbers[row], self.of[Source::Install][install]);
+            numbers[row] = device;
+            if visitor != NOBODY {
+                device_of_visitor.entry(visitor).or_insert(device);
+                self.unite(visitor, device);
+            }
+        }
+        for row in strangers {
+            numbers[row] = match (numbers[row], columns.linked_id.id(row)) {
+                (NOBODY, Some(id))
+                    if self.numbers.get(id).is_none_or(|&n| n >= self.with_installs) =>
+                {
+                    self.number(id)
+                }
+                (NOBODY, id) => {
+                    self.add(id.or(columns.event_id.get(row)).unwrap_or_default(), false)
+                }
+                (number, _) => device_of_visitor.get(&number).copied().unwrap_or(number),
+            };
+        }
+        self.of[Source::Observation] = numbers;
+        Ok(())
+    }
+
+    /// Union-find. A parent's number is never above its child's.
+    fn unite(&mut self, first: u32, second: u32) {
+        let [first, second] = [first, second].map(|mut number| {
+            while self.family[number as usize] != number {
+                let grandparent = self.family[self.family[number as usize] as usize];
+                self.family[number as usize] = grandparent;
+                number = grandparent;
+            }
+            number
+        });
+        self.family[first.max(second) as usize] = first.min(second);
+    }
+}
+
+/// The row of each event's install.
+fn installs_of_events(installs: &Log, events: &Log, columns: &IdColumns) -> Vec<u32> {
+    if columns.event_install_id.is_empty() {
+        return vec![NOBODY; events.len()];
+    }
+    let mut first_rows: HashMap<&str, u32> = HashMap::with_capacity(installs.len());
+    let mut namesakes: HashMap<(&str, Option<&str>), u32> = HashMap::new();
+    for row in 0..installs.len() {
+        let Some(id) = columns.install_id.get(row) else { continue };
+        if *first_rows.entry(id).or_insert(row as u32) != row as u32 {
+            namesakes.entry((id, columns.app_id.get(row))).or_insert(row as u32);
+        }
+    }
+    let install_of = |row: usize| {
+        let id = columns.event_install_id.get(row)?;
+        let namesake = || namesakes.get(&(id, columns.event_app_id.get(row)));
+        let in_own_app = if namesakes.is_empty() { None } else { namesake() };
+        in_own_app.or_else(|| first_rows.get(id)).copied()
+    };
+    (0..events.len()).into_par_iter().map(|row| install_of(row).unwrap_or(NOBODY)).collect()
+}
