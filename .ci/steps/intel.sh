@@ -8,4 +8,4 @@ if [ -z "${SHARED:-}" ]; then
   echo "No shared folder: skipping the checks on real intelligence files."
   exit
 fi
-INTEL_SAMPLES="$SHARED/samples/intel" python -m pytest -q -p no:cacheprovider scripts/intel/test_real_files.py
+INTEL_SAMPLES="$SHARED/samples/intel" python -m pytest -q -p no:cacheprovider tests/intel

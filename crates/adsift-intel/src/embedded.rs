@@ -6,6 +6,7 @@ use std::sync::LazyLock;
 use chrono::NaiveDate;
 use foldhash::HashMap;
 
+use crate::buckets::Buckets;
 use crate::kind::Kind;
 use crate::ranges::{IpRange, RangeSet};
 use crate::source::Source;
@@ -46,22 +47,42 @@ pub(crate) fn network(asn: u32) -> Option<Network> {
 }
 
 pub(crate) fn asn(ip: IpAddr) -> Option<u32> {
+    static V4: LazyLock<Routes<6>> = LazyLock::new(|| Routes::new(ASN_V4));
+    static V6: LazyLock<Routes<9>> = LazyLock::new(|| Routes::new(ASN_V6));
     match ip {
-        IpAddr::V4(ip) => search::<6>(ASN_V4, (ip.to_bits() >> 8).into()),
-        IpAddr::V6(ip) => search::<9>(ASN_V6, ip.to_bits() >> 80),
+        IpAddr::V4(ip) => V4.asn((ip.to_bits() >> 8).into()),
+        IpAddr::V6(ip) => V6.asn(ip.to_bits() >> 80),
     }
 }
 
-fn search<const RECORD: usize>(table: &[u8], key: u128) -> Option<u32> {
-    let value = |record: &[u8; RECORD]| {
-        let mut bytes = [0; 16];
-        bytes[16 - RECORD..].copy_from_slice(record);
-        u128::from_be_bytes(bytes)
-    };
-    let (records, _) = table.as_chunks::<RECORD>();
-    let place = records.partition_point(|record| value(record) >> 24 <= key).checked_sub(1)?;
-    let asn = value(&records[place]) as u32 & 0xff_ffff;
-    (asn != 0).then_some(asn)
+struct Routes<const RECORD: usize> {
+    records: &'static [[u8; RECORD]],
+    buckets: Buckets,
+}
+
+impl<const RECORD: usize> Routes<RECORD> {
+    const KEY_BYTES: usize = RECORD - 3;
+
+    fn new(table: &'static [u8]) -> Self {
+        let (records, _) = table.as_chunks();
+        Self {
+            records,
+            buckets: Buckets::new(records.iter().map(Self::key), 8 * Self::KEY_BYTES as u32),
+        }
+    }
+
+    fn key(record: &[u8; RECORD]) -> u128 {
+        big_endian(&record[..Self::KEY_BYTES]).into()
+    }
+
+    fn asn(&self, block: u128) -> Option<u32> {
+        let record = &self.records[self.buckets.last_up_to(self.records, block, Self::key)?];
+        Some(big_endian(&record[Self::KEY_BYTES..]) as u32).filter(|&asn| asn != 0)
+    }
+}
+
+fn big_endian(bytes: &[u8]) -> u64 {
+    bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte))
 }
 
 /// One source for each table, as the manifest lists them.

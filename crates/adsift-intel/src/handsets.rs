@@ -154,7 +154,10 @@ fn impossible_android(handset: &Handset<'_>, day: NaiveDate) -> Option<&'static 
     // Chrome reports Android 10 on every handset.
     let older_than =
         |first: u32| major.is_some_and(|major| major != 10 && (1..first).contains(&major));
-    let first_of_model = FIRST_ANDROID.iter().find(|(start, _)| model.starts_with(start));
+    // TracFone's much older models, such as SM-S920L, start like the flagships.
+    let is_tracfone = model.starts_with("SM-") && model.ends_with('L');
+    let first_of_model =
+        FIRST_ANDROID.iter().find(|(start, _)| model.starts_with(start) && !is_tracfone);
     let build = AndroidBuild::parse(handset.build);
     first_true(&[
         (is_apple, "Apple hardware on Android"),

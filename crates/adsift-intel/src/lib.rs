@@ -2,6 +2,7 @@
 
 mod addresses;
 mod browsers;
+mod buckets;
 mod crawlers;
 mod embedded;
 mod facts;

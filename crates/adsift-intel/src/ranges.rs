@@ -5,6 +5,8 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use ipnetwork::IpNetwork;
 
+use crate::buckets::Buckets;
+
 /// Addresses of one family, both ends included. IPv4 written as `::ffff:a.b.c.d` is IPv4.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct IpRange {
@@ -69,17 +71,15 @@ pub(crate) struct RangeMap<V> {
 impl<V: Copy + Ord> RangeMap<V> {
     pub(crate) fn new(mut entries: Vec<(IpRange, V)>) -> Self {
         entries.sort_unstable_by_key(|&(range, value)| {
-            (range.first, Reverse(range.last), Reverse(value))
+            (range.first.is_ipv6(), number(range.first), Reverse((number(range.last), value)))
         });
         let (v4, v6) = entries.split_at(entries.partition_point(|entry| entry.0.first.is_ipv4()));
-        Self { v4: Segments::flatten(v4), v6: Segments::flatten(v6) }
+        Self { v4: Segments::new(v4, 32), v6: Segments::new(v6, 128) }
     }
 
     pub(crate) fn get(&self, ip: IpAddr) -> Option<&V> {
         let segments = if ip.is_ipv4() { &self.v4 } else { &self.v6 };
-        let ip = number(ip);
-        let place = segments.firsts.partition_point(|&first| first <= ip).checked_sub(1)?;
-        (ip <= segments.lasts[place]).then(|| &segments.values[place])
+        segments.get(number(ip))
     }
 }
 
@@ -98,48 +98,61 @@ impl RangeSet {
 /// Disjoint ranges in order.
 #[derive(Debug)]
 struct Segments<V> {
-    firsts: Vec<u128>,
-    lasts: Vec<u128>,
-    values: Vec<V>,
+    segments: Vec<Segment<V>>,
+    buckets: Buckets,
+}
+
+#[derive(Debug)]
+struct Segment<V> {
+    first: u128,
+    last: u128,
+    value: V,
 }
 
 impl<V: Copy + Ord> Segments<V> {
-    /// Sweeps ranges sorted by their start, outer before inner, keeping the open ones on a stack.
-    fn flatten(entries: &[(IpRange, V)]) -> Self {
-        let mut flat = Self { firsts: Vec::new(), lasts: Vec::new(), values: Vec::new() };
-        let mut open: Vec<(u128, V)> = Vec::new();
-        for (place, &(range, value)) in entries.iter().enumerate() {
-            open.push((number(range.last), value));
-            let mut from = number(range.first);
-            let until = match entries.get(place + 1).map(|next| number(next.0.first)) {
-                Some(next) if next == from => continue,
-                Some(next) => next - 1,
-                None => u128::MAX,
-            };
-            while let Some(&(last, value)) = open.last() {
-                if last >= from {
-                    flat.push(from, last.min(until), value);
-                    if last >= until {
-                        break;
-                    }
-                    from = last + 1;
-                }
-                open.pop();
-            }
-        }
-        flat
+    fn new(entries: &[(IpRange, V)], address_bits: u32) -> Self {
+        let segments = flatten(entries);
+        let buckets = Buckets::new(segments.iter().map(|segment| segment.first), address_bits);
+        Self { segments, buckets }
     }
 
-    fn push(&mut self, first: u128, last: u128, value: V) {
-        match self.lasts.last_mut() {
-            Some(end) if *end + 1 == first && self.values.last() == Some(&value) => *end = last,
-            _ => {
-                self.firsts.push(first);
-                self.lasts.push(last);
-                self.values.push(value);
+    fn get(&self, ip: u128) -> Option<&V> {
+        let place = self.buckets.last_up_to(&self.segments, ip, |segment| segment.first)?;
+        let segment = &self.segments[place];
+        (ip <= segment.last).then_some(&segment.value)
+    }
+}
+
+/// Sweeps ranges sorted by their start, outer before inner, keeping the open ones on a stack.
+fn flatten<V: Copy + Ord>(entries: &[(IpRange, V)]) -> Vec<Segment<V>> {
+    let mut flat: Vec<Segment<V>> = Vec::new();
+    let mut append = |first, last, value| match flat.last_mut() {
+        Some(previous) if previous.last + 1 == first && previous.value == value => {
+            previous.last = last
+        }
+        _ => flat.push(Segment { first, last, value }),
+    };
+    let mut open: Vec<(u128, V)> = Vec::new();
+    for (place, &(range, value)) in entries.iter().enumerate() {
+        open.push((number(range.last), value));
+        let mut from = number(range.first);
+        let until = match entries.get(place + 1).map(|next| number(next.0.first)) {
+            Some(next) if next == from => continue,
+            Some(next) => next - 1,
+            None => u128::MAX,
+        };
+        while let Some(&(last, value)) = open.last() {
+            if last >= from {
+                append(from, last.min(until), value);
+                if last >= until {
+                    break;
+                }
+                from = last + 1;
             }
+            open.pop();
         }
     }
+    flat
 }
 
 #[cfg(test)]
@@ -178,7 +191,7 @@ mod tests {
         #![proptest_config(Config { rng_seed: RngSeed::Fixed(1), ..Config::default() })]
         #[test]
         fn agrees_with_a_linear_scan(spans in prop::collection::vec((0u32..40, 0u32..20, 0u8..3), 0..12)) {
-            let ip = |number: u32| IpAddr::from(Ipv4Addr::from(number));
+            let ip = |number: u32| IpAddr::from(Ipv4Addr::from(number << 26));
             let entry = |&(first, more, value): &(u32, u32, u8)| {
                 (IpRange::new(ip(first), ip(first + more)).unwrap(), value)
             };

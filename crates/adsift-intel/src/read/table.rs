@@ -45,13 +45,13 @@ impl<'a> Row<'a> {
         std::iter::from_fn(move || {
             let text = rest.take()?;
             let mut quoted = false;
-            let end = text.find(|c| {
+            let end = text.bytes().map(char::from).position(|c| {
                 quoted ^= c == '"';
                 !quoted && (c == delimiter || c == '#')
             });
             let (cell, after) = text.split_at(end.unwrap_or(text.len()));
             rest = after.strip_prefix(delimiter);
-            Some(cell.trim().trim_matches('"').trim())
+            Some(cell.trim_ascii().trim_matches('"').trim_ascii())
         })
     }
 

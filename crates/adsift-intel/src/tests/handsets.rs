@@ -63,6 +63,7 @@ fn unknown_frozen_and_preview_versions_are_possible() {
     for fields in [
         "android|Google|Pixel 9|10",
         "android|Google|Pixel 9|34",
+        "android|samsung|SM-S920L|5.1.1",
         "android|Google|Pixel 9|15|BP22.250325.012",
         "android|OPPO|CPH2577|14|TP1A.220905.001",
         "android|Acme|Ünheard of|Baklava",

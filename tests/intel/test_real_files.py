@@ -17,9 +17,7 @@ from pathlib import Path
 import pytest
 
 SAMPLES = Path(os.environ["INTEL_SAMPLES"])
-ADDRESS = re.compile(
-    r"(?<![\w.:])(?:\d+(?:\.\d+){3}|[23][0-9a-f]{3}:[0-9a-f:]*:[0-9a-f]*)(?:/\d+)?"
-)
+ADDRESS = re.compile(r"(?<![\w.:])(?:\d+(?:\.\d+){3}|[23][0-9a-f]{3}:[0-9a-f:]*:[0-9a-f]*)(?:/\d+)?")
 
 # File: the field that every public address in it must have, and its value.
 LISTS = {
@@ -117,9 +115,7 @@ def is_public(ip):
 
 def some_ends(listed):
     chosen = random.Random(1).sample(listed, min(len(listed), 1000))
-    return [
-        ip for network in chosen for ip in (network[0], network[-1]) if is_public(ip)
-    ]
+    return [ip for network in chosen for ip in (network[0], network[-1]) if is_public(ip)]
 
 
 @pytest.mark.parametrize("name", LISTS)
@@ -127,21 +123,14 @@ def test_a_list_holds_its_addresses_and_no_neighbour(intel, name):
     field, value = LISTS[name]
     listed = set(networks(name))
     inside = some_ends(sorted(listed, key=str))
-    assert {answer[field] for answer in look_up(intel, inside, SAMPLES / name)} == {
-        value
-    }
+    assert {answer[field] for answer in look_up(intel, inside, SAMPLES / name)} == {value}
 
     def is_listed(ip):
         lengths = range(ip.max_prefixlen + 1)
-        return any(
-            ipaddress.ip_network((ip, length), strict=False) in listed
-            for length in lengths
-        )
+        return any(ipaddress.ip_network((ip, length), strict=False) in listed for length in lengths)
 
     outside = [ip + 1 for ip in inside[1:400:2] if not is_listed(ip + 1)]
-    assert value not in {
-        answer[field] for answer in look_up(intel, outside, SAMPLES / name)
-    }
+    assert value not in {answer[field] for answer in look_up(intel, outside, SAMPLES / name)}
 
 
 def test_every_file_is_read_or_refused_with_its_cause(intel):
@@ -165,9 +154,7 @@ def test_the_whole_folder_is_read_at_once(intel):
 
 def source_records(name):
     """An address of each network in MaxMind's source data that no other entry overlaps."""
-    entries = json.loads(
-        (SAMPLES / f"maxmind/source-data/{name}-Test.json").read_text()
-    )
+    entries = json.loads((SAMPLES / f"maxmind/source-data/{name}-Test.json").read_text())
     records = []
     for text, record in (item for entry in entries for item in entry.items()):
         network = ipaddress.ip_network(text, strict=False)
@@ -175,10 +162,7 @@ def source_records(name):
             network = ipaddress.IPv4Network((int(network[0]), network.prefixlen - 96))
         records.append((network, record))
     for network, record in records[:400]:
-        if (
-            is_public(network[0])
-            and sum(network[0] in other for other, _ in records) == 1
-        ):
+        if is_public(network[0]) and sum(network[0] in other for other, _ in records) == 1:
             yield network[0], record
 
 
@@ -198,17 +182,10 @@ def test_a_database_agrees_with_its_source_data(intel, name):
 
 
 def test_ipinfo_gives_the_code_and_the_number(intel):
-    rows = list(
-        csv.DictReader(
-            (SAMPLES / "ipinfo/ipinfo_lite_sample.csv").read_text().splitlines()
-        )
-    )
+    rows = list(csv.DictReader((SAMPLES / "ipinfo/ipinfo_lite_sample.csv").read_text().splitlines()))
     addresses = [row["network"].split("/")[0] for row in rows]
     answers = look_up(intel, addresses, SAMPLES / "ipinfo/ipinfo_lite_sample.csv")
-    expected = [
-        (row["country_code"], int(row["asn"][2:]) if row["asn"] else None)
-        for row in rows
-    ]
+    expected = [(row["country_code"], int(row["asn"][2:]) if row["asn"] else None) for row in rows]
     assert [(answer["country"], answer["asn"]) for answer in answers] == expected
     [answer] = look_up(intel, ["1.0.0.1"], SAMPLES / "ipinfo/ipinfo_lite_sample.mmdb")
     assert (answer["country"], answer["asn"]) == ("AU", 13335)
@@ -218,15 +195,11 @@ def test_ipinfo_gives_the_code_and_the_number(intel):
 def test_private_relay_is_known_offline_and_never_accused(intel, others):
     addresses = some_ends(networks("relay/merged-ip-ranges.txt"))
     answers = look_up(intel, addresses, *others, embedded=True)
-    assert {(answer["class"], answer["blocklist"]) for answer in answers} == {
-        ("relay", None)
-    }
+    assert {(answer["class"], answer["blocklist"]) for answer in answers} == {("relay", None)}
 
 
 def test_update_accepts_the_real_feeds(intel):
-    served = {
-        value: name for name, (field, value) in LISTS.items() if field == "cloud"
-    } | {
+    served = {value: name for name, (field, value) in LISTS.items() if field == "cloud"} | {
         "tor": "tor/torbulkexitlist",
         "private_relay": "relay/egress-ip-ranges-extract.csv",
         "cloudflare_v4": "cloud/cloudflare-ips-v4.txt",
@@ -245,9 +218,7 @@ def test_update_accepts_the_real_feeds(intel):
 
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Mirror) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        result = intel(
-            "update", "--mirror", f"http://127.0.0.1:{server.server_port}", *served
-        )
+        result = intel("update", "--mirror", f"http://127.0.0.1:{server.server_port}", *served)
         server.shutdown()
     assert result.returncode == 0, result.stderr
     sources = json.loads(intel("status", "--json").stdout)["sources"]
