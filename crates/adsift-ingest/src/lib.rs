@@ -13,6 +13,7 @@ mod counts;
 mod digest;
 mod digest_file;
 mod files;
+mod inspect;
 mod layout;
 mod log_file;
 mod logs;
@@ -25,7 +26,7 @@ mod route;
 mod settings;
 mod table;
 #[cfg(test)]
-mod testing;
+mod tests;
 mod values;
 mod wanted_ids;
 
@@ -33,6 +34,7 @@ pub use accounting::Accounting;
 pub use digest::ClickDigest;
 pub use digest_file::DigestFile;
 pub use files::{InputFile, expand};
+pub use inspect::{InspectedLog, Inspection, column_to_export, inspect};
 pub use read::{
     ClickFile, ClickSink, LogPaths, Logs, Progress, ReadOptions, click_files, digest_clicks,
     holds_attribution_log, read_installs, read_logs, read_signals, sort_events, sort_installs,

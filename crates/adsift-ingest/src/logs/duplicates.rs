@@ -108,7 +108,8 @@ fn preference(a: Record, b: Record, fields: &[Field]) -> std::cmp::Ordering {
     let standing =
         |row: Record| (is_cancellation(row), Reverse(row.float(Field::VERSION).map(|v| v as u64)));
     let merit = |row: Record| {
-        let filled = fields.iter().filter(|&&field| row.has(field)).count();
+        let filled =
+            fields.iter().filter(|&&field| field != Field::VENDOR_REASON && row.has(field)).count();
         let is_refused = row.flag(Field::VENDOR_REJECTED) == Some(true);
         let resolution = row.int(Field::TIME_RESOLUTION_SECONDS);
         (

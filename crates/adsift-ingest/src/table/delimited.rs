@@ -135,6 +135,9 @@ impl Delimited {
     fn explain(&self, fault: Fault, cells: usize) -> String {
         match fault {
             Fault::StrayQuote | Fault::Unclosed => "a quote is stray or never closed".to_owned(),
+            Fault::CellCount if cells == 1 => {
+                format!("1 cell where the header has {}", self.shape.named)
+            }
             Fault::CellCount => format!("{cells} cells where the header has {}", self.shape.named),
         }
     }

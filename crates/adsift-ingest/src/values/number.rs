@@ -102,7 +102,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::testing::seeded;
+    use crate::tests::support::seeded;
 
     fn value(text: &str, decimal_comma: Option<bool>) -> Option<f64> {
         parse_number(text, decimal_comma).map(|number| number.value)

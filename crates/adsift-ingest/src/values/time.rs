@@ -273,7 +273,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::testing::seeded;
+    use crate::tests::support::seeded;
 
     /// `date -u -d '2026-03-14 15:09:26' +%s`
     const INSTANT: i64 = 1_773_500_966 * MICROS_PER_SECOND;

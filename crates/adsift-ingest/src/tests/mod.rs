@@ -1,0 +1,10 @@
+//! Whole files through the public functions.
+
+mod accounting;
+mod clicks;
+mod containers;
+mod dialects;
+mod limits;
+mod properties;
+mod spellings;
+pub(crate) mod support;
