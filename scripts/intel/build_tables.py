@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Builds the tables in data/intel from pinned npm and PyPI packages and networks.toml.
 
-Needs npm and pip. With --check it writes nothing, and fails if a committed table differs.
+Needs Python 3.11, npm and pip. With --check it writes nothing, and fails if a committed table differs.
 """
 
 import argparse

@@ -123,7 +123,8 @@ fn download(client: &Client, feed: &Feed, url: &str) -> Result<Vec<u8>> {
         Err(Error::new(cause, "try again later, or give the feed's new address under [intel.urls]"))
     };
     let body = get(url)?;
-    if !feed.name.starts_with("azure") || body.trim_ascii_start().starts_with(b"{") {
+    let is_page = body.iter().find(|byte| byte.is_ascii_graphic()) == Some(&b'<');
+    if !(feed.name.starts_with("azure") && is_page) {
         return Ok(body);
     }
     // Azure's files change name weekly, behind a download page. A mirror may link only to itself.
