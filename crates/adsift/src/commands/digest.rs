@@ -1,10 +1,87 @@
 //! `adsift digest`.
 
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use adsift_core::text::{printable, thousands};
 use adsift_core::{Error, Result};
+use adsift_ingest::{InputSettings, ReadOptions};
+use serde::Serialize;
+
+use super::inspect::InputArgs;
 
 #[derive(Debug, clap::Args)]
-pub(crate) struct Args {}
+pub(crate) struct Args {
+    /// Click logs, daily totals or other digests: files, folders or globs
+    #[arg(long, value_name = "PATH", num_args = 1.., required = true)]
+    clicks: Vec<PathBuf>,
 
-pub(crate) fn run(_args: Args) -> Result<()> {
-    Err(Error::internal("PLACEHOLDER"))
+    /// All the installs that `run` will judge; the digest keeps their devices' clicks
+    #[arg(long, value_name = "PATH", num_args = 1.., required_unless_present = "list")]
+    installs: Vec<PathBuf>,
+
+    /// The digest to write, a Parquet file that must not exist yet
+    #[arg(long, value_name = "FILE", required_unless_present = "list")]
+    out: Option<PathBuf>,
+
+    /// Only print the click files and their sizes as JSON, for a scheduler to share out
+    #[arg(long, conflicts_with = "out")]
+    list: bool,
+
+    #[command(flatten)]
+    input: InputArgs,
+
+    #[command(flatten)]
+    config: super::ConfigArg,
+}
+
+pub(crate) fn run(args: Args) -> Result<()> {
+    let mut settings = args.config.load()?.input;
+    args.input.apply(&mut settings);
+    match &args.out {
+        Some(out) => write_digest(&args, out, &settings),
+        None => list_files(&args.clicks, &settings),
+    }
+}
+
+fn write_digest(args: &Args, out: &Path, settings: &InputSettings) -> Result<()> {
+    // A digest is Parquet, as a click log may be, and a slip must not replace one with the other.
+    if fs::symlink_metadata(out).is_ok() {
+        return Err(Error::new("it already exists", "remove it, or name a new file").in_file(out));
+    }
+    if let Some(folder) = out.parent() {
+        fs::create_dir_all(folder).map_err(|error| Error::io(folder, "create it", &error))?;
+    }
+    let options = ReadOptions::new(settings);
+    let (installs, _) = adsift_ingest::read_installs(&args.installs, &options)?;
+    let file = adsift_ingest::digest_clicks(&args.clicks, &installs, &options)?;
+    file.write(out)?;
+    for warning in &file.accounting.warnings {
+        eprintln!("warning: {}", printable(warning));
+    }
+    let inputs = &file.accounting.inputs;
+    super::print(format!(
+        "Wrote {}: {} rows counted, {} rejected, {} clicks of installed devices kept\n",
+        printable(&out.to_string_lossy()),
+        thousands(inputs.iter().map(|input| input.kept).sum()),
+        thousands(file.accounting.rejected()),
+        thousands(file.digest.touches.height() as u64),
+    ))
+}
+
+#[derive(Serialize)]
+struct Listed {
+    path: String,
+    bytes: u64,
+}
+
+fn list_files(clicks: &[PathBuf], settings: &InputSettings) -> Result<()> {
+    let describe = |path: PathBuf| {
+        let metadata = fs::metadata(&path).map_err(|error| Error::io(&path, "open it", &error))?;
+        let not_text = || Error::new("the name is not UTF-8", "rename it").in_file(&path);
+        Ok(Listed { path: path.to_str().ok_or_else(not_text)?.to_owned(), bytes: metadata.len() })
+    };
+    let files = adsift_ingest::click_files(clicks, settings)?;
+    let listed: Vec<Listed> = files.into_iter().map(describe).collect::<Result<_>>()?;
+    super::print(serde_json::to_string_pretty(&listed).map_err(Error::internal)? + "\n")
 }
