@@ -10,7 +10,7 @@ use crate::disk;
 
 #[derive(Debug)]
 pub(crate) struct Lock {
-    _file: File,
+    _file: Option<File>,
 }
 
 impl Lock {
@@ -28,10 +28,22 @@ impl Lock {
                 return Ok(None);
             }
             if is_still_at(&file, path) {
-                return Ok(Some(Self { _file: file }));
+                return Ok(Some(Self { _file: Some(file) }));
             }
         }
         Ok(None)
+    }
+
+    /// Writes nothing, so it works on a read-only copy. `None` when a writer holds the lock.
+    pub(crate) fn shared(path: &Path) -> Result<Option<Self>> {
+        let file = match File::open(path) {
+            // No writer has used this copy of the folder, and the folder may refuse a new file.
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                return Ok(Some(Self { _file: None }));
+            }
+            file => file.map_err(|error| Error::io(path, "open it", &error))?,
+        };
+        Ok(acquired(path, file.try_lock_shared())?.then_some(Self { _file: Some(file) }))
     }
 }
 

@@ -1,0 +1,67 @@
+//! Clicks per source and day.
+
+use adsift_core::Result;
+use adsift_core::schema::SOURCE_KEY;
+use adsift_table::{date_column, stack};
+use chrono::NaiveDate;
+use foldhash::HashMap;
+use polars::prelude::*;
+use rayon::prelude::*;
+
+use super::file::Sources;
+use crate::Store;
+use crate::tables::{CLICKS, COUNTS, DIGEST_COUNTS};
+
+impl Store {
+    /// A digest does not say which clicks it counted, so two are never added: the larger stands.
+    pub(crate) fn add_digest_counts(&mut self, counts: &DataFrame) -> Result<Vec<NaiveDate>> {
+        let by_day = DIGEST_COUNTS.split_by_day(counts)?;
+        for (&day, counts) in &by_day {
+            let stored = self.day(&DIGEST_COUNTS, day)?;
+            self.put(&DIGEST_COUNTS, day, &larger_per_source(stored, counts.clone())?)?;
+        }
+        Ok(by_day.into_keys().collect())
+    }
+
+    pub(crate) fn recount(&mut self, days: &[NaiveDate]) -> Result<()> {
+        let counted = days.par_iter().map(|&day| self.count_clicks(day));
+        for (&day, counts) in days.iter().zip(counted.collect::<Result<Vec<_>>>()?) {
+            let counts = larger_per_source(counts, self.day(&DIGEST_COUNTS, day)?)?;
+            self.put(&COUNTS, day, &counts)?;
+        }
+        Ok(())
+    }
+
+    fn count_clicks(&self, day: NaiveDate) -> Result<DataFrame> {
+        let mut position: HashMap<u64, usize> = HashMap::default();
+        let mut names = SOURCE_KEY.map(|name| StringChunkedBuilder::new(name.into(), 0));
+        let mut clicks: Vec<i64> = Vec::new();
+        for part in self.catalog.parts(&CLICKS, day) {
+            self.click_file(day, part)?.scan(&SOURCE_KEY, |batch| {
+                let sources = Sources::of(&batch);
+                for row in 0..batch.num_rows() {
+                    let at = *position.entry(sources.hashes(row).1).or_insert(clicks.len());
+                    if at == clicks.len() {
+                        clicks.push(0);
+                        for (column, name) in names.iter_mut().zip(sources.names(row)) {
+                            column.append_option(name);
+                        }
+                    }
+                    clicks[at] += 1;
+                }
+                Ok(())
+            })?;
+        }
+        let height = clicks.len();
+        let mut columns = names.map(|column| column.finish().into_column()).to_vec();
+        columns.push(date_column("date", std::iter::repeat_n(Some(day.to_epoch_days()), height)));
+        columns.push(Column::new("clicks".into(), clicks));
+        Ok(DataFrame::new(height, columns)?)
+    }
+}
+
+fn larger_per_source(a: DataFrame, b: DataFrame) -> Result<DataFrame> {
+    let sources = stack([a, b], &COUNTS.table)?.lazy().group_by(SOURCE_KEY.map(col));
+    let larger = sources.agg([col("date").first(), col("clicks").max()]);
+    Ok(larger.sort(SOURCE_KEY, SortMultipleOptions::default()).collect()?)
+}

@@ -1,0 +1,128 @@
+//! Hashes that stores keep. They are part of the format: none may ever change.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader};
+use std::path::Path;
+
+use adsift_core::{Error, Result};
+use foldhash::HashMap;
+use polars::prelude::*;
+use xxhash_rust::xxh3::{Xxh3, xxh3_64, xxh3_64_with_seed};
+
+/// The kinds of id, so that user `7` is not device `7`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Id {
+    /// A vendor's device id or an advertising id.
+    Device = 1,
+    /// A user id or an e-mail address.
+    User = 2,
+    Click = 3,
+    Install = 4,
+}
+
+impl Id {
+    /// Device ids and e-mail addresses are the same in either case.
+    pub(crate) fn key(self, id: &str) -> i64 {
+        let folds_case = self == Self::Device || (self == Self::User && id.contains('@'));
+        if folds_case && id.bytes().any(|byte| byte.is_ascii_uppercase()) {
+            return self.key(&id.to_ascii_lowercase());
+        }
+        xxh3_64_with_seed(id.as_bytes(), self as u64).cast_signed()
+    }
+}
+
+/// An install's id means something only within its app.
+pub(crate) fn install_key(app: Option<&str>, install_id: &str) -> i64 {
+    let id = Id::Install.key(install_id).cast_unsigned();
+    xxh3_64_with_seed(app.unwrap_or_default().as_bytes(), id).cast_signed()
+}
+
+/// A hash of some clicks, and one of their file's id and all but their app. The hashes of a file's
+/// pieces add up to those of the whole, however it was cut.
+pub(crate) fn of_export(clicks: &DataFrame, content_id: &str) -> Result<[i64; 2]> {
+    const BUT_THE_APP: [&str; 10] = [
+        "click_time",
+        "click_id",
+        "advertising_id",
+        "publisher",
+        "tracker",
+        "site",
+        "ip",
+        "country",
+        "user_agent",
+        "referrer",
+    ];
+    let (rows, apps) = (of_columns(clicks, &BUT_THE_APP)?, of_columns(clicks, &["app_id"])?);
+    let file = xxh3_64(content_id.as_bytes());
+    let mut sums = [0_i64; 2];
+    for (row, app) in rows.into_iter().zip(apps) {
+        for (sum, seed) in sums.iter_mut().zip([app.cast_unsigned(), file]) {
+            *sum = sum.wrapping_add(xxh3_64_with_seed(&row.to_le_bytes(), seed).cast_signed());
+        }
+    }
+    Ok(sums)
+}
+
+/// A hash of each row's values in the named columns. Nulls add nothing, so a table can gain a
+/// column without changing the hashes of the rows that lack it.
+pub(crate) fn of_columns(frame: &DataFrame, names: &[&str]) -> Result<Vec<i64>> {
+    let mut hashes = vec![0; frame.height()];
+    for name in names {
+        let column = frame.column(name)?.to_physical_repr();
+        if column.null_count() == column.len() {
+            continue;
+        }
+        match column.dtype() {
+            DataType::String => mix(&mut hashes, name, column.str()?.iter()),
+            DataType::Float64 => {
+                mix(&mut hashes, name, column.f64()?.iter().map(|v| v.map(f64::to_le_bytes)));
+            }
+            _ => {
+                let whole = column.strict_cast(&DataType::Int64)?;
+                mix(&mut hashes, name, whole.i64()?.iter().map(|v| v.map(i64::to_le_bytes)));
+            }
+        }
+    }
+    Ok(hashes)
+}
+
+fn mix(hashes: &mut [i64], name: &str, values: impl Iterator<Item = Option<impl AsRef<[u8]>>>) {
+    let seed = xxh3_64(name.as_bytes());
+    for (hash, value) in hashes.iter_mut().zip(values) {
+        if let Some(value) = value {
+            *hash = hash.wrapping_add(xxh3_64_with_seed(value.as_ref(), seed).cast_signed());
+        }
+    }
+}
+
+/// A hash of each whole row. Identical rows are numbered, so that each keeps its own.
+pub(crate) fn of_rows(frame: &DataFrame) -> Result<Vec<i64>> {
+    let names: Vec<&str> = frame.columns().iter().map(|column| column.name().as_str()).collect();
+    let mut hashes = of_columns(frame, &names)?;
+    let mut repeats: HashMap<i64, i64> = HashMap::default();
+    for hash in &mut hashes {
+        let earlier = repeats.entry(*hash).or_default();
+        *hash = hash.wrapping_add(*earlier);
+        *earlier += 1;
+    }
+    Ok(hashes)
+}
+
+/// A file's length and its XXH3-128 checksum, as `xxhsum -H2` prints it.
+pub(crate) fn of_file(path: &Path) -> Result<(u64, String)> {
+    let read = || -> io::Result<_> {
+        let mut file = BufReader::with_capacity(256 * 1024, File::open(path)?);
+        let (mut bytes, mut checksum) = (0, Xxh3::new());
+        loop {
+            let block = file.fill_buf()?;
+            let length = block.len();
+            if length == 0 {
+                return Ok((bytes, format!("{:032x}", checksum.digest128())));
+            }
+            checksum.update(block);
+            bytes += length as u64;
+            file.consume(length);
+        }
+    };
+    read().map_err(|error| Error::io(path, "read it", &error))
+}
