@@ -194,6 +194,7 @@ impl Week {
         let events =
             (0..[0, 1, 0, 2, 3, 5, 8][n % 7]).map(|_| log_normal(1_500.0, 1.8).min(DAY)).collect();
         let version = 13 + random.random_range(0..3);
+        // A large home provider, whose 84.190 and 84.191 are left for tests to crowd.
         let ip = format!(
             "84.{}.{}.{}",
             random.random_range(128..190),
@@ -299,8 +300,6 @@ fn intel(is_bare: bool) -> Intel {
         ("global", format!("{LISTED}.0/24")),
         ("block_devices", BLOCKED_DEVICE.to_owned()),
         ("block_referrers", "pop.example".to_owned()),
-        // Addresses that tests make up must not belong to whoever really holds them.
-        ("isp", "84.128.0.0/9".to_owned()),
     ];
     let specs = lists.iter().filter(|_| !is_bare).map(|(kind, entry)| {
         let path = folder.path().join(format!("{kind}.txt"));

@@ -90,6 +90,10 @@ impl HonestModel {
                 shapes.push(binned(end, |seconds| 1.0 - (-seconds / scale).exp()));
             }
         }
+        if window > DAY {
+            // Some people come back at the same hour the next day.
+            shapes.push(binned(window, log_normal(DAY, 0.1)));
+        }
         let typical = if peers_late.is_some() { typical } else { shapes.len() };
         Self { window, shapes, typical }
     }

@@ -185,6 +185,9 @@ impl Excess<'_> {
             }
         }
         let points = self.rule.points;
+        // A trait that many organic installs share says nothing of any one install.
+        let counts_alone =
+            |row| self.usual_at(row).share <= self.rule.honest_share && counts_alone(row);
         for row in
             (0..unclaimed.len()).filter(|&row| points > 0 && unclaimed[row] && counts_alone(row))
         {

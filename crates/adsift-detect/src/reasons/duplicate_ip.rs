@@ -130,7 +130,7 @@ mod tests {
     use crate::fixture::*;
 
     fn few_subnets(i: usize, install: &mut Install) {
-        install.set("ip", format!("84.200.{}.{}", i % 3, 1 + i % 200));
+        install.set("ip", format!("84.190.{}.{}", i % 3, 1 + i)).set("connection_type", "wifi");
     }
 
     #[test]
@@ -142,7 +142,7 @@ mod tests {
     #[test]
     fn a_hash_groups_like_an_address() {
         let week = Week::honest().suspect(90, |i, install| {
-            install.set("ip", format!("9f86d081{}", i % 3));
+            install.set("ip", format!("9f86d081{}", i % 3)).clear("connection_type");
         });
         assert_eq!(week.judge().singled_out("duplicate_ip"), 90);
     }
@@ -158,7 +158,7 @@ mod tests {
 
     #[test]
     fn spares_masked_and_private_addresses() {
-        for address in ["1.1.1.1", "84.200.7.0", "10.0.0.8", "::ffff:192.168.1.1"] {
+        for address in ["1.1.1.1", "84.190.7.0", "10.0.0.8", "::ffff:192.168.1.1"] {
             let week = Week::honest().suspect(90, |_, install| {
                 install.set("ip", address);
             });
@@ -169,7 +169,7 @@ mod tests {
     #[test]
     fn spares_the_collectors_own_address() {
         let week = Week::honest().suspect(90, |_, _| {}).everywhere(|install| {
-            install.set("ip", "84.200.7.7");
+            install.set("ip", "84.190.7.7");
         });
         week.judge().assert_spared("duplicate_ip");
     }
@@ -178,7 +178,7 @@ mod tests {
     fn a_campus_with_varied_handsets_is_only_reviewed() {
         let week = Week::honest().suspect(150, |i, install| {
             if i < 50 {
-                install.set("ip", format!("84.200.1.{}", 1 + i));
+                install.set("ip", format!("84.190.1.{}", 1 + i));
             }
         });
         let judged = week.judge();

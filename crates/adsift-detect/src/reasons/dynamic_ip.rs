@@ -51,7 +51,7 @@ mod tests {
     use crate::fixture::*;
 
     fn one_carrier_block(i: usize, install: &mut Install) {
-        install.set("ip", format!("84.201.{i}.9")).set("connection_type", "cell");
+        install.set("ip", format!("84.191.{i}.9")).set("connection_type", "cell");
     }
 
     #[test]

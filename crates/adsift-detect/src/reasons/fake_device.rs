@@ -12,7 +12,7 @@ excess_settings! {
     /// An unknown model is never fake. Hashed ids are exempt, and so are all ids when most of an
     /// app's are not UUIDs.
     struct FakeDevice {
-        points: 25,
+        points: 15,
         excess_points: 50,
         honest_share: 0.05,
         min_excess: 0.08,

@@ -45,7 +45,7 @@ mod tests {
     #[test]
     fn fires_on_one_block() {
         let week = Week::honest().suspect(80, |i, install| {
-            install.set("ip", format!("84.202.{i}.9")).set("connection_type", "wifi");
+            install.set("ip", format!("84.191.{i}.9")).set("connection_type", "wifi");
         });
         let judged = week.judge();
         assert_eq!((judged.singled_out("ip_distribution"), judged.accused()), (80, 0));
@@ -54,7 +54,7 @@ mod tests {
     #[test]
     fn spares_a_carriers_block() {
         let week = Week::honest().suspect(80, |i, install| {
-            install.set("ip", format!("84.202.{i}.9")).set("connection_type", "cell");
+            install.set("ip", format!("84.191.{i}.9")).set("connection_type", "cell");
         });
         week.judge().assert_spared("ip_distribution");
     }

@@ -48,7 +48,7 @@ mod tests {
     use crate::fixture::*;
 
     fn on_a_small_carrier(install: &mut Install) {
-        install.set("carrier", "Tiny Mobile");
+        install.set("carrier", "Tiny Mobile").clear("ip");
     }
 
     #[test]

@@ -152,7 +152,9 @@ mod tests {
     #[test]
     fn an_app_that_was_already_there_is_not_fraud() {
         let week = Week::honest().suspect(100, |i, install| {
-            install.tti(if i < 2 { 4.0 } else { 40.0 + (i * i) as f64 });
+            if i < 2 {
+                install.tti(4.0);
+            }
         });
         let judged = week.judge();
         assert_eq!((judged.points("low_tti"), judged.accused()), (vec![20, 20], 0));

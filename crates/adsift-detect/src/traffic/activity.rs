@@ -26,7 +26,7 @@ pub(super) fn columns(installs: &DataFrame, events: Option<&DataFrame>) -> Resul
         return Ok(names.map(unknown).to_vec());
     };
     let installed = || col("install_time").cast(DataType::Int64);
-    let seconds = |micros: Expr| (micros.cast(DataType::Float64) / lit(MICROS_PER_SECOND as f64));
+    let seconds = |micros: Expr| micros.cast(DataType::Float64) / lit(MICROS_PER_SECOND as f64);
     let log_began = col("first_event").min().over([col("app_id")])?;
     let log_ended = col("last_event").max().over([col("app_id")])?;
     let watched = installed().gt_eq(log_began - lit(GRACE_MICROS));

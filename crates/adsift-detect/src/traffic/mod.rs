@@ -15,7 +15,7 @@ use foldhash::HashMap;
 use polars::prelude::*;
 
 pub(crate) use addresses::Networks;
-pub(crate) use sources::{Grouping, Source, Sources, Subject, source_names};
+pub(crate) use sources::{Source, Sources, Subject, source_names};
 pub(crate) use touches::Touches;
 
 use crate::codes::Codes;

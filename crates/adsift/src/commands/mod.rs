@@ -90,18 +90,18 @@ impl ConfigArg {
 }
 
 pub fn command_line() -> ExitCode {
-    match dispatch(Cli::parse().command) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
-            eprintln!("error: {error}");
-            ExitCode::from(2)
-        }
-    }
+    let command = Cli::parse().command;
+    let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| dispatch(command)));
+    outcome.unwrap_or_else(|_| Err(Error::internal("the run stopped"))).unwrap_or_else(|error| {
+        // The exit status still tells a caller whose stderr is closed.
+        let _ = writeln!(io::stderr(), "error: {error}");
+        ExitCode::from(2)
+    })
 }
 
-fn dispatch(command: Command) -> Result<()> {
-    match command {
-        Command::Run(args) => run::run(args),
+fn dispatch(command: Command) -> Result<ExitCode> {
+    let finished = match command {
+        Command::Run(args) => return run::run(args),
         Command::Demo(args) => demo::run(args),
         Command::Init(args) => init::run(args),
         Command::Reasons(args) => reasons::run(args),
@@ -119,7 +119,8 @@ fn dispatch(command: Command) -> Result<()> {
         Command::Simulate(args) => simulate::run(args),
         Command::Completions(args) => completions::run(args),
         Command::Man(args) => man::run(args),
-    }
+    };
+    finished.map(|()| ExitCode::SUCCESS)
 }
 
 /// Writes results to stdout. A reader that has gone away, as `head` does, is not an error.

@@ -1,0 +1,160 @@
+//! From a period's logs to its verdicts.
+
+use adsift_core::manifest::{Manifest, SignalMatch, Window};
+use adsift_core::{Error, Result};
+use adsift_detect::{Evidence, Verdicts};
+use adsift_device::{History, Inputs, Weights};
+use adsift_ingest::{Accounting, Logs};
+use adsift_intel::Intel;
+use adsift_report::Results;
+use adsift_table::FrameExt;
+use polars::prelude::{BooleanChunked, DataFrame};
+
+use super::devices;
+use super::history::Stored;
+use super::progress::Progress;
+use crate::Config;
+
+/// What is judged: a run's own input, or a window of the store.
+pub(super) struct Period {
+    window: Option<Window>,
+    installs: DataFrame,
+    events: Option<DataFrame>,
+    click_counts: DataFrame,
+    touches: DataFrame,
+    observations: Option<DataFrame>,
+    history: Option<History>,
+    warnings: Vec<String>,
+}
+
+impl Period {
+    pub(super) fn of(logs: Logs, observations: Option<DataFrame>) -> Result<(Self, Accounting)> {
+        let period = Self {
+            window: None,
+            installs: logs.installs,
+            events: logs.events,
+            click_counts: logs.digest.counts()?,
+            touches: logs.digest.touches,
+            observations,
+            history: None,
+            warnings: Vec::new(),
+        };
+        Ok((period, logs.accounting))
+    }
+}
+
+impl From<Stored> for Period {
+    fn from(stored: Stored) -> Self {
+        Self {
+            window: Some(stored.window),
+            installs: stored.installs,
+            events: stored.events,
+            click_counts: stored.click_counts,
+            touches: stored.touches,
+            observations: stored.observations,
+            history: Some(stored.history),
+            warnings: stored.warnings,
+        }
+    }
+}
+
+pub(super) struct Judgement {
+    pub(super) window: Option<Window>,
+    pub(super) verdicts: Verdicts,
+    pub(super) click_counts: DataFrame,
+    pub(super) devices: DataFrame,
+    pub(super) signal_match: Option<SignalMatch>,
+    pub(super) warnings: Vec<String>,
+}
+
+impl Judgement {
+    /// Judges the `apps`, or all when none is named. A device's history spans them all regardless.
+    pub(super) fn of(
+        period: Period,
+        apps: &[String],
+        intel: &Intel,
+        weights: &Weights,
+        config: &Config,
+        progress: &Progress,
+    ) -> Result<Self> {
+        progress.stage("enrich");
+        let priced =
+            adsift_detect::fill_costs(&period.installs, &period.click_counts, &config.cost)?;
+        let installs = adsift_detect::enrich(&priced, intel)?;
+
+        progress.stage("assess devices");
+        let inputs = Inputs {
+            installs: &installs,
+            events: period.events.as_ref(),
+            observations: period.observations.as_ref(),
+            history: period.history.as_ref(),
+        };
+        let assessment = devices::assess(inputs, intel, &config.device, weights)?;
+
+        progress.stage("detect");
+        let installs = of_apps(installs.hstack(assessment.per_install.columns())?, apps)?;
+        let click_counts = of_apps(period.click_counts, apps)?;
+        check_apps_exist(apps, [&installs, &click_counts])?;
+        let evidence = Evidence {
+            installs: &installs,
+            events: period.events.as_ref(),
+            click_counts: &click_counts,
+            touches: &period.touches,
+            intel,
+        };
+        let verdicts = adsift_detect::judge(evidence, &config.detect, &config.reasons)?;
+        Ok(Self {
+            window: period.window,
+            warnings: [period.warnings, assessment.warnings, verdicts.warnings.clone()].concat(),
+            verdicts,
+            click_counts,
+            devices: assessment.devices,
+            signal_match: assessment.signal_match,
+        })
+    }
+
+    pub(super) fn results<'a>(
+        &'a self,
+        manifest: &'a Manifest,
+        changes: Option<&'a DataFrame>,
+    ) -> Results<'a> {
+        let Verdicts { installs, findings, sites, trackers, publishers, segments, .. } =
+            &self.verdicts;
+        let click_counts = &self.click_counts;
+        Results {
+            manifest,
+            installs,
+            findings,
+            sites,
+            trackers,
+            publishers,
+            segments,
+            click_counts,
+            changes,
+        }
+    }
+}
+
+fn of_apps(mut frame: DataFrame, apps: &[String]) -> Result<DataFrame> {
+    if !apps.is_empty() {
+        let is_wanted =
+            |app: Option<&str>| apps.iter().any(|wanted| wanted == app.unwrap_or_default());
+        let wanted: BooleanChunked = frame.text("app_id")?.iter().map(is_wanted).collect();
+        frame = frame.filter(&wanted)?;
+    }
+    frame.rechunk_mut_par();
+    Ok(frame)
+}
+
+fn check_apps_exist(apps: &[String], frames: [&DataFrame; 2]) -> Result<()> {
+    let columns = [frames[0].text("app_id")?, frames[1].text("app_id")?];
+    let exists =
+        |app: &str| columns.iter().any(|ids| ids.iter().any(|id| id.unwrap_or_default() == app));
+    match apps.iter().find(|app| !exists(app)) {
+        Some(app) => Err(Error::new(
+            format_args!("the input has no app `{app}`"),
+            "check --app against its `app_id` column",
+        )),
+        None => Ok(()),
+    }
+}

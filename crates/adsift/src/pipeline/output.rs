@@ -1,0 +1,116 @@
+//! The files of an output folder.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use adsift_core::manifest::{FORMAT_VERSION, Manifest, Totals};
+use adsift_core::schema::{
+    CLICK_COUNTS, FINDINGS, JUDGED_INSTALLS, PUBLISHERS, SEGMENTS, SITES, TRACKERS,
+};
+use adsift_core::{Action, Error, Result};
+use adsift_ingest::Accounting;
+use adsift_intel::Intel;
+use adsift_report::Results;
+use adsift_table::{FrameExt, write_parquet};
+use chrono::DateTime;
+use polars::prelude::{ChunkAgg, DataFrame};
+use rayon::prelude::*;
+
+use super::judgement::Judgement;
+use crate::Config;
+
+pub(super) fn manifest(
+    judgement: &Judgement,
+    accounting: &Accounting,
+    intel: &Intel,
+    config: &Config,
+) -> Result<Manifest> {
+    let totals = totals(judgement)?;
+    let days = totals.first_install.zip(totals.last_install);
+    let (intelligence, stale) = days
+        .map(|(first, last)| intel.sources(first.date_naive(), last.date_naive()))
+        .unwrap_or_default();
+    Ok(Manifest {
+        format_version: FORMAT_VERSION,
+        adsift_version: env!("CARGO_PKG_VERSION").to_owned(),
+        totals,
+        window: judgement.window,
+        inputs: accounting.inputs.clone(),
+        intelligence,
+        reasons: judgement.verdicts.reasons.clone(),
+        signal_match: judgement.signal_match.clone(),
+        warnings: [&accounting.warnings[..], &judgement.warnings, &stale].concat(),
+        settings: config.to_json()?,
+    })
+}
+
+fn totals(judgement: &Judgement) -> Result<Totals> {
+    let adsift_detect::Verdicts { installs, sites, trackers, publishers, .. } = &judgement.verdicts;
+    let sum = |frame: &DataFrame, column| -> Result<u64> {
+        Ok(frame
+            .ints(column)?
+            .iter()
+            .flatten()
+            .fold(0, |sum: u64, n| sum.saturating_add(n.max(0) as u64)))
+    };
+    let names = |frame: &DataFrame, column| -> Result<u64> {
+        Ok(frame.text(column)?.iter().flatten().collect::<HashSet<_>>().len() as u64)
+    };
+    let blocked = |frame: &DataFrame, column| -> Result<u64> {
+        let rows = frame.text("action")?.iter().zip(frame.text(column)?.iter());
+        Ok(rows
+            .filter(|(action, name)| *action == Some(Action::Block.id()) && name.is_some())
+            .count() as u64)
+    };
+    let times = installs.times("install_time")?;
+    Ok(Totals {
+        clicks: sum(&judgement.click_counts, "clicks")?,
+        installs: installs.height() as u64,
+        organic_installs: installs.flags("is_organic")?.num_trues() as u64,
+        fraud_installs: sum(publishers, "likely_fraud")? + sum(publishers, "fraud")?,
+        publishers: names(publishers, "publisher")?,
+        trackers: names(trackers, "tracker")?,
+        sites: names(sites, "site")?,
+        blocked_trackers: blocked(trackers, "tracker")?,
+        blocked_sites: blocked(sites, "site")?,
+        median_tti_seconds: adsift_stats::median(installs.floats("tti_seconds")?.iter().flatten()),
+        first_install: times.min().and_then(DateTime::from_timestamp_micros),
+        last_install: times.max().and_then(DateTime::from_timestamp_micros),
+    })
+}
+
+/// Writes everything into `staged`. `out` still holds the earlier run's output.
+pub(super) fn write(
+    results: &Results,
+    devices: &DataFrame,
+    accounting: &Accounting,
+    staged: &Path,
+    out: &Path,
+    config: &Config,
+) -> Result<()> {
+    let mut tables = vec![
+        (results.installs, &JUDGED_INSTALLS),
+        (results.findings, &FINDINGS),
+        (devices, &adsift_device::DEVICES),
+        (results.sites, &SITES),
+        (results.trackers, &TRACKERS),
+        (results.publishers, &PUBLISHERS),
+        (results.segments, &SEGMENTS),
+        (results.click_counts, &CLICK_COUNTS),
+    ];
+    tables.extend(results.changes.map(|changes| (changes, &adsift_store::CHANGES)));
+    let (reports, tables) = rayon::join(
+        || adsift_report::write_reports(results, staged, Some(out), &config.report),
+        || {
+            tables.par_iter().try_for_each(|(frame, table)| {
+                write_parquet(&staged.join(table.file_name()), frame, table)
+            })
+        },
+    );
+    tables.and(reports)?;
+    accounting.write_rejected(&staged.join("rejected.csv"))?;
+
+    let path = staged.join("manifest.json");
+    let json = serde_json::to_string_pretty(results.manifest).map_err(Error::internal)?;
+    std::fs::write(&path, json + "\n").map_err(|error| Error::io(&path, "write it", &error))
+}
