@@ -16,6 +16,8 @@ mod score;
 mod settings;
 mod sightings;
 mod signal;
+#[cfg(test)]
+mod tests;
 mod vendor;
 mod verdict;
 mod weights;

@@ -1,0 +1,94 @@
+use serde_json::json;
+
+use super::*;
+
+#[test]
+fn the_last_thirty_days_count_and_earlier_ones_do_not() {
+    let installs = ["a", "b"].map(|id| format!("at=800 device_id={id} platform=android"));
+    let past = ["at=79 device_id=a root_apps", "at=81 device_id=b root_apps"];
+    let present = ["at=800 device_id=a root_apps=false", "at=800 device_id=b root_apps=false"];
+
+    let in_one_run = Case::new(&installs).signals(&[past, present].concat()).assess();
+    let mut daily = Case::new(&installs).signals(&present);
+    daily.history =
+        Some(History { observations: frame(&OBSERVATIONS, &past), ..History::default() });
+    for found in [in_one_run, daily.assess()] {
+        assert_eq!(shown(&found.per_install, "suspect_score"), "0 0");
+        assert_eq!(shown(&found.per_install, "suspect_history_score"), "- 12");
+    }
+}
+
+#[test]
+fn a_vpn_habit_is_not_judged_twice() {
+    let found =
+        Case::new(&["at=99 device_id=a platform=android", "at=99 device_id=b platform=android"])
+            .signals(&[
+                "at=1 device_id=a tor",
+                "at=1 device_id=b tor",
+                "at=99 device_id=a tor",
+                "at=99 device_id=b tor=false",
+            ])
+            .assess();
+    assert_eq!(shown(&found.per_install, "suspect_history_score"), "0 16");
+}
+
+#[test]
+fn an_imported_record_counts_in_the_verdict_but_is_no_observation() {
+    let record = |id: &str, maximum: Value| {
+        json!({ "visitorId": id, "data": { "suspectScore": {
+            "endDate": "2026-03-03T00:00:00Z", "minimum": { "value": 0, "signals": {} }, "maximum": maximum } } })
+    };
+    let found = Case::new(&["a", "b", "c"].map(|id| format!("at=1 device_id={id} platform=android")))
+        .payloads(&[
+            record("a", json!({ "value": 29, "percentile": 0.95,
+                "signals": { "rootApps": 12, "vpn": { "publicVPN": 5 }, "ipBLocklist": { "emailSpam": 12 } } })),
+            record("b", json!({ "value": 0, "signals": {} })),
+            record("c", json!({ "value": 20 })),
+        ])
+        .assess();
+    assert_eq!(shown(&found.per_install, "suspect_score"), "- - -");
+    assert_eq!(shown(&found.per_install, "suspect_history_score"), "29 - 20");
+    assert_eq!(shown(&found.devices, "drn_score_max"), "29 - 20");
+}
+
+/// The example in Fingerprint's announcement: in India, and a fifth of the time on a UAE VPN.
+#[test]
+fn india_and_the_emirates() {
+    let rows = (0..10).map(|day| {
+        let place =
+            if day % 5 == 4 { "country=AE vpn_public" } else { "country=IN vpn_public=false" };
+        format!("at={}.01 device_id=a origin_country=IN {place}", day * 24)
+    });
+    let case = Case::new(&["at=1 device_id=a platform=android country=IN"])
+        .signals(&rows.collect::<Vec<_>>());
+    let period = json!({ "startDate": "2026-02-08T00:00:36Z", "endDate": "2026-03-10T00:00:36Z" });
+    let found = serde_json::to_value(case.report("a").reputation).unwrap();
+    let countries = json!([
+        { "code": "IN", "detectors": [
+            { "type": "origin", "activityPercentage": 1.0 }, { "type": "ip", "activityPercentage": 0.8 }] },
+        { "code": "AE", "detectors": [{ "type": "ip", "activityPercentage": 0.2 }] },
+    ]);
+    assert_eq!(found["regionalActivity"]["countries"], countries);
+    assert_eq!(found["regionalActivity"]["startDate"], period["startDate"]);
+    assert_eq!(found["suspectScore"]["endDate"], period["endDate"]);
+    assert_eq!(found["suspectScore"]["minimum"], json!({ "value": 0, "signals": {} }));
+    assert_eq!(found["suspectScore"]["maximum"]["signals"], json!({ "vpn": { "publicVPN": 5 } }));
+    let seen =
+        json!({ "firstSeenAt": "2026-03-01T00:00:00Z", "lastSeenAt": "2026-03-10T00:00:00Z" });
+    assert_eq!(found["timestamps"], seen);
+    assert_eq!(shown(&case.assess().devices, "ip_countries"), "[IN=0.8,AE=0.2]");
+}
+
+#[test]
+fn the_percentile_leaves_out_devices_that_score_nothing() {
+    // Of the four other suspicious devices, these outscore 0, 1, 2, 3 and 4.
+    let signals = ["vpn_relay", "vpn_public", "cloned_app", "root_apps", "frida"]
+        .into_iter()
+        .chain(["tor=false"; 3]);
+    let rows: Vec<_> = signals
+        .zip(0..)
+        .map(|(s, n)| format!("at=1 platform=android device_id=d{n} {s}"))
+        .collect();
+    let found = Case::new::<&str>(&[]).signals(&rows).assess();
+    assert_eq!(shown(&found.devices, "suspect_percentile"), "0.25 0.25 0.5 0.75 0.95 - - -");
+}

@@ -1,1 +1,0 @@
-//! Device signals, reputation and weights.
