@@ -32,6 +32,11 @@ pub(crate) struct Click<'w> {
 }
 
 impl Click<'_> {
+    pub(crate) fn referrer(&self) -> &str {
+        let own = self.install.filter(|install| std::ptr::eq(install.site, self.site));
+        own.map_or(&self.site.source.referrer, Install::referrer)
+    }
+
     pub(crate) fn user_agent(&self) -> String {
         self.install.map_or_else(
             || {

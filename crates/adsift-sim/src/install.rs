@@ -16,6 +16,7 @@ use crate::{DAY, HOUR, MINUTE};
 
 /// How many public addresses a carrier's subscribers in one market come from.
 const CARRIER_POOL: usize = 12_000;
+const BAD_REFERRER: &str = "https://go.popunder.example/";
 const MAIL_DOMAINS: &[&str] = &["mail.example", "post.example", "inbox.example"];
 pub(crate) const DISPOSABLE_DOMAINS: &[&str] =
     &["mailinator.com", "guerrillamail.com", "yopmail.com", "10minutemail.com"];
@@ -174,6 +175,10 @@ impl<'w> Install<'w> {
             Some(touch) if touch <= self.download_time => looked.max(touch),
             _ => looked,
         }
+    }
+
+    pub(crate) fn referrer(&self) -> &str {
+        if self.crawler.is_some() { BAD_REFERRER } else { &self.site.source.referrer }
     }
 
     pub(crate) fn user_agent(&self) -> String {

@@ -68,7 +68,7 @@ fn optional_install_columns<'w>() -> Vec<Column<Install<'w>>> {
         column("click_ip", |row| Cell::Ip(row.click_ip).when(row.was_clicked())),
         column("click_country", |row| Cell::text(row.click_country.code).when(row.was_clicked())),
         column("user_agent", |row| Cell::text(row.user_agent())),
-        column("referrer", |row| Cell::text(&row.site.source.referrer).when(row.was_clicked())),
+        column("referrer", |row| Cell::text(row.referrer()).when(row.was_clicked())),
         column("user_id", user_id),
         column("email", |row| {
             let address = |domain| Cell::text(format!("user{:010x}@{domain}", row.id >> 24));
@@ -117,7 +117,7 @@ pub(super) fn clicks<'w>(all_columns: bool) -> Vec<Column<Click<'w>>> {
     ];
     if all_columns {
         columns.push(column("user_agent", |row| Cell::text(row.user_agent())));
-        columns.push(column("referrer", |row| Cell::text(&row.site.source.referrer)));
+        columns.push(column("referrer", |row| Cell::text(row.referrer())));
     }
     columns
 }

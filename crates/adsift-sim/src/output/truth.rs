@@ -62,22 +62,19 @@ pub(super) fn write_intel(
     if !block_lists {
         return Ok(specs);
     }
-    // Each list starts with an entry that no traffic uses, so that a clean week's is not empty.
+    // No traffic uses the first entry, which keeps a clean week's list from being empty.
     let mut addresses = String::from("198.51.100.0/24\n");
-    let mut referrers = String::from("popunder.example\n");
-    for site in sites {
-        match site.fraud.as_ref().map(|fraud| &fraud.trick) {
-            Some(Trick::Farm { subnets, .. }) => addresses += &format!("{}\n", subnets[0].cidr()),
-            Some(Trick::Crawler) => referrers += &format!("{}.example\n", site.source.site),
-            _ => {}
+    for fraud in sites.iter().filter_map(|site| site.fraud.as_ref()) {
+        if let Trick::Farm { subnets, .. } = &fraud.trick {
+            addresses += &format!("{}\n", subnets[0].cidr());
         }
     }
     for (kind, name, text) in [
-        ("block=", "blocked-addresses.txt", addresses),
-        ("block_referrers=", "blocked-referrers.txt", referrers),
+        ("block=", "blocked-addresses.txt", addresses.as_str()),
+        ("block_referrers=", "blocked-referrers.txt", "popunder.example\n"),
     ] {
         let path = folder.join(name);
-        write_text(&path, &text)?;
+        write_text(&path, text)?;
         let mut spec = std::ffi::OsString::from(kind);
         spec.push(path);
         specs.push(spec.into());
