@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::fs::File;
 use std::io::Read;
 
-use adsift_core::schema::{INSTALLS, TOUCHES};
+use adsift_core::schema::{FINDINGS, INSTALLS, JUDGED_INSTALLS, SITES, TOUCHES, Table};
 use adsift_table::FrameExt;
 use chrono::DateTime;
 
@@ -41,7 +41,7 @@ fn sorted_lines(text: &str) -> Vec<&str> {
 }
 
 fn fraudulent_ids(sandbox: &Sandbox) -> HashSet<String> {
-    const LABELS: adsift_core::schema::Table = adsift_core::schema::Table {
+    const LABELS: Table = Table {
         parts: &[adsift_core::columns! { install_id: Text = "", fraud: Flag = "", }],
         ..INSTALLS
     };
@@ -197,6 +197,64 @@ fn simulating_never_replaces_a_file() {
     sandbox.write("logs/installs.csv", "real");
     assert_contains(&sandbox.refused("simulate --out logs"), "not empty");
     assert_eq!(sandbox.read("logs/installs.csv"), "real");
+}
+
+const DAILY_INSTALLS: &str = "--installs week/*/installs.csv";
+
+#[test]
+fn digests_of_parts_give_the_verdicts_of_the_whole() {
+    let sandbox = simulated(&format!("{SMALL} --daily --all-columns"));
+    for (part, days) in [("early", "0[2-4]"), ("late", "0[5-8]")] {
+        let clicks = format!("--clicks week/2026-11-{days}/clicks.csv");
+        sandbox.ok(&format!("digest {DAILY_INSTALLS} {clicks} --out parts/{part}.parquet"));
+    }
+    let said = sandbox.ok(&format!("digest {DAILY_INSTALLS} --clicks parts --out merged.parquet"));
+    let clicks: usize =
+        (2..=8).map(|day| rows(&sandbox, &format!("week/2026-11-{day:02}/clicks.csv")).len()).sum();
+    assert_contains(&said.replace(',', ""), &format!(": {clicks} rows counted 0 rejected"));
+
+    sandbox.ok(&format!("run {DAILY_INSTALLS} --clicks week/*/clicks.csv --out whole"));
+    for digests in ["parts", "merged.parquet", "parts merged.parquet"] {
+        sandbox.ok(&format!("run {DAILY_INSTALLS} --clicks {digests} --out reduced"));
+        for table in [JUDGED_INSTALLS, FINDINGS, SITES] {
+            let (whole, reduced) =
+                (sandbox.table("whole", &table), sandbox.table("reduced", &table));
+            assert!(
+                whole.height() > 0 && whole.equals_missing(&reduced),
+                "{digests}: {}",
+                table.name
+            );
+        }
+    }
+}
+
+#[test]
+fn a_digest_serves_only_its_installs_and_replaces_no_file() {
+    let sandbox = simulated("--installs 300 --clicks 1000 --daily");
+    let digest = format!("digest {DAILY_INSTALLS} --clicks week/*/clicks.csv --out digest.parquet");
+    sandbox.ok(&digest);
+
+    assert_contains(&sandbox.refused(&digest), "already exists");
+    let fewer = "run --installs week/2026-11-02/installs.csv --clicks digest.parquet --out out";
+    assert_contains(&sandbox.refused(fewer), "made for other installs");
+}
+
+#[test]
+fn the_list_has_the_click_files_of_a_folder_and_their_sizes() {
+    let sandbox = Sandbox::new();
+    sandbox.write("logs/b.csv", "click_time,site\n2026-11-02T00:00:00Z,x\n");
+    sandbox.write("logs/a/1.csv", "click_time,site\n");
+    sandbox.write("logs/installs.csv", "install_time,site\n2026-11-02T00:00:00Z,x\n");
+    sandbox.write("logs/_SUCCESS", "");
+
+    let listed: serde_json::Value =
+        serde_json::from_str(&sandbox.ok("digest --list --clicks logs")).unwrap();
+
+    let expected = serde_json::json!([
+        {"path": "logs/a/1.csv", "bytes": 16},
+        {"path": "logs/b.csv", "bytes": 39},
+    ]);
+    assert_eq!(listed, expected);
 }
 
 #[test]
