@@ -30,7 +30,7 @@ pub struct Totals {
     pub organic_installs: u64,
     /// Paid installs at `likely_fraud` or `fraud`.
     pub fraud_installs: u64,
-    /// Distinct names, each counted once however many apps it serves.
+    /// Distinct names within their publisher, each counted once however many apps it serves.
     pub publishers: u64,
     pub trackers: u64,
     pub sites: u64,

@@ -41,6 +41,7 @@ const DEVICE_COLUMNS: &[adsift_core::schema::Column] = columns! {
 type Row = BTreeMap<&'static str, Value>;
 
 pub(crate) struct Install {
+    number: usize,
     fields: Row,
     /// Seconds into the week.
     installed: f64,
@@ -81,6 +82,11 @@ impl Install {
     /// Also forgets the store's time, which would no longer fit.
     pub(crate) fn tti(&mut self, seconds: f64) -> &mut Self {
         self.clear("install_begin_time").set_time("touch_time", -seconds)
+    }
+
+    /// Its place among the week's installs.
+    pub(crate) fn number(&self) -> usize {
+        self.number
     }
 
     pub(crate) fn seconds_to_install(&self) -> f64 {
@@ -214,6 +220,7 @@ impl Week {
         });
         let known = || INSTALLS.columns().chain(DEVICE_COLUMNS);
         let mut install = Install {
+            number: n,
             fields: known()
                 .filter_map(|column| Some((column.name, fields.get(column.name)?.clone())))
                 .collect(),

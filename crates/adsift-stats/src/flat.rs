@@ -70,7 +70,8 @@ pub struct HonestModel {
 
 impl HonestModel {
     /// `peers_late` is the shape of late installs at comparable honest sources, where known.
-    pub fn new(window_seconds: f64, peers_late: Option<&Histogram>) -> Self {
+    /// `slowest_seconds` bounds the typical delay of an honest source's late installs.
+    pub fn new(window_seconds: f64, slowest_seconds: f64, peers_late: Option<&Histogram>) -> Self {
         let window = window_seconds.max(DAY);
         let prompt = (0..PROMPT_BINS).map(|only| std::array::from_fn(|bin| f64::from(bin == only)));
         let mut shapes: Vec<Histogram> = prompt.collect();
@@ -80,7 +81,7 @@ impl HonestModel {
 
         // A curve much slower than the window would itself be flat within it.
         let scales = std::iter::successors(Some(45.0 * MINUTE), |scale| Some(scale * 2.0));
-        for scale in scales.take_while(|&scale| scale <= window.min(30.0 * DAY) / 4.0) {
+        for scale in scales.take_while(|&scale| scale <= slowest_seconds.min(window / 4.0)) {
             // Fingerprint matches end at a day even where other matches go on.
             let also_cut_at_a_day =
                 window > 1.25 * DAY && (3.0 * HOUR..=DAY / 4.0).contains(&scale);
@@ -218,7 +219,7 @@ mod tests {
         for (span, window) in [(7.0 * DAY, 7.0 * DAY), (DAY, DAY), (4.0 * HOUR, 7.0 * DAY)] {
             let mut counts = honest(480, 120, window);
             add(&mut counts, 400, Uniform::new(0.0, span).unwrap(), window);
-            let fit = HonestModel::new(window, None).unmix(&counts).unwrap();
+            let fit = HonestModel::new(window, 2.0 * DAY, None).unmix(&counts).unwrap();
             assert_eq!(fit.span_seconds, span);
             assert!((fit.share - 0.4).abs() < 0.06 && fit.p_value < 1e-6, "{fit:?}");
             assert!(fit.posterior[0] < 0.1 && fit.posterior[bin_of(span)] > 0.7, "{fit:?}");
@@ -228,7 +229,8 @@ mod tests {
     #[test]
     fn a_huge_slow_audience_has_no_flat_part() {
         for window in [DAY, 7.0 * DAY] {
-            let fit = HonestModel::new(window, None).unmix(&honest(4_000, 4_000, window));
+            let fit =
+                HonestModel::new(window, 2.0 * DAY, None).unmix(&honest(4_000, 4_000, window));
             assert!(fit.as_ref().is_none_or(|fit| fit.gain_per_install < 0.005), "{fit:?}");
         }
     }

@@ -5,6 +5,7 @@ use adsift_core::Result;
 use foldhash::{HashMap, HashSet};
 use polars::prelude::*;
 
+use super::handsets::Handsets;
 use super::peers::LEAST_ORGANIC;
 use crate::codes::{Codes, pack, unpack};
 use crate::traffic::{Subject, Traffic};
@@ -57,15 +58,31 @@ pub(crate) fn pools(traffic: &Traffic) -> Codes {
 impl Concentration {
     /// Per install, whether its source over-represents its value; `None` without a value.
     pub(crate) fn flags(&self, traffic: &Traffic, values: &Codes) -> Result<Vec<Option<bool>>> {
-        self.flags_within(traffic, traffic.pools(), values)
+        self.flags_within(traffic, traffic.pools(), values, &|_| 1.0)
     }
 
-    /// As [`Concentration::flags`], for `groups` that each lie within one market.
-    pub(crate) fn flags_within(
+    /// As [`Concentration::flags`] for what describes a handset, in `groups` that each lie within one
+    /// pool. Pre-installs are exempt, and a source that serves one maker's phones, such as that
+    /// maker's store, is expected to have more of each of them.
+    pub(crate) fn handset_flags(
+        &self,
+        traffic: &Traffic,
+        groups: &Codes,
+        handsets: &Codes,
+    ) -> Result<Vec<Option<bool>>> {
+        let Handsets { preinstalled, maker_boosts } = traffic.handsets()?;
+        let boost =
+            |row: usize| traffic.pools().get(row).map_or(1.0, |pool| maker_boosts[pool as usize]);
+        self.flags_within(traffic, groups, &handsets.only(|row| !preinstalled[row]), &boost)
+    }
+
+    /// `boost` says, of any row of a group, how many times more of its values are to be expected.
+    fn flags_within(
         &self,
         traffic: &Traffic,
         groups: &Codes,
         values: &Codes,
+        boost: &dyn Fn(usize) -> f64,
     ) -> Result<Vec<Option<bool>>> {
         let markets = &traffic.strata.market;
         let pair_of = |row: usize| Some(pack(groups.get(row)?, values.get(row)?));
@@ -94,7 +111,8 @@ impl Concentration {
 
         let stands_out = |&(pair, installs): &(u64, u32)| {
             let (group, value) = unpack(pair);
-            let market = markets.of_row[groups.first_rows[group as usize] as usize];
+            let first_row = groups.first_rows[group as usize] as usize;
+            let market = markets.of_row[first_row];
             let (with_value, in_market) =
                 (value_sizes[&pack(market, value)], market_sizes[market as usize]);
             let size = group_sizes[group as usize];
@@ -103,7 +121,8 @@ impl Concentration {
             if u64::from(in_market.organic) >= LEAST_ORGANIC {
                 elsewhere = elsewhere.min(self.upper_share(with_value.organic, in_market.organic));
             }
-            f64::from(installs) / f64::from(size) >= self.min_share.max(self.min_ratio * elsewhere)
+            f64::from(installs) / f64::from(size)
+                >= self.min_share.max(self.min_ratio * elsewhere * boost(first_row))
         };
         let crowded: HashSet<u64> =
             frequent.into_iter().filter(stands_out).map(|(pair, _)| pair).collect();

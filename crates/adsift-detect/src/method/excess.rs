@@ -61,25 +61,30 @@ pub(crate) struct Rule<'a> {
     pub(crate) points: u32,
     pub(crate) excess_points: u32,
     pub(crate) honest_share: f64,
-    pub(crate) bar: Bar,
+    pub(crate) bar: Bar<'a>,
 }
 
 /// The share that a source must be shown to exceed.
 #[derive(Clone, Copy)]
-pub(crate) enum Bar {
+pub(crate) enum Bar<'a> {
     /// For a rare trait: this much above the usual share, and at least twice it, so that an install
     /// with the trait is more likely fraud than not, and beyond the spread between sites.
     Above(f64),
+    /// As `Above`, and also above a share that an honest source could reach, given per market.
+    AboveAndOver(f64, &'a [Usual]),
     /// For a common trait: installs without it are at most this fraction as common as usual.
     RestBelow(f64),
 }
 
-impl Bar {
-    fn over(self, usual: Usual) -> f64 {
+impl Bar<'_> {
+    fn over(self, usual: Usual, market: usize) -> f64 {
         const SPREADS: f64 = 3.0;
         match self {
             Self::Above(margin) => {
                 usual.share + margin.max(usual.share).max(SPREADS * usual.spread)
+            }
+            Self::AboveAndOver(margin, reachable) => {
+                Self::Above(margin).over(usual, market).max(reachable[market].share)
             }
             Self::RestBelow(fraction) => 1.0 - fraction * (1.0 - usual.share),
         }
@@ -99,7 +104,9 @@ pub(crate) struct Excess<'a> {
     traffic: &'a Traffic<'a>,
     flags: &'a [Option<bool>],
     admits: &'a (dyn Fn(usize) -> bool + Sync),
+    /// Per market.
     usual: Vec<Usual>,
+    thresholds: Vec<f64>,
     pub(crate) raised: Vec<Raised<Share>>,
 }
 
@@ -120,10 +127,20 @@ impl<'a> Rule<'a> {
         flags: &'a [Option<bool>],
         admits: &'a (dyn Fn(usize) -> bool + Sync),
     ) -> Result<Excess<'a>> {
-        let mut excess =
-            Excess { rule: self, traffic, flags, admits, usual: Vec::new(), raised: Vec::new() };
+        let mut excess = Excess {
+            rule: self,
+            traffic,
+            flags,
+            admits,
+            usual: Vec::new(),
+            thresholds: Vec::new(),
+            raised: Vec::new(),
+        };
         if flags.contains(&Some(true)) {
             excess.usual = usual_shares(traffic, flags, self.honest_share)?;
+            let markets = excess.usual.iter().enumerate();
+            excess.thresholds =
+                markets.map(|(market, &usual)| self.bar.over(usual, market)).collect();
             excess.raised = cohort::walk(traffic, &excess);
         }
         Ok(excess)
@@ -212,18 +229,22 @@ impl CohortTest for Excess<'_> {
     }
 
     fn judge(&self, rows: &[u32]) -> Option<(f64, Share)> {
-        let (mut flagged, mut sum) = (0, Usual::default());
+        let (mut flagged, mut expected, mut threshold) = (0, 0.0, 0.0);
         for row in rows.iter().map(|&row| row as usize) {
-            let usual = self.usual_at(row);
+            let market = self.traffic.strata.market.of_row[row] as usize;
             flagged += u64::from(self.flags[row] == Some(true));
-            sum = Usual { share: sum.share + usual.share, spread: sum.spread + usual.spread };
+            expected += self.usual[market].share;
+            threshold += self.thresholds[market];
         }
         let n = rows.len() as f64;
-        let usual = Usual { share: sum.share / n, spread: sum.spread / n };
-        let (observed, threshold) = (flagged as f64 / n, self.rule.bar.over(usual));
-        let share = Share { flagged, observed, expected: usual.share, threshold };
-        (observed > threshold)
-            .then(|| (binomial_tail(flagged, rows.len() as u64, threshold), share))
+        let share = Share {
+            flagged,
+            observed: flagged as f64 / n,
+            expected: expected / n,
+            threshold: threshold / n,
+        };
+        let p_value = || binomial_tail(flagged, rows.len() as u64, share.threshold);
+        (share.observed > share.threshold).then(p_value).map(|p_value| (p_value, share))
     }
 
     fn log_odds(&self, share: &Share, row: usize) -> f64 {

@@ -17,6 +17,25 @@ const SHORT_SPAN_SECONDS: f64 = 20.0 * 3_600.0;
 /// The share of late installs assumed of honest traffic where no peers say otherwise.
 const ASSUMED_LATE_SHARE: f64 = 0.25;
 
+/// How much a flat part has to prove.
+#[derive(Clone, Copy)]
+struct Burden {
+    /// The slowest audience that is taken for honest, unless peers are slower still.
+    slowest_honest_seconds: f64,
+    /// Prior odds against a flat part over a whole window, by which its p-value is multiplied.
+    long_factor: f64,
+    /// The same for one over a few hours.
+    short_factor: f64,
+}
+
+/// Only incessant clicking is flat over a few hours, so without that sign it must be very clear.
+const ALONE: Burden =
+    Burden { slowest_honest_seconds: 24.0 * 3_600.0, long_factor: 1.0, short_factor: 100.0 };
+
+/// Among sources that already convert poorly.
+const CORROBORATED: Burden =
+    Burden { slowest_honest_seconds: 6.0 * 3_600.0, long_factor: 0.03, short_factor: 0.1 };
+
 pub(crate) struct Flatness {
     delays: Delays,
     /// The cohorts that are flat on the evidence of their delays alone.
@@ -57,7 +76,7 @@ impl Flatness {
         };
         delays.honest =
             Groups::of(&traffic.strata.app).iter().map(|app| delays.honest(traffic, app)).collect();
-        let test = FlatTest { traffic, delays: &delays, admits: &|_| true, leniency: 1.0 };
+        let test = FlatTest { traffic, delays: &delays, admits: &|_| true, burden: ALONE };
         let raised = cohort::walk(traffic, &test);
         Self { delays, raised }
     }
@@ -66,15 +85,16 @@ impl Flatness {
         self.delays.seconds.iter().any(Option::is_some)
     }
 
-    /// The flat cohorts among installs that other evidence already points to. Their p-values are
-    /// divided by `leniency`.
+    /// The flat cohorts among installs that other evidence already points to.
     pub(crate) fn among(
         &self,
         traffic: &Traffic,
         admits: &(dyn Fn(usize) -> bool + Sync),
-        leniency: f64,
     ) -> Vec<Raised<Flat>> {
-        cohort::walk(traffic, &FlatTest { traffic, delays: &self.delays, admits, leniency })
+        cohort::walk(
+            traffic,
+            &FlatTest { traffic, delays: &self.delays, admits, burden: CORROBORATED },
+        )
     }
 
     /// Findings on the cohorts, and points for their installs that are likely in the flat part.
@@ -147,7 +167,7 @@ impl Delays {
         sites.sort_by(|a, b| late_share(a).total_cmp(&late_share(b)));
 
         let window = rows.iter().filter_map(|&row| self.seconds[row as usize]).fold(0.0, f64::max);
-        let model = HonestModel::new(window, None);
+        let model = HonestModel::new(window, ALONE.slowest_honest_seconds, None);
         FRACTIONS_TRIED.into_iter().find_map(|fraction| {
             let taken = ((sites.len() as f64 * fraction) as usize).max(LEAST_PEERS);
             let mut pool = [0.0; flat::BINS];
@@ -180,7 +200,7 @@ struct FlatTest<'t> {
     traffic: &'t Traffic<'t>,
     delays: &'t Delays,
     admits: &'t (dyn Fn(usize) -> bool + Sync),
-    leniency: f64,
+    burden: Burden,
 }
 
 impl CohortTest for FlatTest<'_> {
@@ -202,13 +222,16 @@ impl CohortTest for FlatTest<'_> {
         let publisher = self.traffic.sources.by(Subject::Publisher).of_row[middle];
         let model = HonestModel::new(
             self.delays.windows[publisher as usize],
+            self.burden.slowest_honest_seconds,
             honest.map(|h| &h.late_shape),
         );
         let fit = model.unmix(&counts)?;
         let matters = fit.share >= least_share(self.traffic, &fit)
             && fit.gain_per_install >= settings.min_gain;
         let honest_late_share = honest.map_or(ASSUMED_LATE_SHARE, |honest| honest.late_share);
-        matters.then(|| (fit.p_value / self.leniency, Flat { fit, late_share, honest_late_share }))
+        let Burden { long_factor, short_factor, .. } = self.burden;
+        let factor = if fit.span_seconds < SHORT_SPAN_SECONDS { short_factor } else { long_factor };
+        matters.then(|| (fit.p_value * factor, Flat { fit, late_share, honest_late_share }))
     }
 
     fn log_odds(&self, flat: &Flat, row: usize) -> f64 {

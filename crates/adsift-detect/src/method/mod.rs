@@ -6,4 +6,5 @@ pub(crate) mod conversion;
 mod discoveries;
 pub(crate) mod excess;
 pub(crate) mod flatness;
+pub(crate) mod handsets;
 pub(crate) mod peers;

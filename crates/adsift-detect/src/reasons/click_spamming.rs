@@ -21,14 +21,11 @@ excess_settings! {
         /// How long before the install those clicks are counted.
         lookback_days: u32 = 7 => 1..=30,
         /// A source converts poorly at this fraction of its app's upper-quartile rate.
-        poor_rate_fraction: f64 = 0.2 => 0..=1,
+        poor_rate_fraction: f64 = 0.25 => 0..=1,
         /// Hardly any install is prompt at this fraction of the usual share within 30 minutes.
         prompt_fraction: f64 = 0.35 => 0..=1,
     }
 }
-
-/// Poor conversion is evidence already, so flatness needs this much less of its own.
-const LENIENCY: f64 = 30.0;
 
 /// A device's clicks are read no further back, so that one very busy device stays cheap.
 const MOST_CLICKS_READ: usize = 1_000;
@@ -49,7 +46,7 @@ impl Reason for ClickSpamming {
             }
         }
         let flatness = traffic.flatness()?;
-        let flat = flatness.among(traffic, &|row| converts_poorly[row], LENIENCY);
+        let flat = flatness.among(traffic, &|row| converts_poorly[row]);
         let mut in_flat_cohort = vec![false; traffic.len()];
         flat.iter()
             .flat_map(|raised| &raised.rows)

@@ -5,7 +5,8 @@ excess_settings! {
     /// One Android build, or one build on one model, makes up much more of a source than of its
     /// market, as when a farm clones one system image.
     ///
-    /// A popular build is popular everywhere and is not raised. Pre-installs are exempt.
+    /// A popular build is popular everywhere and is not raised. Pre-installs are exempt, and a
+    /// maker's own store is compared with that maker's phones.
     struct DuplicateBuild {
         points: 0,
         excess_points: 40,
@@ -24,16 +25,19 @@ impl Reason for DuplicateBuild {
     const NEEDS: &[Need] = &[need(&["installs.build", "installs.user_agent"])];
 
     fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let builds = traffic.without_preinstalls(traffic.codes("build")?)?;
+        let builds = traffic.codes("build")?;
         let crowding = |assumed_share| Concentration {
             min_installs: 6,
             min_share: self.min_share,
             min_ratio: self.min_ratio,
             assumed_share,
         };
-        let by_build = crowding(0.1).flags(traffic, &builds)?;
-        let by_image =
-            crowding(0.03).flags(traffic, &builds.refined_by(traffic.codes("model")?))?;
+        let by_build = crowding(0.1).handset_flags(traffic, traffic.pools(), builds)?;
+        let by_image = crowding(0.03).handset_flags(
+            traffic,
+            traffic.pools(),
+            &builds.refined_by(traffic.codes("model")?),
+        )?;
         let flags: Vec<Option<bool>> =
             by_build.into_iter().zip(by_image).map(|(a, b)| a.max(b)).collect();
         self.rule("ran an Android build that the source has far too many of").check(traffic, &flags)
@@ -51,6 +55,26 @@ mod tests {
         });
         let judged = week.judge();
         assert_eq!((judged.singled_out("duplicate_build"), judged.action()), (80, "block"));
+    }
+
+    #[test]
+    fn spares_a_makers_own_store() {
+        let one_in_fifteen = |install: &mut Install| {
+            let model = install.number() % 30;
+            if model < 2 {
+                install
+                    .set("manufacturer", "Small")
+                    .set("model", format!("S{model}"))
+                    .set("build", format!("SB{model}"));
+            }
+        };
+        let week = Week::honest().everywhere(one_in_fifteen).suspect(80, |i, install| {
+            install
+                .set("manufacturer", "Small")
+                .set("model", format!("S{}", i % 2))
+                .set("build", format!("SB{}", i % 2));
+        });
+        week.judge().assert_spared("duplicate_build");
     }
 
     #[test]

@@ -1,4 +1,5 @@
 use super::prelude::*;
+use crate::codes::{Codes, Groups};
 use crate::method::cohort::Raised;
 use crate::method::concentration::Concentration;
 use crate::method::excess::Share;
@@ -9,8 +10,9 @@ excess_settings! {
     /// the address groups in the same way.
     ///
     /// Carrier addresses, Private Relay, and masked or private addresses are exempt. A campus or
-    /// an office also shares a subnet, so when the crowd's handsets are as varied as anyone's, and
-    /// it is not most of the source or may be on a carrier, it gets `varied_points`.
+    /// an office also shares a subnet, so a crowd whose handsets are as varied as anyone's gets only
+    /// `varied_points`, unless it is known to be on fixed lines and makes up half the source, or a
+    /// quarter of it from unrelated networks.
     struct DuplicateIp {
         points: 10,
         excess_points: 50,
@@ -73,11 +75,14 @@ impl Reason for DuplicateIp {
     }
 }
 
+const MOST: f64 = 0.5;
+
 /// Tells a farm from people who share a connection.
 struct Crowd<'t> {
     flags: &'t [Option<bool>],
-    models: &'t crate::codes::Codes,
-    markets: &'t crate::codes::Codes,
+    models: &'t Codes,
+    markets: &'t Codes,
+    blocks: &'t Codes,
     /// Per market, the chance that two installs are of the same model.
     usual_likeness: Vec<f64>,
     on_carrier: Vec<Option<bool>>,
@@ -90,30 +95,33 @@ impl<'t> Crowd<'t> {
             let rows = rows.iter().filter(|&&row| flags[row as usize] != Some(true));
             likeness(rows.filter_map(|&row| models.get(row as usize)).collect()).unwrap_or(0.1)
         };
-        let usual_likeness = crate::codes::Groups::of(markets).iter().map(outside).collect();
+        let usual_likeness = Groups::of(markets).iter().map(outside).collect();
         Ok(Self {
             flags,
             models,
             markets,
+            blocks: &traffic.networks.block,
             usual_likeness,
             on_carrier: traffic.flags(col("on_carrier"))?,
         })
     }
 
     fn is_farm(&self, raised: &Raised<Share>) -> bool {
-        let crowd = || {
-            raised.rows.iter().map(|&row| row as usize).filter(|&row| self.flags[row] == Some(true))
+        let crowd = raised.rows.iter().map(|&row| row as usize);
+        let crowd: Vec<usize> = crowd.filter(|&row| self.flags[row] == Some(true)).collect();
+        let mean = |value: &dyn Fn(usize) -> f64| {
+            crowd.iter().map(|&row| value(row)).sum::<f64>() / crowd.len() as f64
         };
-        let size = crowd().count() as f64;
-        let usual =
-            crowd().map(|row| self.usual_likeness[self.markets.of_row[row] as usize]).sum::<f64>()
-                / size;
-        let alike = likeness(crowd().filter_map(|row| self.models.get(row)).collect());
-        let on_fixed_lines =
-            crowd().filter(|&row| self.on_carrier[row] == Some(false)).count() as f64;
-        let is_the_source =
-            raised.verdict.observed >= 0.5 && (on_fixed_lines >= size / 2.0 || alike.is_none());
-        is_the_source || alike.is_some_and(|alike| alike >= (2.0 * usual).min(0.9))
+        let likeness_in =
+            |codes: &Codes| likeness(crowd.iter().filter_map(|&row| codes.get(row)).collect());
+
+        let usual = mean(&|row| self.usual_likeness[self.markets.of_row[row] as usize]);
+        let Some(alike) = likeness_in(self.models) else { return raised.verdict.observed >= MOST };
+        let on_fixed_lines = mean(&|row| f64::from(self.on_carrier[row] == Some(false))) >= MOST;
+        let in_several_places = likeness_in(self.blocks).is_some_and(|same_block| same_block < 0.6);
+        let too_many_for_one_place =
+            raised.verdict.observed >= if in_several_places { MOST / 2.0 } else { MOST };
+        alike >= (2.0 * usual).min(0.9) || (on_fixed_lines && too_many_for_one_place)
     }
 }
 

@@ -34,8 +34,7 @@ impl Reason for DynamicIp {
             assumed_share: 0.1,
         };
         let in_block = traffic.pools().only(dynamic).refined_by(blocks);
-        let crowded =
-            crowding.flags_within(traffic, &in_block, &traffic.without_preinstalls(&handsets)?)?;
+        let crowded = crowding.handset_flags(traffic, &in_block, &handsets)?;
         let flags: Vec<_> = crowded
             .iter()
             .zip(blocks.iter())

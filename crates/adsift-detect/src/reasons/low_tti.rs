@@ -2,8 +2,9 @@ use adsift_core::text::duration;
 use adsift_stats::flat::PROMPT_SECONDS;
 
 use super::prelude::*;
-use crate::method::excess::Rule;
-use crate::method::peers::usual_shares;
+use crate::method::excess::{Bar, Rule};
+use crate::method::peers::{Usual, usual_shares};
+use crate::reason::Hit;
 use crate::traffic::only_where;
 
 excess_settings! {
@@ -12,7 +13,7 @@ excess_settings! {
     /// One such install may be an app that was already there. A source is tested, among its
     /// installs within 30 minutes, at one, two and four times `max_seconds`; where it has an excess,
     /// the points go to the times at which it has at least twice the honest number of installs.
-    /// Views, times cut to the minute and clocks that give negative times are exempt.
+    /// An audience may be three times as quick as its peers. Views, times cut to the minute and clocks that give negative times are exempt.
     struct LowTti {
         points: 20,
         excess_points: 50,
@@ -25,6 +26,9 @@ excess_settings! {
 
 /// Multiples of `max_seconds` at which sources are tested.
 const TESTED: [f64; 3] = [1.0, 2.0, 4.0];
+
+/// An honest source may be this many times quicker than the median one.
+const QUICKEST_HONEST_PACE: f64 = 3.0;
 
 /// Multiples of `max_seconds` up to which a raised source's installs may be singled out.
 const CUTS: [f64; 8] = [0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 9.0];
@@ -48,14 +52,23 @@ impl Reason for LowTti {
             let did =
                 format!("opened within {} of the click", duration(multiple * self.max_seconds));
             let flags = self.sooner_than(traffic, multiple)?;
-            let rule = Rule { honest_share: self.honest_share_at(multiple), ..self.rule(&did) };
+            let reachable = self.usual(traffic, QUICKEST_HONEST_PACE * multiple)?;
+            let rule = Rule {
+                honest_share: self.honest_share_at(multiple),
+                bar: Bar::AboveAndOver(self.min_excess, &reachable),
+                ..self.rule(&did)
+            };
             let unclaimed = claimed.clone();
             let admits = |row: usize| !unclaimed[row];
             let excess = rule.test_among(traffic, &flags, &admits)?;
             for raised in &excess.raised {
                 let usual = match &usual_by_cut {
                     Some(usual) => usual,
-                    None => usual_by_cut.insert(self.usual_by_cut(traffic)?),
+                    None => usual_by_cut.insert(
+                        CUTS.into_iter()
+                            .map(|cut| self.usual(traffic, cut))
+                            .collect::<Result<Vec<_>>>()?,
+                    ),
                 };
                 let cut = self.best_cut(traffic, &raised.rows, &ttis, usual);
                 let because = outcome.add_source(excess.finding(raised, self.excess_points));
@@ -82,21 +95,14 @@ impl LowTti {
         traffic.flags(only_where(prompt, col("exact_tti").lt(lit(multiple * self.max_seconds))))
     }
 
+    /// Only very short times are implausible in themselves. For longer ones, peers alone can tell.
     fn honest_share_at(&self, multiple: f64) -> f64 {
-        (self.honest_share * multiple).min(1.0)
+        if multiple <= QUICKEST_HONEST_PACE { (self.honest_share * multiple).min(1.0) } else { 1.0 }
     }
 
-    /// Per cut and market, the honest share of prompt installs that are sooner.
-    fn usual_by_cut(&self, traffic: &Traffic) -> Result<Vec<Vec<f64>>> {
-        let usual_at = |multiple: f64| {
-            let usual = usual_shares(
-                traffic,
-                &self.sooner_than(traffic, multiple)?,
-                self.honest_share_at(multiple),
-            )?;
-            Ok(usual.iter().map(|usual| usual.share).collect())
-        };
-        CUTS.into_iter().map(usual_at).collect()
+    /// Per market, the honest share of prompt installs that are sooner.
+    fn usual(&self, traffic: &Traffic, multiple: f64) -> Result<Vec<Usual>> {
+        usual_shares(traffic, &self.sooner_than(traffic, multiple)?, self.honest_share_at(multiple))
     }
 
     /// The cut below which fraudulent installs most outnumber honest ones.
@@ -105,7 +111,7 @@ impl LowTti {
         traffic: &Traffic,
         rows: &[u32],
         ttis: &[Option<f64>],
-        usual_by_cut: &[Vec<f64>],
+        usual_by_cut: &[Vec<Usual>],
     ) -> f64 {
         let mean = |value: &dyn Fn(usize) -> f64| {
             rows.iter().map(|&row| value(row as usize)).sum::<f64>() / rows.len() as f64
@@ -113,7 +119,7 @@ impl LowTti {
         let cuts = CUTS.iter().zip(usual_by_cut).map(|(multiple, usual)| {
             let cut = multiple * self.max_seconds;
             let observed = mean(&|row| f64::from(ttis[row].is_some_and(|tti| tti < cut)));
-            (cut, observed, mean(&|row| usual[traffic.strata.market.of_row[row] as usize]))
+            (cut, observed, mean(&|row| usual[traffic.strata.market.of_row[row] as usize].share))
         });
         let cuts: Vec<(f64, f64, f64)> = cuts.collect();
         // Fraud comes before some cut, so the installs after it show how large the honest part is.
@@ -129,10 +135,10 @@ impl LowTti {
     }
 }
 
-fn hit(row: usize, tti: f64, limit: f64, points: u32, because: Option<u32>) -> crate::reason::Hit {
+fn hit(row: usize, tti: f64, limit: f64, points: u32, because: Option<u32>) -> Hit {
     let fact = format!("This install opened {} after the click.", duration(tti)).into();
     let measure = Measure::single(tti, None, limit, Unit::Seconds);
-    crate::reason::Hit { row: row as u32, points, measure, fact, because }
+    Hit { row: row as u32, points, measure, fact, because }
 }
 
 #[cfg(test)]
@@ -158,6 +164,15 @@ mod tests {
         });
         let judged = week.judge();
         assert_eq!((judged.points("low_tti"), judged.accused()), (vec![20, 20], 0));
+    }
+
+    #[test]
+    fn spares_an_audience_three_times_as_quick() {
+        let week = Week::honest().suspect(600, |_, install| {
+            let tti = install.seconds_to_install();
+            install.tti((tti / 3.0).max(10.0));
+        });
+        week.judge().assert_spared("low_tti");
     }
 
     #[test]

@@ -5,8 +5,8 @@ excess_settings! {
     /// A few pairs of model and operating system version make up much more of a source than of
     /// its market, as when a rack of the same phones installs again and again.
     ///
-    /// Pre-installs are exempt. A network that serves one maker's phones looks the same, so the
-    /// points are too few to accuse an install alone.
+    /// Pre-installs are exempt, and a maker's own store is compared with that maker's phones. A
+    /// promotion for one model looks the same, so the points are too few to accuse an install alone.
     struct OsDistribution {
         points: 0,
         excess_points: 20,
@@ -33,7 +33,7 @@ impl Reason for OsDistribution {
             min_ratio: self.min_ratio,
             assumed_share: 0.15,
         };
-        let flags = crowding.flags(traffic, &traffic.without_preinstalls(&handsets)?)?;
+        let flags = crowding.handset_flags(traffic, traffic.pools(), &handsets)?;
         self.rule("ran on a model and system version that the source has far too many of")
             .check(traffic, &flags)
     }

@@ -23,6 +23,7 @@ use crate::method::cohort::Ladder;
 use crate::method::concentration;
 use crate::method::conversion::{self, Funnel};
 use crate::method::flatness::Flatness;
+use crate::method::handsets::Handsets;
 use crate::method::peers::Strata;
 use crate::reason::Need;
 use crate::{DetectSettings, Evidence, ReasonSettings};
@@ -43,6 +44,7 @@ pub(crate) struct Traffic<'a> {
     text_codes: HashMap<PlSmallStr, OnceLock<Codes>>,
     flatness: OnceLock<Flatness>,
     funnels: OnceLock<Result<Vec<Funnel>>>,
+    handsets: OnceLock<Result<Handsets>>,
     pools: OnceLock<Codes>,
 }
 
@@ -96,6 +98,7 @@ impl<'a> Traffic<'a> {
             warnings,
             flatness: OnceLock::new(),
             funnels: OnceLock::new(),
+            handsets: OnceLock::new(),
             pools: OnceLock::new(),
         })
     }
@@ -130,14 +133,8 @@ impl<'a> Traffic<'a> {
         Ok(self.codes(name)?.look_up(|row| ask(texts.get(row).unwrap_or_default())))
     }
 
-    /// `values`, without pre-installs, whose handsets are all of one maker for an honest reason.
-    pub(crate) fn without_preinstalls(&self, values: &Codes) -> Result<Codes> {
-        let untouched = col("touch_time").is_null().and(col("is_organic").not());
-        let preinstalled = col("touch_type")
-            .eq_missing(lit("preinstall"))
-            .or(untouched.and(col("touch_time").count().over([col("app_id")])?.gt(lit(0))));
-        let preinstalled = self.flags(preinstalled)?;
-        Ok(values.only(|row| preinstalled[row] != Some(true)))
+    pub(crate) fn handsets(&self) -> Result<&Handsets> {
+        self.handsets.get_or_init(|| Handsets::of(self)).as_ref().map_err(Clone::clone)
     }
 
     pub(crate) fn flatness(&self) -> Result<&Flatness> {

@@ -54,7 +54,8 @@ fn totals(judgement: &Judgement) -> Result<Totals> {
             .fold(0, |sum: u64, n| sum.saturating_add(n.max(0) as u64)))
     };
     let names = |frame: &DataFrame, column| -> Result<u64> {
-        Ok(frame.text(column)?.iter().flatten().collect::<HashSet<_>>().len() as u64)
+        let rows = frame.text("publisher")?.iter().zip(frame.text(column)?.iter());
+        Ok(rows.filter(|(_, name)| name.is_some()).collect::<HashSet<_>>().len() as u64)
     };
     let blocked = |frame: &DataFrame, column| -> Result<u64> {
         let rows = frame.text("action")?.iter().zip(frame.text(column)?.iter());
