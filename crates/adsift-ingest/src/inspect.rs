@@ -144,6 +144,7 @@ fn describe(binding: &Binding, header: &[String]) -> InspectedLog {
             .iter()
             .map(|source| match source {
                 Source::Column(at) => header[*at].clone(),
+                Source::Floats(at) => format!("{} without its `.0`", header[*at]),
                 Source::Parameter(at, key) => format!("`{key}` in {}", header[*at]),
                 Source::Level(at, level) => format!("part {} of {}", level + 1, header[*at]),
                 Source::Constant(text) => format!("\"{text}\" on every row"),

@@ -1,10 +1,12 @@
 //! Recognising a file: its dialect, and the logs it holds.
 
+use std::cmp::Reverse;
+
 use adsift_core::{Error, Result};
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::layout::{Binding, Class, DIALECTS, Dialect, Field, Header, Log, RowKind, Source};
-use crate::notation::Notation;
+use crate::notation::{Clues, Notation};
 use crate::table::{Row, Table, name_key};
 use crate::values::is_null;
 use crate::{InputFile, InputSettings};
@@ -12,6 +14,8 @@ use crate::{InputFile, InputSettings};
 /// What the dialects look at to tell a row's kind.
 const KIND_FIELDS: [Field; 4] =
     [Field::ROW_KIND, Field::ENVIRONMENT, Field::INSTALL_ID, Field::INSTALL_TIME];
+
+const HASHED_ROWS: usize = 20;
 
 pub(crate) struct LogFile {
     pub(crate) table: Table,
@@ -118,33 +122,43 @@ impl LogFile {
     }
 
     fn learn_from_first_rows(&mut self, asked: &[Log]) -> Result<()> {
-        let (mut rows_of, mut hasher) = (vec![0_u64; self.bindings.len()], Xxh3::new());
-        let mut clues = crate::notation::Clues::default();
+        let (mut kinds, mut clues, mut hasher) = (Vec::new(), Clues::default(), Xxh3::new());
         self.table.sample(&self.wanted(&self.bindings), |row| {
             let Ok(row) = row else { return Ok(()) };
-            if rows_of.iter().sum::<u64>() < 20 {
+            if kinds.len() < HASHED_ROWS {
                 hasher.update(row.raw().as_bytes());
             }
-            let kind = self.kind_of(row);
-            for (rows, binding) in rows_of.iter_mut().zip(&self.bindings) {
-                *rows += u64::from(kind.is_none_or(|kind| kind.belongs_to(binding.log)));
-                clues.note(row, binding);
-            }
+            kinds.push(self.kind_of(row));
+            self.bindings.iter().for_each(|binding| clues.note(row, binding));
             Ok(())
         })?;
         self.sample_hash = hasher.digest();
-        let mut counted: Vec<_> = rows_of.into_iter().zip(self.bindings.drain(..)).collect();
-        let hinted = hinted_log(asked, self.table.file.name());
-        counted
-            .sort_by_key(|(rows, binding)| (std::cmp::Reverse(*rows), Some(binding.log) != hinted));
-        let is_named_for =
-            |log| self.table.file.was_named() && asked.len() > 1 && asked.contains(&log);
-        for (place, (rows, binding)) in counted.into_iter().enumerate() {
-            if place == 0 || rows > 0 || self.dialect.mixes_kinds || is_named_for(binding.log) {
-                self.bindings.push(binding);
-            }
+        self.keep_logs_it_holds(&kinds, asked);
+        for (field, column) in clues.float_ids() {
+            self.bindings.iter_mut().for_each(|binding| binding.mark_floats(field, column));
+            let name = &self.table.header[column];
+            self.warnings.push(format!("the ids in `{name}` all end in `.0`, which was dropped"));
         }
+        self.warnings.dedup();
         self.notation.settle(&clues, &self.table, &self.bindings)
+    }
+
+    /// Each log that is kept costs a pass over the file, so the first rows rule some out.
+    fn keep_logs_it_holds(&mut self, first_kinds: &[Option<RowKind>], asked: &[Log]) {
+        let rows_of =
+            |log| first_kinds.iter().flatten().filter(|kind| kind.belongs_to(log)).count();
+        let hinted = hinted_log(asked, self.name());
+        self.bindings.sort_by_key(|own| (Reverse(rows_of(own.log)), Some(own.log) != hinted));
+        if !first_kinds.is_empty() && first_kinds.iter().all(|&kind| kind == Some(RowKind::Unknown))
+        {
+            self.kinds = None;
+            self.bindings.truncate(1);
+        }
+        let (first, is_mixed) = (self.bindings[0].log, self.dialect.mixes_kinds);
+        let is_named_twice = self.table.file.was_named() && asked.len() > 1;
+        self.bindings.retain(|Binding { log, .. }| {
+            *log == first || is_mixed || rows_of(*log) > 0 || is_named_twice && asked.contains(log)
+        });
     }
 
     fn check_header(&mut self, settings: &InputSettings) {

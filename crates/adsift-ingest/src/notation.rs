@@ -1,10 +1,12 @@
 //! How one file writes its times and numbers: zone, order of day and month, decimal mark.
 
+use std::collections::BTreeMap;
+
 use adsift_core::{Error, Result};
 
-use crate::layout::{Binding, Class, Header};
+use crate::layout::{Binding, Class, Field, Header};
 use crate::table::{Block, Row, Table};
-use crate::values::{TimeFault, Zone, decimal_mark_of, parse_time};
+use crate::values::{TimeFault, Zone, decimal_mark_of, is_null, parse_time, whole_part};
 use crate::{DateOrder, InputSettings};
 
 pub(crate) struct Notation {
@@ -21,6 +23,7 @@ fn columns_of(binding: &Binding, classes: &'static [Class]) -> impl Iterator<Ite
     fields.flat_map(|&field| binding.columns(field))
 }
 
+const IDS: &[Class] = &[Class::Name, Class::Id, Class::Address];
 const TIMES: &[Class] = &[Class::Time, Class::Day];
 
 impl Notation {
@@ -81,6 +84,8 @@ pub(crate) struct Clues {
     decimal_mark: Option<char>,
     /// An amount such as `1.234`, which says nothing by itself.
     has_open_dot: bool,
+    /// For each field of ids and its column, whether every value so far is like `280.0`.
+    are_floats: BTreeMap<(Field, usize), bool>,
 }
 
 impl Clues {
@@ -90,6 +95,17 @@ impl Clues {
             self.decimal_mark = self.decimal_mark.or_else(|| decimal_mark_of(amount));
             self.has_open_dot |= amount.contains('.');
         }
+        for &field in binding.fields().iter().filter(|field| IDS.contains(&field.class())) {
+            for column in binding.columns(field).filter(|&at| !is_null(row.text(at))) {
+                *self.are_floats.entry((field, column)).or_insert(true) &=
+                    whole_part(row.text(column)).is_some();
+            }
+        }
+    }
+
+    /// Columns of ids that were saved as floats, and would not match the same ids in other files.
+    pub(crate) fn float_ids(&self) -> impl Iterator<Item = (Field, usize)> {
+        self.are_floats.iter().filter(|&(_, &all)| all).map(|(&place, _)| place)
     }
 }
 

@@ -21,6 +21,8 @@ const APPSFLYER_ROW_CAPS: [u64; 2] = [200_000, 1_000_000];
 /// What the manifest calls rows that belong to no log that was read.
 const OTHER_LOG: &str = "other";
 
+const SUMS: &str = "rows of totals";
+
 /// The state of one reading of some logs.
 pub(crate) struct Session<'a> {
     pub(crate) options: ReadOptions<'a>,
@@ -192,6 +194,14 @@ fn row_cap_warning(file: &LogFile, rows: u64) -> Option<String> {
     )
 }
 
+/// The last row of a sheet, whose first filled cell says `Total`.
+fn is_sum(raw: &str) -> bool {
+    let mut cells =
+        raw.split([',', ';', '\t', '|']).map(|cell| cell.trim_matches([' ', '"', ':', '\r']));
+    let first = cells.find(|cell| !cell.is_empty()).unwrap_or_default();
+    ["total", "totals", "grand total"].iter().any(|word| first.eq_ignore_ascii_case(word))
+}
+
 /// The rows of one block that belong to one log.
 pub(crate) struct Rows<'a> {
     /// The file's place among those of the pass.
@@ -219,6 +229,7 @@ impl<'a> Rows<'a> {
         let (file, log, block) = (self.file, self.reader.binding.log, self.block);
         // A file of several logs has a pass for each. What belongs to none is counted in the first.
         let is_first_pass = file.bindings[0].log == log;
+        let is_undated = !self.reader.binding.has(log.time());
         block.for_each(|row| {
             let row = match row {
                 Ok(row) => row,
@@ -234,6 +245,10 @@ impl<'a> Rows<'a> {
                     self.pass_over(row, kind)?
                 }
                 Some(kind) if !kind.belongs_to(log) => {}
+                // Without a date to lack, a report's own sum would pass for a source.
+                _ if is_undated && is_sum(&row.raw()) => {
+                    self.reader.notes.add(Note::Unread(SUMS), row.line);
+                }
                 kind => match keep(&mut self.reader, row, kind) {
                     Ok(()) => self.tally.rows_read += 1,
                     Err(_) if self.repeats_header(row)? => {}
@@ -263,6 +278,9 @@ impl<'a> Rows<'a> {
 
     #[cold]
     fn reject(&mut self, line: u64, cause: Cause, raw: &str) {
+        if is_sum(raw) {
+            return self.reader.notes.add(Note::Unread(SUMS), line);
+        }
         self.tally.rows_read += 1;
         self.tally.rejected += 1;
         self.listing.add(line, &cause, raw);

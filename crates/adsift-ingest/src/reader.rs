@@ -218,6 +218,7 @@ fn part_of_cell<'r>(source: &'r Source, row: &Row<'r>) -> Option<Cow<'r, str>> {
     let text = source.column().map_or("", |column| row.text(column));
     match source {
         Source::Column(_) => Some(Cow::Borrowed(text)),
+        Source::Floats(_) => Some(Cow::Borrowed(values::whole_part(text).unwrap_or(text))),
         Source::Constant(constant) => Some(Cow::Borrowed(constant)),
         Source::Parameter(_, key) => values::parameter(text, key),
         Source::Level(_, level) => {

@@ -36,7 +36,7 @@ struct Argument<'a> {
 
 enum Content {
     Log(Box<LogFile>),
-    Digest(Table),
+    Digest(Box<Table>),
     /// A sheet of notes beside the sheets of data.
     Notes,
 }
@@ -45,7 +45,7 @@ impl Content {
     fn open(given: &Given, settings: &InputSettings) -> Result<Self> {
         let table = open_table(&given.file, settings)?;
         if is_digest(&table) {
-            return Ok(Self::Digest(table));
+            return Ok(Self::Digest(Box::new(table)));
         }
         if given.file.is_sheet() && likeliest_log(&table, settings).is_none() {
             return Ok(Self::Notes);
@@ -86,7 +86,7 @@ pub(crate) fn plan(
                 file.bindings.retain(|binding| is_read(binding.log));
                 plan.files.extend((!file.bindings.is_empty()).then_some(*file));
             }
-            Content::Digest(table) => plan.digests.extend(is_read(Log::Clicks).then_some(table)),
+            Content::Digest(table) => plan.digests.extend(is_read(Log::Clicks).then_some(*table)),
             Content::Notes => {
                 plan.warnings.push(format!("{}: this sheet holds no log", file.name()))
             }

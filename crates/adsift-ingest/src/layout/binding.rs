@@ -12,6 +12,8 @@ use crate::table::name_key;
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Source<C = usize> {
     Column(C),
+    /// Ids that were saved as floats, such as `280.0`.
+    Floats(C),
     Parameter(C, String),
     Level(C, usize),
     Constant(String),
@@ -33,7 +35,7 @@ impl Source<u64> {
 
     fn locate(&self, header: &Header) -> Option<Source> {
         Some(match self {
-            Self::Column(name) => Source::Column(header.find(*name)?),
+            Self::Column(name) | Self::Floats(name) => Source::Column(header.find(*name)?),
             Self::Parameter(name, key) => Source::Parameter(header.find(*name)?, key.clone()),
             Self::Level(name, at) => Source::Level(header.find(*name)?, *at),
             Self::Constant(text) => Source::Constant(text.clone()),
@@ -44,7 +46,9 @@ impl Source<u64> {
 impl Source {
     pub(crate) fn column(&self) -> Option<usize> {
         match *self {
-            Self::Column(at) | Self::Parameter(at, _) | Self::Level(at, _) => Some(at),
+            Self::Column(at) | Self::Floats(at) | Self::Parameter(at, _) | Self::Level(at, _) => {
+                Some(at)
+            }
             Self::Constant(_) => None,
         }
     }
@@ -183,6 +187,13 @@ impl Binding {
             self.sources[field.index()] = sources;
             self.fields.push(field);
         }
+    }
+
+    pub(crate) fn mark_floats(&mut self, field: Field, column: usize) {
+        let sources = self.sources[field.index()].iter_mut();
+        sources
+            .filter(|source| **source == Source::Column(column))
+            .for_each(|source| *source = Source::Floats(column));
     }
 
     #[inline]

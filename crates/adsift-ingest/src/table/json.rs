@@ -103,7 +103,7 @@ fn filled_lines<'a>(
     block: &Block,
     text: &'a str,
 ) -> impl Iterator<Item = (&'a str, u64)> + use<'a> {
-    let lines = text.split('\n').map(|line| line.trim().trim_start_matches('\u{feff}'));
+    let lines = text.split('\n').map(|line| line.trim().trim_matches(['\u{feff}', ',']));
     lines.zip(block.first_line..).filter(|(line, _)| !line.is_empty())
 }
 

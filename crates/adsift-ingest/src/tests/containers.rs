@@ -27,7 +27,10 @@ fn zip(members: &[(&str, &[u8])]) -> Vec<u8> {
 }
 
 pub(super) fn parquet(columns: Vec<(&str, ArrayRef)>, rows_per_group: usize) -> Vec<u8> {
-    let batch = RecordBatch::try_from_iter(columns).unwrap();
+    let batch = RecordBatch::try_from_iter_with_nullable(
+        columns.into_iter().map(|(name, array)| (name, array, true)),
+    )
+    .unwrap();
     let properties = WriterProperties::builder().set_max_row_group_row_count(Some(rows_per_group));
     let mut writer =
         ArrowWriter::try_new(Vec::new(), batch.schema(), Some(properties.build())).unwrap();
@@ -223,4 +226,29 @@ fn signals_keep_unknown_apart_from_false() {
         ["d1|ios|true|-|-", "d2|web|false|false|-"]
     );
     assert_eq!(accounting.inputs.len(), 1);
+}
+
+#[test]
+fn parquet_dates_decimals_flags_and_structs() {
+    let cost = Decimal128Array::from(vec![1_250]).with_precision_and_scale(9, 3).unwrap();
+    let totals: Vec<(&str, ArrayRef)> = vec![
+        ("date", Arc::new(Date32Array::from(vec![20_514]))),
+        ("site", Arc::new(Float64Array::from(vec![77.0]))),
+        ("clicks", Arc::new(Int32Array::from(vec![9]))),
+        ("cost", Arc::new(cost)),
+    ];
+    let nested = vec![("id", Arc::new(BinaryArray::from_vec(vec![b"d1"])) as ArrayRef)];
+    let installs: Vec<(&str, ArrayRef)> = vec![
+        ("install_time", Arc::new(TimestampNanosecondArray::from(vec![1_772_443_845_000_000_000]))),
+        ("is_reinstall", Arc::new(BooleanArray::from(vec![true]))),
+        ("device", Arc::new(StructArray::try_from(nested).unwrap())),
+        ("country", Arc::new(NullArray::new(1))),
+    ];
+    let mut folder = Folder::new();
+    folder.settings.timezone = Some("+02:00".into());
+    folder.write("totals", parquet(totals, 1));
+    folder.write("installs", parquet(installs, 1));
+    let logs = folder.read("installs", "totals", "").unwrap();
+    assert_eq!(rows(&logs.digest.totals, "date site clicks cost"), ["2026-03-02|77|9|1.25"]);
+    assert_eq!(rows(&logs.installs, "install_time is_reinstall device_id"), ["07:30:45|true|d1"]);
 }

@@ -252,3 +252,10 @@ fn a_mapping_reads_any_other_header() {
     folder.settings.columns.insert("clicks".into(), [("clik_time".into(), "T".into())].into());
     assert_says(&folder.refusal(text), "did you mean `click_time`?");
 }
+
+#[test]
+fn a_kind_column_left_empty_leaves_it_to_the_flag() {
+    let logs = Folder::new()
+        .installs("Install Time,Event Time,Event Name,Media Source\n1772443845,1772443845,,net\n");
+    assert_eq!(accounts(&logs), [("installs", [1, 1, 0, 0])]);
+}

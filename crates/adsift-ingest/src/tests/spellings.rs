@@ -158,3 +158,22 @@ fn an_amount_that_could_be_either_is_pointed_out() {
     folder.settings.decimal_comma = Some(true);
     assert_eq!(rows(&folder.installs(text).installs, "cost"), ["1.25"]);
 }
+
+#[test]
+fn a_column_of_ids_saved_as_floats_matches_other_files() {
+    let logs = Folder::new().installs(
+        "install_time,tracker,site\n1772443845,280.0,1.0\n1772443846,,1\n1772443847,107.0,01\n",
+    );
+    assert_eq!(rows(&logs.installs, "tracker site"), ["280|1.0", "-|1", "107|01"]);
+    assert_warns(&logs, "the ids in `tracker` all end in `.0`");
+}
+
+#[test]
+fn a_sheets_own_total_is_no_row() {
+    let folder = Folder::new();
+    let logs = folder.installs(format!("{CLEAN}Total,,,,,,,,1235.11\n"));
+    assert_eq!(accounts(&logs), [("installs", [3, 3, 0, 0]), ("other", [1, 0, 0, 1])]);
+    folder.write("x_2026-03-02_2026-03-02.csv", "publisher,clicks\nnet,7\nTotal,7\n");
+    let totals = folder.read("", "x_2026-03-02_2026-03-02.csv", "").unwrap().digest.totals;
+    assert_eq!(rows(&totals, "date publisher clicks"), ["2026-03-02|net|7"]);
+}

@@ -137,13 +137,8 @@ fn parse_any(text: &str, order: Option<DateOrder>) -> Result<Written, TimeFault>
 
 /// Unix time in any unit, told apart by size, or a spreadsheet's count of days.
 fn parse_number(text: &str) -> Option<Written> {
-    let ungrouped;
-    let text = if text.matches([',', '.', ' ']).count() > 2 {
-        ungrouped = super::parse_count(text)?.to_string();
-        &ungrouped
-    } else {
-        text
-    };
+    let plain = without_separators(text);
+    let text = plain.as_deref().unwrap_or(text);
     let (whole, decimals) = text.split_once(['.', ',']).unwrap_or((text, ""));
     let (part, rest) = fraction(decimals.as_bytes());
     if !whole.bytes().all(|byte| byte.is_ascii_digit()) || !rest.is_empty() {
@@ -160,6 +155,17 @@ fn parse_number(text: &str) -> Option<Written> {
         _ => return None,
     };
     Some(Written { clock, zone: Some(Zone::UTC), precision: Precision::Second })
+}
+
+/// Unix time with its thousands grouped, or with an exponent and digits enough to be exact.
+fn without_separators(text: &str) -> Option<String> {
+    const EXACT_MANTISSA: usize = "1.7735009".len();
+    if let Some((mantissa, _)) = text.split_once(['E', 'e']) {
+        let number: f64 = text.parse().ok()?;
+        return (mantissa.len() >= EXACT_MANTISSA).then(|| number.to_string());
+    }
+    let is_grouped = text.chars().filter(|c| !c.is_ascii_digit()).count() > 2;
+    is_grouped.then(|| super::parse_count(text))?.map(|count| count.to_string())
 }
 
 fn spreadsheet_time(days: f64) -> Option<Written> {
@@ -303,6 +309,8 @@ mod tests {
             "1773500966",
             "1773500966.0",
             "1,773,500,966",
+            "1\u{a0}773\u{a0}500\u{a0}966",
+            "1.773500966E+09",
             "1773500966000",
             "1773500966000000",
             "1773500966000000000",

@@ -50,10 +50,14 @@ pub(crate) fn is_placeholder(text: &str) -> bool {
         && is_one_of(text, &["na", "-", "–", "—", "none", "nil", "unknown", "undefined"])
 }
 
-/// An id that the device or the link did not give: zeros, or a macro such as `{clickid}`.
+/// An id that was not given: zeros, a link's macro such as `{clickid}`, or a formula's `#REF!`.
 #[inline]
 pub(crate) fn is_withheld(id: &str) -> bool {
-    is_zeros(id) || id.starts_with('{') && id.ends_with('}') && id.len() < 32
+    match id.as_bytes() {
+        [b'{', .., b'}'] => id.len() < 32,
+        [b'#', .., b'!' | b'?'] => true,
+        _ => is_zeros(id),
+    }
 }
 
 #[inline]
@@ -71,6 +75,12 @@ pub(crate) fn is_mangled(text: &str) -> bool {
         [b'1'..=b'9', b'.' | b',', decimals @ ..] => decimals.iter().all(u8::is_ascii_digit),
         other => matches!(other, [b'1'..=b'9']),
     }
+}
+
+/// `280` of `280.0`, as pandas saves a column of numbers that has gaps.
+pub(crate) fn whole_part(text: &str) -> Option<&str> {
+    let whole = text.strip_suffix(".0")?;
+    (!whole.is_empty() && whole.bytes().all(|byte| byte.is_ascii_digit())).then_some(whole)
 }
 
 /// `="00123"` is how an export stops a spreadsheet from taking an id for a number.
