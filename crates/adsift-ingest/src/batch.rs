@@ -34,7 +34,7 @@ impl Values {
     }
 }
 
-/// The kept rows of one block, and one more being drafted.
+/// Some kept rows of one file, and one more being drafted.
 pub(crate) struct Batch {
     /// Which of a log's files it came from.
     pub(crate) file: usize,
@@ -49,6 +49,11 @@ impl Batch {
 
     pub(crate) fn len(&self) -> usize {
         self.rows
+    }
+
+    /// Whether another block's rows may be added. Offsets into text have 32 bits.
+    pub(crate) fn has_room(&self) -> bool {
+        self.rows < 1 << 16 && self.fields.iter().all(|values| values.text.len() < 1 << 22)
     }
 
     pub(crate) fn row(&self, row: usize) -> Record<'_> {

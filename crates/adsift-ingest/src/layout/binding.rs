@@ -114,9 +114,7 @@ fn rules(dialect: &Dialect, log: Log) -> Vec<Rule> {
     let fields = Field::all().filter(|field| native.contains(field) || is_helper(field));
     let rule = |field: Field| {
         let entry = dialect.aliases(log).find(|&(name, _)| name == field.name());
-        // Adjust's `referrer` is the store's string, and its `revenue` is in cents.
-        let is_false_friend =
-            dialect.name == "adjust" && matches!(field.name(), "referrer" | "revenue");
+        let is_false_friend = dialect.false_friends.contains(&field.name());
         let is_derived = field == Field::TIME_RESOLUTION_SECONDS;
         let has_own_name = !(is_helper(&field) || is_false_friend || is_derived);
         Rule {

@@ -61,6 +61,8 @@ pub(crate) struct Dialect {
     pub(crate) shared: Aliases,
     /// For one log each, in place of the shared entry. An empty entry binds nothing.
     pub(crate) by_log: &'static [(Log, Aliases)],
+    /// Native names that mean something else here.
+    pub(crate) false_friends: &'static [&'static str],
     /// Tells rows apart, in files with a `row_kind` column.
     pub(crate) kind_of: fn(&Lookup) -> RowKind,
     /// Whether any file may hold every kind, whatever its first rows are.
@@ -75,6 +77,7 @@ impl Dialect {
         marks: "",
         shared: &[],
         by_log: &[],
+        false_friends: &[],
         kind_of: |_| RowKind::Unknown,
         mixes_kinds: false,
         ids_are_devices: false,

@@ -30,20 +30,23 @@ pub(crate) fn read(
     let distinct: Vec<usize> = (0..files.len()).filter(|&at| originals[at] == at).collect();
     let distinct_files: Vec<&LogFile> = distinct.iter().map(|&at| files[at].0).collect();
 
-    // As many counters as there are threads, each lent for a block at a time.
-    let counters = Mutex::new(Vec::<Counter>::new());
-    let lock = || counters.lock().unwrap_or_else(PoisonError::into_inner);
+    let counters = Pool::<Counter>::default();
+    // Most blocks hold few touches, so a batch for each would grow with the clicks.
+    let touches: Vec<Pool<Batch>> = distinct.iter().map(|_| Pool::default()).collect();
     let sink = session.options.click_sink;
-    let (tallies, touches) = session.scan(&distinct_files, Log::Clicks, |rows| {
-        let mut counter = lock().pop().unwrap_or_default();
-        let mut every_click = sink.map(|_| Batch::new(rows.file_index));
-        let touches = read_block(rows, wanted, &mut counter, every_click.as_mut())?;
-        lock().push(counter);
-        if let (Some(sink), Some(clicks)) = (sink, every_click.filter(|batch| batch.len() > 0)) {
-            let frame = batch::frame(&clicks.rows().collect::<Vec<_>>(), Log::Clicks.table())?;
-            sink(&files[distinct[rows.file_index]].1, frame)?;
-        }
-        Ok((touches.len() > 0).then(|| touches.shrunk()))
+    let (tallies, _) = session.scan(&distinct_files, Log::Clicks, |rows| {
+        let (file, new_batch) = (rows.file_index, || Batch::new(rows.file_index));
+        let mut counter = counters.take(|_| true).unwrap_or_default();
+        let mut own_touches = touches[file].take(Batch::has_room).unwrap_or_else(new_batch);
+        let mut every_click = sink.map(|_| new_batch());
+        read_block(rows, wanted, &mut counter, &mut own_touches, every_click.as_mut())?;
+        counters.put(counter);
+        touches[file].put(own_touches);
+        let Some((sink, clicks)) = sink.zip(every_click.filter(|batch| batch.len() > 0)) else {
+            return Ok(());
+        };
+        let frame = batch::frame(&clicks.rows().collect::<Vec<_>>(), Log::Clicks.table())?;
+        sink(&files[distinct[file]].1, frame)
     })?;
 
     let tally_of = |(at, &original): (usize, &usize)| {
@@ -54,10 +57,34 @@ pub(crate) fn read(
     let all_files: Vec<&LogFile> = files.iter().map(|&(file, _)| file).collect();
     session.settle(&all_files, Log::Clicks, &tallies)?;
 
-    let touches: Vec<Batch> = touches.into_iter().flatten().flatten().collect();
+    let touches: Vec<Batch> = touches.into_iter().flat_map(Pool::into_items).collect();
     let touches = super::in_order(&touches, Log::Clicks);
     session.accounting.warnings.extend(overlap_warning(&touches, &distinct_files));
-    Ok((Counter::frame(&lock())?, batch::frame(&touches, Log::Clicks.table())?))
+    Ok((Counter::frame(&counters.into_items())?, batch::frame(&touches, Log::Clicks.table())?))
+}
+
+/// Things lent to one thread for a block at a time, so that there are about as many as threads.
+struct Pool<T>(Mutex<Vec<T>>);
+
+impl<T> Default for Pool<T> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<T> Pool<T> {
+    fn take(&self, is_fit: impl Fn(&T) -> bool) -> Option<T> {
+        let mut items = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        items.iter().rposition(is_fit).map(|at| items.remove(at))
+    }
+
+    fn put(&self, item: T) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).push(item);
+    }
+
+    fn into_items(self) -> Vec<T> {
+        self.0.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 /// For each file, the first that has the same content, under any name and compression.
@@ -82,9 +109,9 @@ fn read_block(
     rows: &mut Rows,
     wanted: &WantedIds,
     counter: &mut Counter,
+    touches: &mut Batch,
     mut every_click: Option<&mut Batch>,
-) -> Result<Batch> {
-    let mut touches = Batch::new(rows.file_index);
+) -> Result<()> {
     let binding = rows.reader.binding;
     let mut source_columns: Vec<usize> =
         Field::SOURCE.iter().flat_map(|&f| binding.columns(f)).collect();
@@ -103,11 +130,10 @@ fn read_block(
             reader.text(row, Field::ADVERTISING_ID).is_some_and(|id| wanted.has_device(&id))
                 || reader.text(row, Field::CLICK_ID).is_some_and(|id| wanted.has_click(&id));
         if is_touch {
-            record(reader, row, &mut touches)?;
+            record(reader, row, touches)?;
         }
         every_click.as_deref_mut().map_or(Ok(()), |batch| record(reader, row, batch))
-    })?;
-    Ok(touches)
+    })
 }
 
 /// The row has been read once already, so what is found in it now is not noted again.

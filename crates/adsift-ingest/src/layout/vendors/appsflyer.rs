@@ -1,0 +1,88 @@
+//! AppsFlyer's raw data, under display names or snake_case, and its partners report.
+
+use super::{IMPRESSION, kind_named};
+use crate::layout::dialect::Lookup;
+use crate::layout::{Dialect, Field, Log, RowKind};
+
+pub(super) const APPSFLYER: Dialect = Dialect {
+    name: "appsflyer",
+    marks: "media_source appsflyer_id appsflyer_id_value attributed_touch_time af_siteid af_prt",
+    shared: &[
+        ("install_id", "appsflyer_id appsflyer_id_value"),
+        ("app_id", "app_id bundle_id"),
+        ("publisher", "media_source"),
+        ("tracker", "campaign campaign_name af_c_id campaign_id"),
+        ("tracker_id", "af_c_id campaign_id"),
+        ("site", "af_siteid site_id"),
+        ("campaign", "campaign campaign_name"),
+        ("ad_group", "af_adset adset adset_name af_adset_id adset_id"),
+        ("ad", "af_ad ad ad_name af_ad_id ad_id"),
+        ("keyword", "af_keywords keywords keyword_id"),
+        ("click_id", "click_id click_id_value original_url?clickid original_url?click_id"),
+        ("ip", "ip ip_address_value"),
+        ("referrer", "http_referrer"),
+        ("country", "country_code"),
+        ("connection_type", "wifi"),
+        ("carrier", "carrier operator"),
+        ("device_id", "device_id appsflyer_id appsflyer_id_value"),
+        (
+            "advertising_id",
+            "advertising_id advertising_id_value idfa oaid amazon_aid amazon_fire_id",
+        ),
+        ("user_id", "customer_user_id"),
+        ("manufacturer", "manufacturer device_model::0"),
+        ("model", "device_model::1 device_model device_type"),
+        ("cost", "af_cost_value cost_value"),
+        ("currency", "af_cost_currency cost_currency"),
+        ("row_kind", "event_name"),
+    ],
+    by_log: &[
+        (
+            Log::Installs,
+            &[
+                ("install_time", "install_time event_time__conversion"),
+                ("touch_time", "attributed_touch_time event_time__attribution"),
+                ("touch_type", "attributed_touch_type"),
+                ("is_reinstall", "conversion_type is_retargeting store_reinstall"),
+                ("store_click_time", "gp_click_time google_play_click_time"),
+                ("install_begin_time", "gp_install_begin google_play_install_begin_time"),
+                ("assist_publisher", "contributor_1_media_source media_source__assist_1"),
+                ("assist_tracker", "contributor_1_campaign"),
+                ("assist_time", "contributor_1_touch_time"),
+                ("vendor_reason", "fraud_reason"),
+                ("refusal", "blocked_reason rejected_reason"),
+            ],
+        ),
+        (Log::Clicks, &[("click_time", "event_time click_time")]),
+        (
+            Log::Events,
+            &[("event_time", "event_time"), ("revenue", "event_revenue_usd event_revenue")],
+        ),
+        (Log::Totals, &[("cost", "total_cost"), ("row_kind", "")]),
+    ],
+    kind_of,
+    ..Dialect::BASE
+};
+
+fn kind_of(row: &Lookup) -> RowKind {
+    let kinds = [
+        ("install", RowKind::Install),
+        ("click", RowKind::Click),
+        ("impression", IMPRESSION),
+        ("reinstall", RowKind::Reinstall),
+        ("re-attribution", RowKind::Reinstall),
+        ("re-engagement", RowKind::Unused("re-engagements")),
+        ("retargeting", RowKind::Unused("re-engagements")),
+        ("uninstall", RowKind::Unused("uninstalls")),
+    ];
+    let Some(name) = row(Field::ROW_KIND) else { return RowKind::Unknown };
+    match kind_named(name, &kinds) {
+        // An app may name an event of its own `click`; only that has an install behind it.
+        Some(RowKind::Click | IMPRESSION)
+            if row(Field::INSTALL_ID).is_some() && row(Field::INSTALL_TIME).is_some() =>
+        {
+            RowKind::Event
+        }
+        kind => kind.unwrap_or(RowKind::Event),
+    }
+}
