@@ -32,6 +32,7 @@ impl Finding<'_> {
             Some("seconds") => duration(value),
             Some("days") => format!("{value:.0} days"),
             _ if value.fract() == 0.0 && value >= 0.0 => thousands(value as u64),
+            _ if value.abs() < 0.1 => format!("{value:.4}"),
             _ => format!("{value:.2}"),
         };
         let q_value = |q: f64| if q < 0.001 { "< 0.001".to_owned() } else { format!("{q:.3}") };

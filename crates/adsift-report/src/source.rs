@@ -129,6 +129,10 @@ impl<'a> Sources<'a> {
         self.keys.get(row)
     }
 
+    pub(crate) fn has_many_apps(&self) -> bool {
+        self.rows().any(|row| self.keys.app(row) != self.keys.app(0))
+    }
+
     pub(crate) fn action(&self, row: usize) -> Action {
         self.actions.get(row).and_then(Action::from_id).unwrap_or(Action::TooFew)
     }

@@ -24,6 +24,12 @@ export function drawCharts() {
   pendingCharts.splice(0).forEach(([canvas, config]) => new Chart(canvas, config));
 }
 
+const LEGEND_LABELS = {
+  boxHeight: 8,
+  usePointStyle: true,
+  sort: (a, b) => a.datasetIndex - b.datasetIndex,
+};
+
 function barChart({ description, labels, datasets, format, extraAxes = {} }) {
   const canvas = el("canvas", { role: "img", "aria-label": description });
   const label = ({ dataset, raw }) => `${dataset.label}: ${format(raw)}`;
@@ -38,7 +44,7 @@ function barChart({ description, labels, datasets, format, extraAxes = {} }) {
       ...extraAxes,
     },
     plugins: {
-      legend: { align: "start", labels: { boxWidth: 10, boxHeight: 10 }, onClick: null },
+      legend: { align: "start", labels: LEGEND_LABELS, onClick: null },
       tooltip: { callbacks: { label } },
     },
   };
@@ -49,7 +55,10 @@ function barChart({ description, labels, datasets, format, extraAxes = {} }) {
 const valueAxis = (format) => ({
   beginAtZero: true,
   border: { display: false },
-  ticks: { maxTicksLimit: 5, callback: format, precision: format === percent ? undefined : 0 },
+  ticks:
+    format === percent
+      ? { maxTicksLimit: 6, format: { style: "percent" }, precision: 2 }
+      : { maxTicksLimit: 6, callback: format, precision: 0 },
 });
 
 const padded = (counts, length) => Array.from({ length }, (_, at) => counts[at] ?? 0);
@@ -60,6 +69,7 @@ function installBars(all, fraud, length, scale = 1) {
     data: data.map((count) => count * scale),
     backgroundColor: colour(fill),
     maxBarThickness: 44,
+    pointStyle: "rect",
     order: 1,
   });
   const others = padded(all, length).map((count, at) => count - (fraud[at] ?? 0));
@@ -74,7 +84,7 @@ const lineSeries = (label, data) => ({
   backgroundColor: colour("ink"),
   borderWidth: 1.5,
   pointRadius: data.length === 1 ? 3 : 1.5,
-  cubicInterpolationMode: "monotone",
+  pointStyle: "circle",
   stack: "line",
 });
 
@@ -130,5 +140,5 @@ export function trendCard(profile) {
   const description = `${whole(profile.fraud)} fraudulent of ${whole(profile.installs)}, by day`;
   const labels = days.map(shortDay);
   const chart = barChart({ description, labels, datasets, format: whole, extraAxes });
-  return card(title, "Installs by UTC day.", chart);
+  return card(title, "Paid installs by UTC day.", chart);
 }

@@ -2,7 +2,7 @@
 
 import { run, uncheckedReasons } from "./data.js";
 import { el } from "./dom.js";
-import { MISSING, capitalised, counted, percent, whole } from "./format.js";
+import { MISSING, counted, percent, sentenceCase, whole } from "./format.js";
 import { card, emptyState, heading, note } from "./parts.js";
 import { dataTable } from "./table.js";
 
@@ -40,7 +40,7 @@ const tableCard = (title, subtitle, columns, rows) =>
   rows.length > 0 && card(title, subtitle, dataTable(title, columns, rows));
 
 function warningsCard() {
-  const items = run.warnings.map((warning) => el("li", warning));
+  const items = run.warnings.map((warning) => el("li", withCode(warning)));
   const rest = run.warning_count - items.length;
   return card(
     "Warnings",
@@ -55,14 +55,15 @@ function uncheckedCard() {
   const items = causes.map((why) => {
     const reasons = uncheckedReasons.filter((reason) => reason.why === why);
     const chips = reasons.map((reason) => el("span.chip", reason.title));
-    return el("li", el("span.chips", chips), el("p", why ? sentenceCase(why) : MISSING));
+    return el("li", el("span.chips", chips), el("p", withCode(sentenceCase(why ?? MISSING))));
   });
   if (!items.length) return card("Not checked", null, emptyState("Every reason was checked."));
   const subtitle = "Fraud of these kinds would not have been seen. Unknown is not clean.";
   return card("Not checked", subtitle, el("ul.evidence", items));
 }
 
-const sentenceCase = (text) => capitalised(text[0]) + text.slice(1);
+/** Messages mark names with backticks, as on a terminal. */
+const withCode = (text) => text.split("`").map((part, at) => (at % 2 ? el("code", part) : part));
 
 function inputsSubtitle() {
   const { installs, organic_installs: organic, clicks } = run.totals;
@@ -83,7 +84,7 @@ export function checksView() {
     warningsCard(),
     uncheckedCard(),
     tableCard("Inputs", inputsSubtitle(), INPUT_COLUMNS, run.inputs),
-    tableCard("Checked", "A weak reason alone does not make fraud.", CHECKED_COLUMNS, checked),
     tableCard("Intelligence", null, INTELLIGENCE_COLUMNS, run.intelligence),
+    tableCard("Checked", "A weak reason alone does not make fraud.", CHECKED_COLUMNS, checked),
   ];
 }

@@ -9,28 +9,27 @@ const REASONS_SHOWN = 2;
 
 export const conversionRate = (row) => (row.clicks ? row.profile.installs / row.clicks : null);
 
-/** The names above a source, outermost first. */
-export function ancestry(row) {
-  const names = apps.length > 1 ? [row.app] : [];
-  if (row.table !== "publisher") names.push(row.publisher);
-  if (row.table === "site") names.push(row.tracker);
+/** The names above a source, outermost first, without those of the view it is listed in. */
+function ancestry(row, parent) {
+  const names = [];
+  if (apps.length > 1 && !parent) names.push(row.app);
+  if (row.table !== "publisher" && !parent) names.push(row.publisher);
+  if (row.table === "site" && parent?.table !== "tracker") names.push(row.tracker);
   return names.map(shownName);
 }
 
-const nameCell = (row) => [
+const nameCell = (row, parent) => [
   nameLink(row),
   row.isNew && el("span.badge.new", "New"),
-  el("span.ancestry", ancestry(row).join(" › ")),
+  el("span.ancestry", ancestry(row, parent).join(" › ")),
 ];
 
 function reasonsCell({ reasons }) {
-  const [shown, rest] = [reasons.slice(0, REASONS_SHOWN), reasons.slice(REASONS_SHOWN)];
-  return el(
-    "span.chips",
-    shown.map((id) => el("span.chip", reasonTitle(id))),
-    rest.length > 0 &&
-      el("span.chip", { title: rest.map(reasonTitle).join(", ") }, `+${rest.length}`),
-  );
+  const titles = reasons.map(reasonTitle);
+  const rest = titles.splice(REASONS_SHOWN);
+  const more =
+    rest.length > 0 && el("span.note", { title: rest.join(", ") }, `\u00a0+${rest.length}`);
+  return [titles.join(", "), more];
 }
 
 const shareCell = ({ profile }) => [percent(profile.share), meter(profile.share ?? 0)];
@@ -53,8 +52,13 @@ function figureColumn(id, title, sortKey, format, ...classes) {
   };
 }
 
-export const sourceColumns = (table) => [
-  { id: "name", title: capitalised(table), cell: nameCell, sortKey: (row) => row.name },
+export const sourceColumns = (table, parent) => [
+  {
+    id: "name",
+    title: capitalised(table),
+    cell: (row) => nameCell(row, parent),
+    sortKey: (row) => row.name,
+  },
   {
     id: "action",
     title: "Action",

@@ -21,8 +21,8 @@ const unpackMoney = ([amounts, unknown]) => ({
 });
 
 export function findingAt(number) {
-  const [reason, sentence, figures] = packed.findings[number];
-  return { reason: textAt(reason), sentence: textAt(sentence), figures: figures.map(textAt) };
+  const [reason, site, sentence] = packed.findings[number].slice(0, 3).map(textAt);
+  return { reason, site, sentence, figures: packed.findings[number][3].map(textAt) };
 }
 
 function unpackProfile(values) {

@@ -9,9 +9,13 @@ import { routeOptions, updateRoute } from "./route.js";
 import { dataTable, sortedBy } from "./table.js";
 
 const PAGE_ROWS = 50;
+const PAGE_ROWS_WITHIN_SOURCE = 10;
 
-/** `groups` are table ids, the first shown at the start; `belongs` picks the rows of each. */
-export function explorer(groups, belongs) {
+/**
+ * `groups` are table ids, the first shown at the start, and `belongs` picks the rows of each.
+ * `parent` is the source whose view this is part of, if any.
+ */
+export function explorer(groups, belongs, parent) {
   const rowsOf = new Map(groups.map((id) => [id, tables.get(id).rows.filter(belongs)]));
   const offered = groups.filter((id) => rowsOf.get(id).some((row) => row.name !== null));
   if (!offered.length) return null;
@@ -19,14 +23,13 @@ export function explorer(groups, belongs) {
   const status = el("p.note", { role: "status" });
   const refresh = (changed) => {
     if (changed) updateRoute({ page: "", ...changed });
-    const options = routeOptions();
-    const group = offered.find((id) => id === options.get("group")) ?? offered[0];
+    const group = offered.find((id) => id === routeOptions().get("group")) ?? offered[0];
     const focused = document.activeElement.dataset.focus;
     fill(
       tabs,
       offered.map((id) => groupTab(id, rowsOf.get(id).length, id === group, refresh)),
     );
-    fill(results, resultsOf(group, rowsOf.get(group), options, status, refresh));
+    fill(results, resultsOf(group, rowsOf.get(group), { parent, status, refresh }));
     if (focused) section.querySelector(`[data-focus="${focused}"]`)?.focus();
   };
   const controls = filters(Array.from(rowsOf.values()).flat(), refresh);
@@ -56,7 +59,7 @@ function filters(rows, refresh) {
     );
   const search = el("input", {
     type: "search",
-    placeholder: "Publisher, tracker or site",
+    placeholder: "Name or id",
     value: options.get("search"),
     oninput: () => refresh({ search: search.value }),
   });
@@ -82,24 +85,27 @@ function matcher(options) {
     (!sought || [row.name, row.tracker, row.publisher].some(holdsSought));
 }
 
-function resultsOf(group, all, options, status, refresh) {
-  const columns = sourceColumns(group);
+function resultsOf(group, all, { parent, status, refresh }) {
+  const options = routeOptions();
+  const columns = sourceColumns(group, parent);
   const column = columns.find(({ id, sortKey }) => sortKey && id === options.get("sort"));
   const isAscending = options.get("order") === "up";
   const matching = all.filter(matcher(options));
   const rows = column ? sortedBy(matching, column, isAscending) : matching;
   const noun = spaced(group);
   const order = column ? "" : ", worst first";
-  status.textContent = `${whole(rows.length)} of ${counted(all.length, noun)}${order}`;
+  const part = rows.length < all.length ? `${whole(rows.length)} of ` : "";
+  status.textContent = `${part}${counted(all.length, noun)}${order}`;
   if (!rows.length) return [emptyState(`No ${noun} matches these filters.`), cutNote(group)];
 
   const onChoose = (chosen) => {
     const goesUp = chosen === column ? !isAscending : !chosen.classes?.includes("number");
     refresh({ sort: chosen.id, order: goesUp ? "up" : "down" });
   };
-  const pages = Math.ceil(rows.length / PAGE_ROWS);
+  const pageRows = parent ? PAGE_ROWS_WITHIN_SOURCE : PAGE_ROWS;
+  const pages = Math.ceil(rows.length / pageRows);
   const page = Math.min(Math.max(Number.parseInt(options.get("page")) || 1, 1), pages);
-  const shown = rows.slice((page - 1) * PAGE_ROWS, page * PAGE_ROWS);
+  const shown = rows.slice((page - 1) * pageRows, page * pageRows);
   return [
     dataTable(`${noun}s`, columns, shown, { id: column?.id, isAscending, onChoose }),
     pages > 1 && pager(page, pages, refresh),

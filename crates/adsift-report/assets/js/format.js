@@ -47,4 +47,6 @@ export const shownName = (name) => name ?? "(none)";
 /** "ad_group" as "ad group". */
 export const spaced = (id) => id.replaceAll("_", " ");
 
-export const capitalised = (id) => id[0].toUpperCase() + spaced(id.slice(1));
+export const sentenceCase = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+export const capitalised = (id) => (id === "ok" ? "OK" : sentenceCase(spaced(id)));

@@ -29,7 +29,7 @@ import {
 import { linkTo } from "./route.js";
 import { dataTable } from "./table.js";
 
-const BLOCKED_SHOWN = { publisher: 3, tracker: 5, site: 10 };
+const BLOCKED_SHOWN = { publisher: 5, tracker: 5, site: 8 };
 const FILES_SHOWN = 200;
 const BRIEF_COLUMNS = ["name", "installs", "fraud", "share", "at-risk", "reasons"];
 const TYPE_MEANINGS = {
@@ -108,7 +108,8 @@ function blockCards(scope) {
     const browse = el("a", { href: linkTo("sources") }, "See every source");
     return card("Sources to block", null, emptyState(["Nothing to block. ", browse]));
   }
-  return tiers.map((tier) => {
+  // A third tier would mostly repeat the second.
+  return tiers.slice(0, 2).map((tier) => {
     const blocked = tables.get(tier).rows.filter((row) => row.action === "block");
     const named = blocked.filter((row) => row.name !== null && isInScope(row, scope));
     const rows = named.slice(0, BLOCKED_SHOWN[tier]);

@@ -5,7 +5,7 @@ import { allApps, apps } from "./data.js";
 export const routeOptions = () => new URLSearchParams(location.hash.slice(1));
 
 /** The app that the reader chose, or all of them. */
-export const chosenScope = () => apps[routeOptions().get("app")] ?? allApps;
+export const chosenScope = () => apps[Number.parseInt(routeOptions().get("app"))] ?? allApps;
 
 /** A link to a view. It keeps the chosen app and drops every other filter. */
 export function linkTo(view, options = {}) {

@@ -2,22 +2,12 @@
 
 import { trendCard, ttiCard } from "./charts.js";
 import { conversionRate } from "./columns.js";
-import { TIERS, apps, files, findingAt, reasonTitle, rowAt, tables, vocabulary } from "./data.js";
+import { TIERS, apps, files, rowAt, tables, vocabulary } from "./data.js";
 import { el } from "./dom.js";
+import { evidenceCard } from "./evidence.js";
 import { explorer } from "./explorer.js";
 import { capitalised, counted, duration, percent, shownName, spaced, whole } from "./format.js";
-import {
-  badge,
-  card,
-  emptyState,
-  figure,
-  fileLinks,
-  fraudFigure,
-  heading,
-  moneyFigure,
-  nameLink,
-  note,
-} from "./parts.js";
+import { badge, figure, fileLinks, fraudFigure, heading, moneyFigure, nameLink } from "./parts.js";
 import { linkTo } from "./route.js";
 
 export function sourceView(row) {
@@ -46,8 +36,8 @@ export function sourceView(row) {
       figure("conversion", "Conversion rate", percent(conversionRate(row)), clicks),
     ),
     el("div.pair", ttiCard(profile, peers), trendCard(profile)),
-    evidenceCard(row),
     childExplorer(row),
+    evidenceCard(row),
   ];
 }
 
@@ -64,55 +54,24 @@ function breadcrumb(row) {
 
 function verdictSentences({ profile, interval: [low, high], ...row }) {
   const app = row.app === null ? "" : ` of ${row.app}`;
-  const subject = `This ${spaced(row.table)} delivered ${counted(profile.installs, "install")}${app}`;
   const range = low === null ? "" : ` (confidence interval ${percent(low)} to ${percent(high)})`;
   const types = vocabulary.types
-    .map(([, name], at) => [name, profile.types[at]])
+    .map(([id], at) => [id, profile.types[at]])
     .filter(([, installs]) => installs > 0)
     .sort((a, b) => b[1] - a[1])
-    .map(([name, installs]) => `${name}: ${whole(installs)}.`);
+    .map(([id, installs]) => `${whole(installs)} by ${spaced(id).replace("sdk", "SDK")}`);
   return [
-    profile.installs
-      ? `${subject}, and ${percent(profile.share)} are fraudulent${range}.`
-      : `${subject}.`,
-    ...types,
+    `This ${spaced(row.table)} delivered ${counted(profile.installs, "install")}${app}.`,
+    profile.fraud > 0 && `${percent(profile.share)} are fraudulent${range}: ${types.join(", ")}.`,
+    profile.installs > 0 && profile.fraud === 0 && "None was found fraudulent.",
     row.action === "too_few" && "That is too few installs for a verdict.",
-    row.suspect_score !== null && `Mean Suspect Score: ${row.suspect_score.toFixed(1)}.`,
+    row.suspect_score !== null && `Its mean Suspect Score is ${row.suspect_score.toFixed(1)}.`,
     row.remark,
   ].filter(Boolean);
-}
-
-/** A reason shows the findings on the source itself, or else one install's as an example. */
-function evidenceCard(row) {
-  const own = row.findings.map(findingAt);
-  const onInstalls = new Map(row.profile.reason_counts.map((found) => [found.reason, found]));
-  const installsOf = (reason) => onInstalls.get(reason)?.installs ?? 0;
-  const reasons = [
-    ...new Set([...own.map(({ reason }) => reason), ...onInstalls.keys(), ...row.reasons]),
-  ];
-  reasons.sort((a, b) => installsOf(b) - installsOf(a));
-  const items = reasons.map((reason) => {
-    const found = onInstalls.get(reason);
-    const count = found && `${counted(found.installs, "fraudulent install")} · `;
-    const lines = own.filter((finding) => finding.reason === reason).map((f) => findingLines(f));
-    if (!lines.length && found) lines.push(findingLines(findingAt(found.example), "For example: "));
-    if (!lines.length) lines.push(note("Raised on a source above or within this one."));
-    const title = el("div", el("h3", reasonTitle(reason)), note(count, el("code", reason)));
-    return el("li", { "data-reason": reason }, title, el("div", lines));
-  });
-  const empty = emptyState("No reason was raised on this source.");
-  return card("Evidence", null, items.length ? el("ul.evidence", items) : empty);
-}
-
-function findingLines({ sentence, figures }, lead) {
-  const measures = vocabulary.figures.map(
-    (label, at) => figures[at] !== null && el("div", el("dt", label), el("dd", figures[at])),
-  );
-  return [el("p", lead && el("span.lead", lead), sentence), el("dl.measures", measures)];
 }
 
 function childExplorer(row) {
   const depth = TIERS.indexOf(row.table);
   const groups = { publisher: [...tables.keys()].slice(1), tracker: ["site"] }[row.table] ?? [];
-  return explorer(groups, (child) => child.parents[depth] === row.place);
+  return explorer(groups, (child) => child.parents[depth] === row.place, row);
 }

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::rows::{Listing, Profile, Row, listings, page_money};
 use super::tally::{Counts, TTI_EDGES, Tallier};
-use super::texts::{Texts, shareable};
+use super::texts::{PageFinding, Texts, shareable};
 use crate::ReportSettings;
 use crate::blocklists::Blocklists;
 use crate::case::{Case, Lineage};
@@ -39,7 +39,7 @@ struct PageData {
     tables: Vec<Table>,
     files: Vec<Value>,
     changes: Option<Value>,
-    findings: Vec<(usize, usize, [Option<usize>; 5])>,
+    findings: Vec<PageFinding>,
     texts: Vec<String>,
 }
 
@@ -107,8 +107,9 @@ fn run(manifest: &Manifest) -> Result<Value> {
     let mut shown = Manifest { settings: Value::Null, ..manifest.clone() };
     shown.inputs.truncate(MOST_LISTED);
     shown.warnings.truncate(MOST_LISTED);
-    for input in &mut shown.inputs {
-        input.path = input.path.rsplit(['/', '\\']).next().unwrap_or_default().to_owned();
+    let inputs = shown.inputs.iter_mut().map(|input| &mut input.path);
+    for path in inputs.chain(shown.intelligence.iter_mut().map(|source| &mut source.name)) {
+        *path = path.rsplit(['/', '\\']).next().unwrap_or_default().to_owned();
     }
     let mut run = serde_json::to_value(shown).map_err(Error::internal)?;
     run["input_count"] = manifest.inputs.len().into();

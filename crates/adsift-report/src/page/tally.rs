@@ -1,6 +1,6 @@
 //! What the charts need to know about a group of installs.
 
-use adsift_core::{FraudType, MICROS_PER_DAY, Result};
+use adsift_core::{Level, MICROS_PER_DAY, Result};
 use adsift_table::FrameExt;
 use rayon::prelude::*;
 
@@ -11,8 +11,8 @@ use crate::source::{Keys, count};
 
 /// Where each bar of a TTI histogram ends, in seconds. One more bar holds everything later.
 pub(super) const TTI_EDGES: [u32; 20] = [
-    0, 5, 10, 20, 30, 60, 120, 180, 300, 600, 1_200, 1_800, 3_600, 7_200, 14_400, 28_800, 43_200,
-    86_400, 259_200, 604_800,
+    0, 4, 8, 15, 30, 60, 120, 240, 480, 900, 1_800, 3_600, 7_200, 14_400, 28_800, 57_600, 86_400,
+    172_800, 345_600, 604_800,
 ];
 
 /// Counts by position, without the trailing zeros.
@@ -54,7 +54,7 @@ pub(super) struct ReasonTally<'a> {
 /// Where one install falls on each axis.
 #[derive(Clone, Copy)]
 struct Mark {
-    level: adsift_core::Level,
+    level: Level,
     tti_bar: Option<u8>,
     day_point: Option<u8>,
 }
@@ -74,8 +74,12 @@ impl<'c, 'a> Tallier<'c, 'a> {
         let (times, ttis) = (installs.times("install_time")?, installs.floats("tti_seconds")?);
         let (dates, counts) = (click_counts.dates("date")?, click_counts.ints("clicks")?);
         let day_of = |micros: i64| micros.div_euclid(MICROS_PER_DAY) as i32;
-        let install_days = times.iter().flatten().map(day_of);
-        let calendar = Calendar::of(install_days.chain(dates.iter().flatten()));
+        // Clicks reach back a whole attribution window, which would leave a chart mostly empty.
+        let calendar = if times.is_empty() {
+            Calendar::of(dates.iter().flatten())
+        } else {
+            Calendar::of(times.iter().flatten().map(day_of))
+        };
         let point = |day: Option<i32>| Some(calendar.point(day?)? as u8);
         let bar = |tti: f64| TTI_EDGES.partition_point(|&edge| f64::from(edge) <= tti) as u8;
         let marks = case.installs.rows().into_par_iter().map(|row| Mark {
@@ -130,7 +134,7 @@ impl<'c, 'a> Tallier<'c, 'a> {
         let Case { installs, findings, .. } = self.case;
         tally.fraud_tti.add(mark.tti_bar, 1);
         tally.daily_fraud.add(mark.day_point, 1);
-        tally.types.add(installs.fraud_type(row).map(|kind: FraudType| kind as u8), 1);
+        tally.types.add(installs.fraud_type(row).map(|kind| kind as u8), 1);
         if !installs.is_rejected(row) {
             tally.at_risk.add(installs.cost(row));
         }

@@ -5,15 +5,18 @@ use foldhash::HashMap;
 
 use super::redact::redacted;
 use crate::findings::Findings;
+use crate::source::Tier;
 
 /// Longer names and sentences are cut, so that one cannot swell the page.
 const LONGEST_TEXT: usize = 1_000;
 
+/// The reason, the site, the sentence and the figures.
+pub(super) type PageFinding = (usize, Option<usize>, usize, [Option<usize>; 5]);
+
 #[derive(Default)]
 pub(super) struct Texts {
     pub(super) texts: Vec<String>,
-    /// The reason, the sentence and the figures.
-    pub(super) findings: Vec<(usize, usize, [Option<usize>; 5])>,
+    pub(super) findings: Vec<PageFinding>,
     text_numbers: HashMap<String, usize>,
     finding_numbers: HashMap<usize, usize>,
 }
@@ -38,7 +41,8 @@ impl Texts {
         }
         let finding = findings.get(row);
         let figures = finding.figures().map(|figure| self.optional(figure.as_deref()));
-        let entry = (self.text(finding.reason), self.text(finding.evidence), figures);
+        let site = self.optional(findings.key(row).name(Tier::Site));
+        let entry = (self.text(finding.reason), site, self.text(finding.evidence), figures);
         self.finding_numbers.insert(row, self.findings.len());
         self.findings.push(entry);
         self.findings.len() - 1

@@ -14,7 +14,7 @@ use super::layout::Heading::{Figure, Text};
 use super::layout::Screen;
 use crate::folder::Folder;
 use crate::installs::Installs;
-use crate::source::{Key, Sources, Tier, shown};
+use crate::source::{Key, Sources, Tier};
 use crate::words::{counted, period};
 
 const ABSENT: &str = "absent";
@@ -42,11 +42,10 @@ pub fn compare(a: &Path, b: &Path, most: usize) -> Result<String> {
     let runs = [before?, after?];
 
     let mut body = Screen::default();
-    let sections: [(&str, fn(&Run<'_>) -> Facts); 4] =
-        [("Setting", settings), ("Input", inputs), ("Total", totals), ("Reason", reasons)];
-    for (title, facts_of) in sections {
-        differences(&mut body, title, runs.each_ref().map(facts_of));
-    }
+    differences(&mut body, "Setting", runs.each_ref().map(settings));
+    differences(&mut body, "Input", runs.each_ref().map(inputs));
+    differences(&mut body, "Total", runs.each_ref().map(totals));
+    differences(&mut body, "Reason", runs.each_ref().map(reasons));
     install_changes(&mut body, &runs)?;
     for tier in Tier::ALL {
         action_changes(&mut body, tier, &runs, most);
@@ -175,7 +174,7 @@ fn action_changes(screen: &mut Screen, tier: Tier, runs: &[Run<'_>; 2], most: us
     changed.sort_by_key(|(_, rows)| most_urgent(rows));
     let rows = changed.iter().take(most).map(|(key, rows)| {
         let verdict = |at: usize| rows[at].map_or(ABSENT.to_owned(), |row| verdict(sides[at], row));
-        vec![verdict(0), verdict(1), shown(key.app()).to_owned(), key.path(tier)]
+        vec![verdict(0), verdict(1), key.app().unwrap_or_default().to_owned(), key.path(tier)]
     });
     screen.heading(format!("{} with another action", counted(changed.len() as u64, tier.id())));
     let columns = [Text("In A"), Text("In B"), Text("App"), Text("Source")];

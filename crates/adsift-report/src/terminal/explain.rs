@@ -80,7 +80,7 @@ pub fn explain(output: &Path, subject: &Subject) -> Result<String> {
     if screen.is_empty() {
         return Err(evidence.not_found(subject).in_file(output));
     }
-    super::summary::not_checked(&mut screen, &folder.manifest);
+    super::summary::not_checked(&mut screen, &folder.manifest, 0);
     Ok(screen.finish())
 }
 

@@ -4,7 +4,9 @@ use adsift_core::text::printable;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 const LINE_WIDTH: usize = 100;
-/// Longer cells lose their middle, except in a table's last column.
+const TABLE_WIDTH: usize = 120;
+const LAST_CELL_INDENT: usize = 12;
+/// Longer names lose their middle, except in a table's last column.
 const CELL_WIDTH: usize = 36;
 
 #[derive(Default)]
@@ -53,36 +55,27 @@ impl Screen {
         }
     }
 
-    /// A table. A column whose cells are all empty is left out.
+    /// A table. Where it would be too wide, each row's last cell gets a line of its own.
     pub(super) fn table(&mut self, columns: &[Heading<'_>], rows: &[Vec<String>]) {
-        self.columns(columns, rows, CELL_WIDTH);
-    }
-
-    /// A table in which no cell is shortened.
-    pub(super) fn whole_table(&mut self, columns: &[Heading<'_>], rows: &[Vec<String>]) {
-        self.columns(columns, rows, usize::MAX);
-    }
-
-    fn columns(&mut self, columns: &[Heading<'_>], rows: &[Vec<String>], widest: usize) {
-        let mut lines = vec![String::new(); rows.len() + 1];
-        for (place, heading) in columns.iter().enumerate() {
-            if rows.iter().all(|row| row[place].is_empty()) {
-                continue;
-            }
-            let most = if place + 1 == columns.len() { usize::MAX } else { widest };
-            let (Heading::Text(title) | Heading::Figure(title)) = *heading;
-            let texts = std::iter::once(title).chain(rows.iter().map(|row| row[place].as_str()));
-            let cells: Vec<_> = texts.map(|text| shortened(&printable(text), most)).collect();
-            let width = cells.iter().map(|cell| cell.width()).max().unwrap_or(0);
-            for (line, cell) in lines.iter_mut().zip(&cells) {
-                let gap = " ".repeat(width - cell.width());
-                line.push_str(&match heading {
-                    Heading::Text(_) => format!("  {cell}{gap}"),
-                    Heading::Figure(_) => format!("  {gap}{cell}"),
-                });
+        let lines = aligned(columns, rows, CELL_WIDTH);
+        let (Some((Heading::Text(_), others)), true) =
+            (columns.split_last(), lines.iter().any(|line| line.trim_end().width() > TABLE_WIDTH))
+        else {
+            return lines.into_iter().for_each(|line| self.line(line));
+        };
+        let lines = aligned(others, rows, CELL_WIDTH);
+        self.line(&lines[0]);
+        for (line, row) in lines[1..].iter().zip(rows) {
+            self.line(line);
+            if !row[others.len()].is_empty() {
+                self.line(format!("{:LAST_CELL_INDENT$}{}", "", row[others.len()]));
             }
         }
-        lines.into_iter().for_each(|line| self.line(line));
+    }
+
+    /// A table in which no cell is shortened or moved.
+    pub(super) fn whole_table(&mut self, columns: &[Heading<'_>], rows: &[Vec<String>]) {
+        aligned(columns, rows, usize::MAX).into_iter().for_each(|line| self.line(line));
     }
 
     /// Says how many of `total` items were left out after `shown`.
@@ -107,6 +100,30 @@ impl Screen {
 pub(super) enum Heading<'a> {
     Text(&'a str),
     Figure(&'a str),
+}
+
+/// The heading's line, then each row's. A column whose cells are all empty is left out.
+fn aligned(columns: &[Heading<'_>], rows: &[Vec<String>], widest: usize) -> Vec<String> {
+    let mut lines = vec![String::new(); rows.len() + 1];
+    for (place, heading) in columns.iter().enumerate() {
+        if rows.iter().all(|row| row[place].is_empty()) {
+            continue;
+        }
+        let (Heading::Text(title) | Heading::Figure(title)) = *heading;
+        let is_name = matches!(heading, Heading::Text(_)) && place + 1 < columns.len();
+        let most = if is_name { widest } else { usize::MAX };
+        let texts = std::iter::once(title).chain(rows.iter().map(|row| row[place].as_str()));
+        let cells: Vec<_> = texts.map(|text| shortened(&printable(text), most)).collect();
+        let width = cells.iter().map(|cell| cell.width()).max().unwrap_or(0);
+        for (line, cell) in lines.iter_mut().zip(&cells) {
+            let gap = " ".repeat(width - cell.width());
+            line.push_str(&match heading {
+                Heading::Text(_) => format!("  {cell}{gap}"),
+                Heading::Figure(_) => format!("  {gap}{cell}"),
+            });
+        }
+    }
+    lines
 }
 
 /// Ids often differ only at one end, so both ends are kept.
@@ -139,6 +156,17 @@ mod tests {
         let rows = [["広告網", "", "5"], ["a\nb", "", "120"]];
         screen.table(&columns, &rows.map(|row| row.map(String::from).to_vec()));
         assert_eq!(screen.finish(), "  Site      N\n  広告網    5\n  a\\nb    120\n");
+    }
+
+    #[test]
+    fn a_table_too_wide_moves_its_last_column_down() {
+        let mut screen = Screen::default();
+        let reasons = "r".repeat(TABLE_WIDTH);
+        screen.table(
+            &[Heading::Text("Site"), Heading::Text("Why")],
+            &[vec!["a".into(), reasons.clone()]],
+        );
+        assert_eq!(screen.finish(), format!("  Site\n  a\n            {reasons}\n"));
     }
 
     #[test]

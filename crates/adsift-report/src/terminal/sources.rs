@@ -9,7 +9,7 @@ use crate::installs::Installs;
 use crate::source::{Sources, Tier, shown};
 use crate::words::{first_of, type_name, with_share};
 
-const REASONS_SHOWN: usize = 3;
+const REASONS_SHOWN: usize = 4;
 
 pub(super) fn source_table(
     screen: &mut Screen,
@@ -19,7 +19,7 @@ pub(super) fn source_table(
     installs: &Installs<'_>,
 ) {
     let keys: Vec<_> = rows.iter().map(|&row| sources.key(row)).collect();
-    let has_many_apps = sources.rows().any(|row| sources.key(row).app() != sources.key(0).app());
+    let has_many_apps = sources.has_many_apps();
     let at_risk = installs.at_risk_of(tier, &keys);
     let has_costs = at_risk.iter().any(|money| !money.amounts.is_empty());
     let lines = rows.iter().zip(&keys).zip(&at_risk).map(|((&row, key), at_risk)| {

@@ -1,5 +1,6 @@
 //! What `adsift run` prints when it has finished.
 
+use std::cmp::Reverse;
 use std::path::Path;
 
 use adsift_core::manifest::Manifest;
@@ -14,7 +15,8 @@ use crate::installs::Installs;
 use crate::source::{Key, Sources, Tier};
 use crate::words::{counted, period, unchecked};
 
-const SOURCES_SHOWN: usize = 8;
+const SOURCES_SHOWN: usize = 6;
+const CAUSES_SHOWN: usize = 6;
 const WARNINGS_SHOWN: usize = 10;
 
 /// A run's totals, worst sources, changes, warnings and gaps, safe to print on a terminal.
@@ -31,7 +33,7 @@ pub fn summary(results: &Results<'_>, out_dir: &Path) -> Result<String> {
         since_last_run(&mut screen, &Changes::from_store(changes)?);
     }
     warnings(&mut screen, results.manifest);
-    not_checked(&mut screen, results.manifest);
+    not_checked(&mut screen, results.manifest, CAUSES_SHOWN);
     screen.heading(format!("Output is in {}", out_dir.display()));
     screen.facts(&[
         ("Report", out_dir.join(crate::PAGE).display().to_string()),
@@ -78,7 +80,10 @@ fn verdict(screen: &mut Screen, installs: &Installs<'_>, tiers: &[Sources<'_>; 3
         percent(fraud as f64 / paid.max(1) as f64)
     ));
     let with_action = |action| {
-        per_tier(Tier::ALL.map(|tier| tiers[tier as usize].named_with_action(tier, action)))
+        let found =
+            per_tier(Tier::ALL.map(|tier| tiers[tier as usize].named_with_action(tier, action)));
+        let is_per_app = !found.is_empty() && tiers[Tier::Publisher as usize].has_many_apps();
+        if is_per_app { found + " (each counted once per app)" } else { found }
     };
     screen.facts(&[
         ("By type", by_type(installs, &installs.fraud_rows)),
@@ -135,14 +140,21 @@ fn warnings(screen: &mut Screen, manifest: &Manifest) {
     screen.more(manifest.warnings.len(), WARNINGS_SHOWN, "in manifest.json");
 }
 
-pub(super) fn not_checked(screen: &mut Screen, manifest: &Manifest) {
-    let groups = unchecked(manifest);
+/// Gives the causes that hold back most reasons, up to `most_causes`, and names all the others.
+pub(super) fn not_checked(screen: &mut Screen, manifest: &Manifest, most_causes: usize) {
+    let mut groups = unchecked(manifest);
     let missed: usize = groups.iter().map(|(_, ids)| ids.len()).sum();
     if missed == 0 {
         return;
     }
     screen.heading(format!("Not checked: {missed} of {} reasons", manifest.reasons.len()));
-    for (why, ids) in groups {
+    groups.sort_by_key(|(_, ids)| Reverse(ids.len()));
+    let (explained, others) = groups.split_at(groups.len().min(most_causes));
+    for (why, ids) in explained {
         screen.item(format!("{}: {why}", ids.join(", ")));
+    }
+    if !others.is_empty() {
+        let ids: Vec<_> = others.iter().map(|(_, ids)| ids.join(", ")).collect();
+        screen.item(format!("{}: {} says why", ids.join(", "), crate::PAGE));
     }
 }

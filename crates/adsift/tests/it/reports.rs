@@ -1,1 +1,168 @@
 //! The page, blocklists, claims, `explain` and `compare`.
+
+use std::fmt::Write;
+
+use adsift_core::schema::{
+    CLICK_COUNTS, FINDINGS, JUDGED_INSTALLS, Kind, PUBLISHERS, SEGMENTS, SITES, TRACKERS, Table,
+};
+use adsift_device::DEVICES;
+use adsift_store::CHANGES;
+
+use crate::support::{Sandbox, assert_contains, assert_page_is_current};
+
+const OUTPUT_TABLES: [Table; 9] = [
+    JUDGED_INSTALLS,
+    FINDINGS,
+    SITES,
+    TRACKERS,
+    PUBLISHERS,
+    SEGMENTS,
+    CLICK_COUNTS,
+    DEVICES,
+    CHANGES,
+];
+
+/// Site `bad` has 40 installs, of which 30 were clicked after the download began. Site `good` has
+/// 40 honest ones. Each cost 2 USD.
+fn judged() -> Sandbox {
+    let mut log = "install_id,platform,publisher,tracker,site,cost,currency,\
+        touch_time,install_begin_time,install_time\n"
+        .to_owned();
+    for number in 0..80 {
+        let time = 1_772_366_400 + number * 3_600;
+        let site = if number < 40 { "bad" } else { "good" };
+        let tti =
+            if number < 30 { 12 + number } else { 60 + 1.13_f64.powi(number % 40 + 25) as i32 };
+        let (touch, begin) = (time - tti, time - 50);
+        writeln!(log, "i{number},android,acme,spring,{site},2,USD,{touch},{begin},{time}").unwrap();
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("installs.csv", log);
+    sandbox.ok("run --installs installs.csv --out out");
+    sandbox
+}
+
+#[test]
+fn a_run_lists_the_bad_site_and_claims_its_injected_installs() {
+    let sandbox = judged();
+    assert_eq!(sandbox.read("out/blocklists/acme/sites-added.txt"), "bad\n");
+    assert_eq!(sandbox.read("out/claims/acme.csv").lines().count(), 1 + 30);
+    assert_contains(&sandbox.read("out/claims/acme.sites.csv"), ",40,30,0.75,60,");
+    sandbox.ok("run --installs installs.csv --out out");
+    assert_eq!(sandbox.read("out/blocklists/acme/sites.txt"), "bad\n");
+    assert_eq!(sandbox.read("out/blocklists/acme/sites-added.txt"), "");
+}
+
+#[test]
+fn explain_gives_an_installs_times_and_reasons() {
+    let sandbox = judged();
+    let text = sandbox.ok("explain out --install i0");
+    assert_contains(&text, "acme > spring > bad");
+    assert_contains(&text, "2026-03-01 11:59:10 UTC");
+    assert_contains(&text, "(click_injection): ");
+    assert_eq!(sandbox.ok("explain out i0"), text);
+    assert_contains(&sandbox.ok("explain out i79"), "Install i79: not_fraud, 0 points");
+}
+
+#[test]
+fn explain_gives_a_sources_verdict_and_what_lies_within_it() {
+    let sandbox = judged();
+    let site = sandbox.ok("explain out --site bad --publisher acme");
+    for wanted in
+        ["Site acme > spring > bad: block", "30 (75%)", "60.00 USD", "30 installs, such as"]
+    {
+        assert_contains(&site, wanted);
+    }
+    assert_contains(&site, "Not checked");
+    let tracker = sandbox.ok("explain out spring");
+    assert!(tracker.starts_with("Tracker acme > spring: "));
+    assert_contains(tracker.split_once("Its sites").unwrap().1, "good");
+}
+
+#[test]
+fn explain_refuses_what_it_cannot_find() {
+    let sandbox = judged();
+    assert_contains(&sandbox.refused("explain out --site Bad"), "there is a site `bad`");
+    assert_contains(&sandbox.refused("explain out --site bad --app other"), "no site matches");
+    assert_contains(&sandbox.refused("explain out --install i80"), "no install matches `i80`");
+    assert_contains(&sandbox.refused("explain . bad"), "not an output folder");
+    sandbox.write("out/findings.parquet", "torn");
+    assert_contains(&sandbox.refused("explain out bad"), "findings.parquet");
+}
+
+/// The text with each run of spaces as one.
+fn squeezed(text: &str) -> String {
+    text.split(' ').filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn compare_shows_a_setting_and_the_verdicts_it_moves() {
+    let sandbox = judged();
+    assert_contains(&sandbox.ok("compare out out"), "No differences");
+    sandbox.write("trial.toml", "[detect]\nblock_share = 0.9\n");
+    sandbox.ok("run --installs installs.csv --config trial.toml --out trial");
+    let text = squeezed(&sandbox.ok("compare out trial"));
+    assert_contains(&text, "detect.block_share 0.2 0.9\n");
+    assert_contains(&text, "Sites to block 1 0\n");
+    assert_contains(&text, "block, 75% of 40 review, 75% of 40 acme > spring > bad\n");
+    assert!(!text.contains("good") && !text.contains("score differs"), "{text}");
+}
+
+#[test]
+fn compare_counts_installs_that_one_run_lacks() {
+    let sandbox = judged();
+    let log = sandbox.read("installs.csv");
+    sandbox.write("fewer.csv", &log[..log.find("i78,").unwrap()]);
+    sandbox.ok("run --installs fewer.csv --out fewer");
+    assert_contains(&squeezed(&sandbox.ok("compare out fewer")), "not_fraud absent 2\n");
+    assert_contains(&squeezed(&sandbox.ok("compare fewer out")), "absent not_fraud 2\n");
+}
+
+#[test]
+fn every_parquet_file_of_a_run_is_documented() {
+    let sandbox = judged();
+    for entry in std::fs::read_dir(sandbox.path("out")).unwrap() {
+        let name = entry.unwrap().file_name().into_string().unwrap();
+        let is_documented = OUTPUT_TABLES.iter().any(|table| table.file_name() == name);
+        assert!(is_documented || !name.ends_with(".parquet"), "{name}");
+    }
+}
+
+#[test]
+fn the_outputs_page_is_current() {
+    let mut page = include_str!("reports/outputs-introduction.md").replace("\r\n", "\n");
+    let mut described = Vec::new();
+    for table in OUTPUT_TABLES {
+        write!(page, "\n## {}\n\n{}\n\n", table.file_name(), table.description).unwrap();
+        page += "| Column | Type | Meaning |\n|---|---|---|\n";
+        for part in table.parts {
+            // The four tables of sources share their long run of verdict columns.
+            let names: Vec<_> = part.iter().map(|column| column.name).collect();
+            if let Some((_, file)) = described.iter().find(|(known, _)| *known == names) {
+                let (first, last) = (names[0], names[names.len() - 1]);
+                writeln!(page, "| `{first}` to `{last}` | | As in `{file}`. |").unwrap();
+                continue;
+            }
+            for column in *part {
+                let (name, kind) = (column.name, type_name(column.kind));
+                writeln!(page, "| `{name}` | {kind} | {} |", column.description).unwrap();
+            }
+            if names.len() > 10 {
+                described.push((names, table.file_name()));
+            }
+        }
+    }
+    assert_page_is_current("docs/outputs.md", &page);
+}
+
+fn type_name(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Text => "text",
+        Kind::Time => "timestamp",
+        Kind::Date => "date",
+        Kind::Int => "integer",
+        Kind::Float => "float",
+        Kind::Flag => "boolean",
+        Kind::TextList => "list of text",
+    }
+}

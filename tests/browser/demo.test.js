@@ -1,0 +1,179 @@
+// The demo's page, driven as a reader would and checked against the Parquet files beside it.
+
+import assert from "node:assert/strict";
+import { existsSync, writeFileSync } from "node:fs";
+import test from "node:test";
+
+import axe from "axe-core";
+
+import {
+  adsift,
+  column,
+  figureValue,
+  inSandbox,
+  matchCount,
+  navigate,
+  openPage,
+  query,
+  toNumber,
+} from "./support.js";
+
+adsift("demo --out demo");
+
+const SITES = "'demo/sites.parquet'";
+const FRAUD = "'demo/installs.parquet' WHERE fraud_score > 33 AND is_organic IS NOT TRUE";
+const VIEWS = ["overview", "sources", "changes", "checks", "source&table=tracker&place=0"];
+const count = (from) => query(`SELECT count(*) FROM ${from}`)[0][0];
+const chartData = (page, position) =>
+  page.evaluate((at) => {
+    const { datasets } = window.Chart.getChart(document.querySelectorAll("canvas")[at]).data;
+    const total = (values) => values.reduce((all, value) => all + value);
+    return Object.fromEntries(datasets.map(({ label, data }) => [label, total(data)]));
+  }, position);
+
+test("the overview's totals equal the Parquet's", async (t) => {
+  const page = await openPage(t, "demo");
+  const fraud = count(FRAUD);
+  assert.ok(fraud > 0);
+  assert.equal(toNumber(await figureValue(page, "fraud")), fraud);
+  const money = query(`SELECT format('{:,.2f} {}', sum(cost), currency) FROM ${FRAUD}
+    AND vendor_rejected IS NOT TRUE AND cost IS NOT NULL GROUP BY currency ORDER BY currency`);
+  assert.deepEqual((await figureValue(page, "at-risk")).split("\n"), money.flat());
+  const blocked = count(`${SITES} WHERE action = 'block' AND site IS NOT NULL`);
+  assert.equal(await figureValue(page, "block"), `${blocked} sites`);
+  for (const [type, installs] of query(`SELECT fraud_type, count(*) FROM ${FRAUD} GROUP BY 1`)) {
+    const shown = await page.locator(`[data-type="${type}"] .note`).last().innerText();
+    assert.equal(toNumber(shown), installs);
+  }
+  const [[installs]] = query(`SELECT sum(installs) FROM ${SITES}`);
+  const [[clicks]] = query(`SELECT sum(clicks) FROM 'demo/clicks.parquet' WHERE epoch(date) // 86400
+    IN (SELECT floor(epoch(install_time) / 86400) FROM 'demo/installs.parquet')`);
+  const series = {
+    Fraud: fraud,
+    "Other installs": installs - fraud,
+    "Clicks (right axis)": clicks,
+  };
+  assert.deepEqual(await chartData(page, 0), series);
+});
+
+test("every file that the overview links to exists", async (t) => {
+  const page = await openPage(t, "demo");
+  const paths = await page.locator("a.file").evaluateAll((all) => all.map((a) => a.pathname));
+  assert.ok(paths.length > 0);
+  for (const path of paths) assert.ok(existsSync(decodeURIComponent(path)), path);
+});
+
+test("drilling down leads from publisher to tracker to a site's evidence", async (t) => {
+  const page = await openPage(t, "demo", "#view=sources");
+  const names = [];
+  for (const tier of ["Publisher", "Tracker", "Site"]) {
+    const link = page.locator(".explorer td a").first();
+    names.push(await link.innerText());
+    await navigate(page, () => link.click());
+    assert.equal(await page.locator(".breadcrumb li").last().innerText(), tier);
+  }
+  const named = `[publisher, tracker, site] = ['${names.join("', '")}']`;
+  const fraud = toNumber(await figureValue(page, "fraud"));
+  assert.equal(fraud, count(`${FRAUD} AND ${named}`));
+  const findings = query(`SELECT reason, evidence, sample_size FROM 'demo/findings.parquet'
+    WHERE subject = 'site' AND ${named}`);
+  assert.ok(findings.length > 0);
+  for (const [reason, sentence, sampleSize] of findings) {
+    const shown = await page.locator(`[data-reason="${reason}"]`).textContent();
+    assert.ok(shown.includes(sentence), shown);
+    assert.ok(shown.includes(`sample size${sampleSize.toLocaleString("en-US")}`), shown);
+  }
+  assert.equal((await chartData(page, 0)).Peers.toFixed(6), "1.000000");
+  assert.equal((await chartData(page, 1)).Fraud, fraud);
+  await navigate(page, () => page.goBack());
+  assert.equal(await page.locator("h1 .name").innerText(), names[1]);
+});
+
+test("a column sorts both ways", async (t) => {
+  const page = await openPage(t, "demo", "#view=sources&group=site");
+  for (const order of ["DESC", "ASC"]) {
+    await page.getByRole("button", { name: /^Installs/ }).click();
+    const expected = query(`SELECT installs FROM ${SITES} ORDER BY 1 ${order} LIMIT 50`);
+    assert.deepEqual((await column(page, "Installs")).map(toNumber), expected.flat());
+  }
+  await page.getByRole("button", { name: "Next" }).click();
+  const rest = query(`SELECT installs FROM ${SITES} ORDER BY 1 LIMIT 50 OFFSET 50`);
+  assert.deepEqual((await column(page, "Installs")).map(toNumber), rest.flat());
+});
+
+test("each filter keeps the rows that SQL does, also after a reload", async (t) => {
+  const page = await openPage(t, "demo", "#view=sources&group=site");
+  const [[site, reason]] = query(`SELECT site, reasons[1] FROM ${SITES} ORDER BY fraud DESC`);
+  const filters = [
+    ["Action", "block", "action = 'block'"],
+    ["Has installs at level", "fraud", "fraud > 0"],
+    ["Reason", reason, `list_contains(reasons, '${reason}')`],
+  ];
+  for (const [label, value, condition] of filters) {
+    const list = page.getByRole("combobox", { name: label });
+    await list.selectOption(value);
+    assert.equal(await matchCount(page), count(`${SITES} WHERE ${condition}`));
+    await list.selectOption("");
+  }
+  await page.getByRole("searchbox").fill(site.toUpperCase());
+  await page.reload();
+  assert.equal(await matchCount(page), count(`${SITES} WHERE contains(site, '${site}')`));
+});
+
+test("sources group by campaign, ad group, ad and keyword", async (t) => {
+  const page = await openPage(t, "demo", "#view=sources");
+  const tabs = { campaign: "Campaigns", ad_group: "Ad groups", ad: "Ads", keyword: "Keywords" };
+  for (const [dimension, tab] of Object.entries(tabs)) {
+    await page.getByRole("button", { name: tab }).click();
+    await page.getByRole("button", { name: /^Fraud/ }).click();
+    const order = await page.locator("th[aria-sort]").getAttribute("aria-sort");
+    const expected = query(`SELECT likely_fraud + fraud FROM 'demo/segments.parquet'
+      WHERE dimension = '${dimension}' ORDER BY 1 ${order} LIMIT 50`);
+    assert.deepEqual((await column(page, "Fraud")).map(toNumber), expected.flat());
+  }
+});
+
+test("the keyboard alone sorts and drills down, and never loses its place", async (t) => {
+  const page = await openPage(t, "demo", "#view=sources");
+  const focusIs = (selector) => page.evaluate((s) => document.activeElement.matches(s), selector);
+  const tabTo = async (selector) => {
+    for (let presses = 0; !(await focusIs(selector)); presses++) {
+      assert.ok(presses < 40, `Tab never reaches ${selector}`);
+      await page.keyboard.press("Tab");
+    }
+  };
+  await tabTo("th button[data-focus=installs]");
+  await page.keyboard.press("Enter");
+  assert.ok(await focusIs("th[aria-sort=descending] button"));
+  await tabTo("td a");
+  await navigate(page, () => page.keyboard.press("Enter"));
+  assert.ok(await focusIs("h1"));
+});
+
+test("every view passes axe, fits a phone and prints without its controls", async (t) => {
+  for (const view of VIEWS) {
+    const page = await openPage(t, "demo", `#view=${view}`);
+    await page.evaluate(axe.source);
+    const { violations } = await page.evaluate(() => window.axe.run());
+    const found = violations.map(({ id, nodes }) => `${view}: ${id} at ${nodes[0].html}`);
+    assert.deepEqual(found, []);
+    await page.setViewportSize({ width: 360, height: 740 });
+    await page.waitForFunction(() => document.documentElement.scrollWidth <= 360);
+    await page.emulateMedia({ media: "print" });
+    assert.equal(await page.locator("#sections").isVisible(), false);
+  }
+});
+
+test("a second run shows the sites that recovered", async (t) => {
+  adsift("simulate --out logs --installs 6000 --sites 40 --clicks 50000");
+  adsift("run --installs logs/installs.csv --out daily");
+  const blocked = () =>
+    count(`read_parquet(['daily/sites.parquet', 'daily/trackers.parquet',
+      'daily/publishers.parquet'], union_by_name = true) WHERE action = 'block'`);
+  const before = blocked();
+  writeFileSync(inSandbox("lenient.toml"), "[detect]\nblock_share = 0.9\n");
+  adsift("run --installs logs/installs.csv --config lenient.toml --out daily");
+  const page = await openPage(t, "daily", "#view=changes");
+  assert.ok(before > blocked());
+  assert.equal(toNumber(await figureValue(page, "recovered")), before - blocked());
+});
