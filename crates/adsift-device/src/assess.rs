@@ -8,8 +8,8 @@ use polars::prelude::DataFrame;
 
 use crate::profile::Profile;
 use crate::score::Scorers;
-use crate::sightings::{Basis, Family, IdColumns, Logs, Seen, Source, Timelines};
-use crate::verdict::{self, Verdict, Verdicts};
+use crate::sightings::{Family, IdColumns, Logs, Seen, Source, Timelines};
+use crate::verdict::{self, Verdicts};
 use crate::{DeviceSettings, HISTORY_MICROS, Weights, date_observations, devices_table};
 
 /// Stored rows from before the judged ones, across all apps.
@@ -56,12 +56,6 @@ pub(crate) fn with_timelines<T>(
     work(&Timelines::new(&logs, &columns, &scorers, settings)?, &columns)
 }
 
-#[derive(Default)]
-struct Batch {
-    profiles: Vec<Profile>,
-    verdicts: Verdicts,
-}
-
 pub fn assess(
     inputs: Inputs,
     intel: &Intel,
@@ -70,22 +64,21 @@ pub fn assess(
 ) -> Result<Assessment> {
     with_timelines(inputs, intel, settings, weights, |timelines, _| {
         let recent_from = timelines.logs.end() - HISTORY_MICROS;
-        let mut batches = timelines.walk(|batch: &mut Batch, family| {
-            batch.profiles.extend(profiles(family, recent_from, timelines));
-            batch.verdicts.judge(family.merge(), timelines);
-        });
-        let mut verdicts = vec![Verdict::default(); inputs.installs.height()];
-        for batch in &mut batches {
-            let rows = std::mem::take(&mut batch.verdicts.rows);
-            rows.into_iter().for_each(|(row, verdict)| verdicts[row] = verdict);
-        }
-        let profiles: Vec<&Profile> = batches.iter().flat_map(|batch| &batch.profiles).collect();
+        let visit = |(found, verdicts): &mut (Vec<Profile>, Verdicts), family: &mut Family| {
+            found.extend(profiles(family, recent_from, timelines));
+            verdicts.judge(family.merge(), timelines);
+        };
+        let finish =
+            |(found, verdicts): (Vec<_>, _)| (devices_table::block(&found, timelines), verdicts);
+        let (blocks, verdicts): (Vec<_>, Vec<_>) =
+            timelines.walk(visit, finish).into_iter().unzip();
+        let blocks = blocks.into_iter().collect::<Result<Vec<_>>>()?;
         let (per_install, devices) = rayon::join(
             || verdict::frame(&verdicts, timelines.scorers),
-            || devices_table::frame(&profiles, timelines),
+            || devices_table::join_blocks(&blocks),
         );
         let signal_match = inputs.observations.map(|_| signal_match(timelines));
-        let warnings = warnings(signal_match.as_ref(), &verdicts);
+        let warnings = warnings(signal_match.as_ref(), &verdicts, inputs.installs.height());
         Ok(Assessment { per_install: per_install?, devices: devices?, signal_match, warnings })
     })
 }
@@ -130,17 +123,20 @@ fn signal_match(timelines: &Timelines) -> SignalMatch {
     }
 }
 
-fn warnings(signal_match: Option<&SignalMatch>, verdicts: &[Verdict]) -> Vec<String> {
+fn warnings(
+    signal_match: Option<&SignalMatch>,
+    verdicts: &[Verdicts],
+    installs: usize,
+) -> Vec<String> {
     let mut warnings = Vec::new();
-    if signal_match.is_some_and(|m| m.signals > 0 && m.signals_matched == 0) && !verdicts.is_empty()
-    {
+    if signal_match.is_some_and(|m| m.signals > 0 && m.signals_matched == 0) && installs > 0 {
         warnings.push(
             "no device signal matched an install: set `join` and `join_to` under [device] \
              to an id that both hold"
                 .into(),
         );
     }
-    let stale = verdicts.iter().filter(|verdict| verdict.basis == Basis::Stale).count();
+    let stale: usize = verdicts.iter().map(Verdicts::stale).sum();
     if stale > 0 {
         warnings.push(format!(
             "installs whose nearest device signal is over 30 days away: {}; \

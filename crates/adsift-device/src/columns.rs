@@ -6,9 +6,10 @@ use adsift_core::Result;
 use adsift_table::FrameExt;
 use foldhash::HashMap;
 use polars::prelude::*;
-use rayon::prelude::*;
 
 use crate::signal::{Readings, Signal, SignalSet};
+
+type TextArray = <StringType as PolarsDataType>::Array;
 
 /// A log's stored history followed by its judged rows, numbered as one.
 #[derive(Debug, Clone, Copy)]
@@ -31,9 +32,9 @@ impl<'a> Rows<'a> {
     }
 
     pub(crate) fn texts(self, name: &str) -> Result<Texts> {
-        let part = |frame: Option<&DataFrame>| -> Result<Option<StringChunked>> {
+        let part = |frame: Option<&DataFrame>| -> Result<Option<TextArray>> {
             match frame.filter(|frame| frame.has_values(name)) {
-                Some(frame) => Ok(Some(frame.text(name)?.rechunk().into_owned())),
+                Some(frame) => Ok(Some(frame.text(name)?.rechunk().downcast_as_array().clone())),
                 None => Ok(None),
             }
         };
@@ -87,8 +88,8 @@ impl<'a> Rows<'a> {
 /// A text column of [`Rows`]. One without values costs nothing.
 #[derive(Debug)]
 pub(crate) struct Texts {
-    history: Option<StringChunked>,
-    judged: Option<StringChunked>,
+    history: Option<TextArray>,
+    judged: Option<TextArray>,
     first_judged: usize,
 }
 
@@ -119,13 +120,13 @@ pub(crate) fn is_placeholder(id: &str) -> bool {
 /// A column for each signal that any row knows.
 pub(crate) fn flag_columns(rows: &[Readings]) -> Vec<Column> {
     let known = rows.iter().fold(SignalSet::EMPTY, |known, row| known | row.known);
-    let signals: Vec<Signal> = known.iter().collect();
-    let column = |&signal: &Signal| flags(signal.name(), rows.iter().map(|row| row.any(signal)));
-    signals.par_iter().map(column).collect()
+
+    let column = |signal: Signal| flags(signal.name(), rows.iter().map(|row| row.any(signal)));
+    known.iter().map(column).collect()
 }
 
 pub(crate) fn flags(name: &str, values: impl Iterator<Item = Option<bool>>) -> Column {
-    values.collect::<BooleanChunked>().with_name(name.into()).into_column()
+    BooleanChunked::from_iter_options(name.into(), values).into_column()
 }
 
 pub(crate) fn ints(name: &str, values: impl Iterator<Item = Option<i64>>) -> Column {

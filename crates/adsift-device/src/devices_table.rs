@@ -1,9 +1,8 @@
 //! Profiles as the frame of `devices.parquet`.
 
 use adsift_core::Result;
-use adsift_table::{conform, time_column};
+use adsift_table::{FrameExt, conform, time_column};
 use polars::prelude::{Column, DataFrame};
-use rayon::prelude::*;
 
 use crate::DEVICES;
 use crate::columns::{flag_columns, floats, ints, lists, texts};
@@ -13,17 +12,43 @@ use crate::reputation::{Reputation, ScoreRange};
 use crate::sightings::{Source, Timelines};
 use crate::signal::{Platform, Readings, Signal};
 
-type Builder = fn(&[&Profile], &Timelines) -> Vec<Column>;
+type Builder = fn(&[Profile], &Timelines) -> Vec<Column>;
 
-/// A builder leaves out columns that would be all null, as most are without a vendor.
+/// A builder may skip columns that would be all null, as most are without a vendor.
 const BUILDERS: [Builder; 7] = [identity, presence, countries, scores, signals, labels, imported];
 
-pub(crate) fn frame(profiles: &[&Profile], timelines: &Timelines) -> Result<DataFrame> {
-    let columns = BUILDERS.par_iter().flat_map_iter(|build| build(profiles, timelines)).collect();
-    Ok(conform(&DataFrame::new(profiles.len(), columns)?, &DEVICES)?)
+/// Some rows of the table, without the columns that they leave null.
+pub(crate) fn block(profiles: &[Profile], timelines: &Timelines) -> Result<DataFrame> {
+    let columns = BUILDERS.iter().flat_map(|build| build(profiles, timelines));
+    let columns = columns.filter(|column| column.null_count() < column.len());
+    Ok(DataFrame::new(profiles.len(), columns.collect())?)
 }
 
-fn identity(profiles: &[&Profile], timelines: &Timelines) -> Vec<Column> {
+/// A column that is null throughout takes no memory.
+pub(crate) fn join_blocks(blocks: &[DataFrame]) -> Result<DataFrame> {
+    let height = blocks.iter().map(DataFrame::height).sum();
+    let mut columns = Vec::new();
+    for name in DEVICES.columns().map(|column| column.name) {
+        let Some(sample) = blocks.iter().find_map(|block| block.column(name).ok()) else {
+            continue;
+        };
+        let mut column = sample.clear();
+        for block in blocks {
+            let nulls = |_| Column::full_null(name.into(), block.height(), sample.dtype());
+            column.append_owned(block.column(name).cloned().unwrap_or_else(nulls))?;
+        }
+        columns.push(column);
+    }
+    let mut table = DataFrame::new(height, columns)?;
+    if let Ok(highest) = table.ints("suspect_score_max") {
+        let ranking = Ranking::new(highest.iter().flatten());
+        let percentiles = highest.iter().map(|score| ranking.percentile(score?));
+        table.with_column(floats("suspect_percentile", percentiles))?;
+    }
+    Ok(conform(&table, &DEVICES)?)
+}
+
+fn identity(profiles: &[Profile], timelines: &Timelines) -> Vec<Column> {
     let id = |profile: &Profile| timelines.identities.ids[profile.device as usize];
     let visitor = |profile: &Profile| {
         let ids = &timelines.logs.of[Source::Observation].device_id;
@@ -31,12 +56,12 @@ fn identity(profiles: &[&Profile], timelines: &Timelines) -> Vec<Column> {
     };
     vec![
         texts("device_id", profiles.iter().map(|p| Some(id(p)))),
-        texts("visitor_id", profiles.iter().map(|p| visitor(p))),
+        texts("visitor_id", profiles.iter().map(visitor)),
         texts("platform", profiles.iter().map(|p| p.platform.known().map(Platform::id))),
     ]
 }
 
-fn presence(profiles: &[&Profile], _: &Timelines) -> Vec<Column> {
+fn presence(profiles: &[Profile], _: &Timelines) -> Vec<Column> {
     vec![
         ints("installs", profiles.iter().map(|p| Some(p.installs.into()))),
         ints("observations", profiles.iter().map(|p| Some(p.observations.into()))),
@@ -46,7 +71,7 @@ fn presence(profiles: &[&Profile], _: &Timelines) -> Vec<Column> {
     ]
 }
 
-fn countries(profiles: &[&Profile], _: &Timelines) -> Vec<Column> {
+fn countries(profiles: &[Profile], _: &Timelines) -> Vec<Column> {
     let column = |name, activity: fn(&Profile) -> &Activity| {
         let rows = profiles.iter().map(|p| Some(activity(p)).filter(|a| **a != Activity::Nowhere));
         lists(name, rows, |activity| {
@@ -60,22 +85,21 @@ fn countries(profiles: &[&Profile], _: &Timelines) -> Vec<Column> {
     ]
 }
 
-fn scores(profiles: &[&Profile], timelines: &Timelines) -> Vec<Column> {
+fn scores(profiles: &[Profile], timelines: &Timelines) -> Vec<Column> {
     let lowest = || profiles.iter().map(|profile| profile.lowest);
     let highest = || profiles.iter().map(|profile| profile.highest);
     let describe = |score| timelines.scorers.describe(score);
-    let ranking = Ranking::new(highest().flatten());
+
     vec![
         ints("suspect_score_min", lowest().map(|score| Some(score?.points.into()))),
         lists("suspect_signals_min", lowest(), describe),
         ints("suspect_score_max", highest().map(|score| Some(score?.points.into()))),
         lists("suspect_signals_max", highest(), describe),
-        floats("suspect_percentile", highest().map(|score| ranking.percentile(score?))),
         ints("vendor_score", profiles.iter().map(|profile| profile.vendor_score)),
     ]
 }
 
-fn signals(profiles: &[&Profile], _: &Timelines) -> Vec<Column> {
+fn signals(profiles: &[Profile], _: &Timelines) -> Vec<Column> {
     let (readings, marks): (Vec<Readings>, Vec<Marks>) =
         profiles.iter().map(|profile| (profile.readings, profile.marks)).unzip();
     let mut columns = flag_columns(&readings);
@@ -93,7 +117,7 @@ fn signals(profiles: &[&Profile], _: &Timelines) -> Vec<Column> {
     columns
 }
 
-fn labels(profiles: &[&Profile], _: &Timelines) -> Vec<Column> {
+fn labels(profiles: &[Profile], _: &Timelines) -> Vec<Column> {
     let graded: bool = profiles.iter().any(|profile| !profile.grades.is_empty());
     let mut columns = Vec::new();
     for &signal in Signal::ALL.iter().filter(|_| graded) {
@@ -108,7 +132,7 @@ fn labels(profiles: &[&Profile], _: &Timelines) -> Vec<Column> {
     columns
 }
 
-fn imported(profiles: &[&Profile], _: &Timelines) -> Vec<Column> {
+fn imported(profiles: &[Profile], _: &Timelines) -> Vec<Column> {
     let details = || profiles.iter().map(|profile| profile.details.as_deref());
     if details().all(|details| details.is_none()) {
         return Vec::new();

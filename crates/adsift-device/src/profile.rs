@@ -157,20 +157,22 @@ impl Profile {
 
 /// The highest scores of the devices that score above 0.
 #[derive(Debug)]
-pub(crate) struct Ranking(Vec<u32>);
+pub(crate) struct Ranking(Vec<i64>);
 
 impl Ranking {
-    pub(crate) fn new(highest: impl Iterator<Item = Score>) -> Self {
-        let mut points: Vec<u32> = highest.map(|score| score.points).filter(|&p| p > 0).collect();
+    pub(crate) fn new(highest: impl Iterator<Item = i64>) -> Self {
+        let mut points: Vec<i64> = highest.filter(|&points| points > 0).collect();
         points.sort_unstable();
         Self(points)
     }
 
     /// The highest step at which the device outscores that share of the others; at least 0.25.
-    pub(crate) fn percentile(&self, score: Score) -> Option<f64> {
-        let below = self.0.partition_point(|&points| points < score.points);
-        let others = self.0.len().saturating_sub(1).max(1);
-        let step = [95, 75, 50].into_iter().find(|step| below * 100 >= step * others);
-        (score.points > 0).then(|| step.unwrap_or(25) as f64 / 100.0)
+    pub(crate) fn percentile(&self, score: i64) -> Option<f64> {
+        (score > 0).then(|| {
+            let below = self.0.partition_point(|&points| points < score);
+            let others = self.0.len().saturating_sub(1).max(1);
+            let step = [95, 75, 50].into_iter().find(|step| below * 100 >= step * others);
+            step.unwrap_or(25) as f64 / 100.0
+        })
     }
 }

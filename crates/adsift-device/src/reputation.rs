@@ -9,7 +9,7 @@ use serde_json::{Map, Value, json};
 use crate::assess::with_timelines;
 use crate::profile::{Profile, Ranking};
 use crate::score::{Score, Scorers};
-use crate::sightings::{Basis, Timelines, between};
+use crate::sightings::{Basis, Family, Timelines, between};
 use crate::signal::Signal;
 use crate::{DeviceSettings, HISTORY_MICROS, Inputs, Weights};
 
@@ -156,7 +156,7 @@ pub struct DeviceReport {
 
 #[derive(Default)]
 struct Search {
-    highest: Vec<Score>,
+    highest: Vec<i64>,
     found: Option<Profile>,
 }
 
@@ -172,19 +172,20 @@ pub fn report_device(
 ) -> Result<Option<DeviceReport>> {
     with_timelines(inputs, intel, settings, weights, |timelines, columns| {
         let end = until.unwrap_or_else(|| timelines.logs.end());
-        let searches = timelines.walk(|search: &mut Search, family| {
+        let visit = |search: &mut Search, family: &mut Family| {
             let seen = family.merge();
             let recent = &seen[between(seen, end - HISTORY_MICROS, end)];
             // A record is usually fetched after the last install.
             let later_records = seen.iter().filter(|s| s.basis == Basis::Record && s.time > end);
             let profile = Profile::of(0, recent.iter().chain(later_records), timelines);
-            search.highest.extend(profile.highest);
+            search.highest.extend(profile.highest.map(|score| i64::from(score.points)));
             let is_named =
                 || seen.iter().any(|s| columns.names(timelines.logs, s.source, s.row, id));
             if search.found.is_none() && is_named() {
                 search.found = Some(profile);
             }
-        });
+        };
+        let searches = timelines.walk(visit, |search| search);
         let ranking =
             Ranking::new(searches.iter().flat_map(|search| search.highest.iter().copied()));
         let found = searches.into_iter().find_map(|search| search.found);
@@ -197,7 +198,7 @@ fn report(profile: Profile, end: i64, ranking: &Ranking, timelines: &Timelines) 
     let (start_date, end_date) = (time(end - HISTORY_MICROS), time(end));
     let minimum = Extreme::of(profile.lowest, timelines.scorers);
     let mut maximum = Extreme::of(profile.highest, timelines.scorers);
-    maximum.percentile = profile.highest.and_then(|score| ranking.percentile(score));
+    maximum.percentile = profile.highest.and_then(|score| ranking.percentile(score.points.into()));
     let reputation = Reputation {
         regional_activity: Some(RegionalActivity {
             start_date,

@@ -87,6 +87,9 @@ impl Scorer {
 
     pub(crate) fn score(&self, facts: SignalSet) -> Score {
         let mut signals = facts & self.weighted;
+        if signals.is_empty() {
+            return Score { platform: self.platform, ..Score::default() };
+        }
         for (general, specific) in SAME_FACT {
             if signals.has(general) {
                 let is_heavier = self.scale.weight(general) > self.sum(signals & specific);

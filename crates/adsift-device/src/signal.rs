@@ -271,7 +271,7 @@ impl Sub for SignalSet {
 }
 
 /// Each signal as true, false or unknown.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Readings {
     pub(crate) on: SignalSet,
     /// Includes `on`.

@@ -1,8 +1,8 @@
 //! What an install's device contributes to its verdict.
 
 use adsift_core::Result;
-use polars::prelude::{Column, DataFrame};
-use rayon::prelude::*;
+use foldhash::HashMap;
+use polars::prelude::{Column, DataFrame, IdxCa, IdxSize};
 
 use crate::HISTORY_MICROS;
 use crate::columns::{flags, ints, lists, texts};
@@ -26,9 +26,9 @@ const VENDOR_FLAGS: [(&str, &[Signal]); 7] = [
     ("signal_location_spoofing", &[Signal::LocationSpoofing]),
 ];
 
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Verdict {
-    pub(crate) basis: Basis,
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+struct Verdict {
+    basis: Basis,
     platform: Platform,
     facts: SignalSet,
     /// The facts that may accuse: all, unless the observation is stale.
@@ -82,10 +82,13 @@ impl Total for Worst {
     }
 }
 
-/// Verdicts with their rows among the judged installs.
+/// The verdicts of some installs. Few differ, so each distinct one is kept once.
 #[derive(Debug, Default)]
 pub(crate) struct Verdicts {
-    pub(crate) rows: Vec<(usize, Verdict)>,
+    numbers: HashMap<Verdict, IdxSize>,
+    distinct: Vec<Verdict>,
+    /// Rows among the judged installs, each with its verdict's number.
+    rows: Vec<(IdxSize, IdxSize)>,
     sightings: Window<Worst>,
     records: Window<Worst>,
 }
@@ -111,18 +114,27 @@ impl Verdicts {
                 let around = between(seen, from, install.time + HISTORY_MICROS);
                 worst = worst.merge(self.records.total(around, |index| worst_if(true, index)));
             }
-            self.rows.push((
-                install.row - first_judged,
-                Verdict::new(install, worst, timelines.scorers),
-            ));
+            let verdict = Verdict::new(install, worst, timelines.scorers);
+            let number = *self.numbers.entry(verdict).or_insert_with(|| {
+                self.distinct.push(verdict);
+                self.distinct.len() as IdxSize - 1
+            });
+            self.rows.push(((install.row - first_judged) as IdxSize, number));
         }
+    }
+
+    /// The installs whose nearest observation is too far away to accuse them.
+    pub(crate) fn stale(&self) -> usize {
+        let is_stale =
+            |&&(_, number): &&(_, IdxSize)| self.distinct[number as usize].basis == Basis::Stale;
+        self.rows.iter().filter(is_stale).count()
     }
 }
 
 impl Verdict {
     fn new(install: &Seen, worst: Worst, scorers: &Scorers) -> Self {
         let is_stale = install.basis == Basis::Stale;
-        let accusing = if is_stale { install.present_facts() } else { install.facts };
+        let accusing = if is_stale { install.present_facts() } else { install.facts() };
         // A VPN user's past addresses are the habit that the install's own reasons already judge.
         let history = if accusing.meets(HAVE_REASONS) { worst.own } else { worst.whole };
         let on_this_scale = |score: Score| {
@@ -133,7 +145,7 @@ impl Verdict {
         Self {
             basis: install.basis,
             platform: install.platform,
-            facts: install.facts,
+            facts: install.facts(),
             accusing,
             vendor: if is_stale { Readings::default() } else { install.vendor },
             origin: install.origin.filter(|_| !is_stale),
@@ -152,21 +164,34 @@ impl Verdict {
     }
 }
 
-pub(crate) fn frame(verdicts: &[Verdict], scorers: &Scorers) -> Result<DataFrame> {
+/// A row for each judged install, in their order.
+pub(crate) fn frame(blocks: &[Verdicts], scorers: &Scorers) -> Result<DataFrame> {
+    let mut numbers = vec![0; blocks.iter().map(|block| block.rows.len()).sum()];
+    let mut distinct = Vec::new();
+    for block in blocks {
+        for &(row, number) in &block.rows {
+            numbers[row as usize] = distinct.len() as IdxSize + number;
+        }
+        distinct.extend_from_slice(&block.distinct);
+    }
+    Ok(distinct_rows(&distinct, scorers)?.take(&IdxCa::from_vec("".into(), numbers))?)
+}
+
+fn distinct_rows(verdicts: &[Verdict], scorers: &Scorers) -> Result<DataFrame> {
     type ScoreOf = fn(&Verdict, &Scorers) -> Option<Score>;
     let scores: [(&str, &str, ScoreOf); 3] = [
         ("suspect_score", "suspect_signals", Verdict::score),
         ("suspect_own_score", "suspect_own_signals", Verdict::own_score),
         ("suspect_history_score", "suspect_history_signals", |verdict, _| verdict.history),
     ];
-    let score_columns = scores.par_iter().flat_map_iter(|&(points, signals, score_of)| {
+    let score_columns = scores.iter().flat_map(|&(points, signals, score_of)| {
         let scores = || verdicts.iter().map(|verdict| score_of(verdict, scorers));
         [
             ints(points, scores().map(|score| Some(score?.points.into()))),
             lists(signals, scores(), |score| scorers.describe(score)),
         ]
     });
-    let flag_columns = VENDOR_FLAGS.par_iter().map(|&(name, signals)| {
+    let flag_columns = VENDOR_FLAGS.iter().map(|&(name, signals)| {
         let signals = SignalSet::of(signals);
         flags(name, verdicts.iter().map(|v| v.vendor.any(signals & scorers.on(v.platform).heeded)))
     });

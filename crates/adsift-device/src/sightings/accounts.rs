@@ -7,8 +7,9 @@ use adsift_table::FrameExt;
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::identity::{Identities, NOBODY};
+use super::identity::Identities;
 use super::logs::{Logs, PerSource, Source};
+use super::numbers::NOBODY;
 use super::place::Country;
 use super::{MICROS_PER_HOUR, Sighting};
 use crate::DeviceSettings;

@@ -6,11 +6,9 @@ use rayon::prelude::*;
 
 use super::join::link;
 use super::logs::{Log, Logs, PerSource, Source};
+use super::numbers::{Key, NOBODY, Numbers, keyed};
 use crate::DeviceSettings;
 use crate::columns::Texts;
-
-/// The number of a row that names no device, or no user.
-pub(crate) const NOBODY: u32 = u32::MAX;
 
 /// Id columns beyond `device_id`, held apart so that [`Identities`] can borrow from them.
 #[derive(Debug)]
@@ -55,7 +53,7 @@ impl IdColumns {
 /// Every id gets a number. Ids that a vendor recognises as one visitor form a family.
 #[derive(Debug, Default)]
 pub(crate) struct Identities<'a> {
-    numbers: HashMap<&'a str, u32>,
+    numbers: Numbers,
     /// By number.
     pub(crate) ids: Vec<&'a str>,
     /// By number: false where an install id or event id stands in for a device id.
@@ -86,7 +84,7 @@ impl<'a> Identities<'a> {
         for number in 0..identities.family.len() {
             identities.family[number] = identities.family[identities.family[number] as usize];
         }
-        identities.numbers = HashMap::new();
+        identities.numbers = Numbers::default();
         Ok(identities)
     }
 
@@ -98,9 +96,9 @@ impl<'a> Identities<'a> {
         number
     }
 
-    fn number(&mut self, id: &'a str) -> u32 {
+    fn number(&mut self, id: &'a str, key: Key) -> u32 {
         let next = self.ids.len() as u32;
-        let number = *self.numbers.entry(id).or_insert(next);
+        let number = self.numbers.get_or_insert(key, next);
         if number == next { self.add(id, true) } else { number }
     }
 
@@ -110,20 +108,20 @@ impl<'a> Identities<'a> {
         rows: usize,
         id_of: impl Fn(usize) -> Option<&'a str> + Sync,
     ) -> Vec<u32> {
-        let known = |row| id_of(row).and_then(|id| self.numbers.get(id).copied()).unwrap_or(NOBODY);
-        let mut numbers: Vec<u32> = (0..rows).into_par_iter().map(known).collect();
+        let mut numbers = self.numbers.get_all(rows, &id_of);
         for (row, number) in numbers.iter_mut().enumerate().filter(|(_, n)| **n == NOBODY) {
-            *number = id_of(row).map_or(NOBODY, |id| self.number(id));
+            *number = id_of(row).map_or(NOBODY, |id| self.number(id, Key::of(id)));
         }
         numbers
     }
 
     fn number_installs(&mut self, installs: &'a Log, columns: &'a IdColumns) {
         self.numbers.reserve(installs.len());
-        for row in 0..installs.len() {
-            let number = match installs.device_id.id(row).or_else(|| columns.advertising_id.id(row))
-            {
-                Some(id) => self.number(id),
+        self.ids.reserve(installs.len());
+        let id_of = |row| installs.device_id.id(row).or_else(|| columns.advertising_id.id(row));
+        for (row, id) in keyed(installs.len(), id_of) {
+            let number = match id {
+                Some((id, key)) => self.number(id, key),
                 // Install ids repeat across apps, so equal ones are not one device.
                 None => self.add(columns.install_id.get(row).unwrap_or_default(), false),
             };
@@ -159,7 +157,8 @@ impl<'a> Identities<'a> {
         let mut numbers = self.number_all(observations.len(), |row| observations.device_id.id(row));
         let strangers: Vec<usize> =
             (0..numbers.len()).filter(|&row| numbers[row] >= self.with_installs).collect();
-        let by_device = strangers.len() == numbers.len();
+        // When most device ids are unknown to the installs, they may be ids of another kind.
+        let by_device = strangers.len() * 2 > numbers.len();
         let links = link(observations, &strangers, &logs.of[Source::Install], settings, by_device)?;
         self.joined_to = links.column;
 
@@ -174,10 +173,8 @@ impl<'a> Identities<'a> {
         }
         for row in strangers {
             numbers[row] = match (numbers[row], columns.linked_id.id(row)) {
-                (NOBODY, Some(id))
-                    if self.numbers.get(id).is_none_or(|&n| n >= self.with_installs) =>
-                {
-                    self.number(id)
+                (NOBODY, Some(id)) if self.numbers.get(Key::of(id)) >= self.with_installs => {
+                    self.number(id, Key::of(id))
                 }
                 (NOBODY, id) => {
                     self.add(id.or(columns.event_id.get(row)).unwrap_or_default(), false)
@@ -208,19 +205,21 @@ fn installs_of_events(installs: &Log, events: &Log, columns: &IdColumns) -> Vec<
     if columns.event_install_id.is_empty() {
         return vec![NOBODY; events.len()];
     }
-    let mut first_rows: HashMap<&str, u32> = HashMap::with_capacity(installs.len());
-    let mut namesakes: HashMap<(&str, Option<&str>), u32> = HashMap::new();
-    for row in 0..installs.len() {
-        let Some(id) = columns.install_id.get(row) else { continue };
-        if *first_rows.entry(id).or_insert(row as u32) != row as u32 {
-            namesakes.entry((id, columns.app_id.get(row))).or_insert(row as u32);
+    let mut first_rows = Numbers::default();
+    first_rows.reserve(installs.len());
+    // Later installs with an earlier one's id, by that one's row and their own app.
+    let mut namesakes: HashMap<(u32, Option<&str>), u32> = HashMap::new();
+    for (row, id) in keyed(installs.len(), |row| columns.install_id.get(row)) {
+        let first = id.map(|(_, key)| first_rows.get_or_insert(key, row as u32));
+        if let Some(first) = first.filter(|&first| first != row as u32) {
+            namesakes.entry((first, columns.app_id.get(row))).or_insert(row as u32);
         }
     }
-    let install_of = |row: usize| {
-        let id = columns.event_install_id.get(row)?;
-        let namesake = || namesakes.get(&(id, columns.event_app_id.get(row)));
-        let in_own_app = if namesakes.is_empty() { None } else { namesake() };
-        in_own_app.or_else(|| first_rows.get(id)).copied()
-    };
-    (0..events.len()).into_par_iter().map(|row| install_of(row).unwrap_or(NOBODY)).collect()
+    let mut rows = first_rows.get_all(events.len(), |row| columns.event_install_id.get(row));
+    if !namesakes.is_empty() {
+        rows.par_iter_mut().enumerate().for_each(|(event, row)| {
+            *row = namesakes.get(&(*row, columns.event_app_id.get(event))).copied().unwrap_or(*row);
+        });
+    }
+    rows
 }

@@ -4,6 +4,7 @@ mod accounts;
 mod identity;
 mod join;
 mod logs;
+mod numbers;
 mod place;
 mod timeline;
 
@@ -21,6 +22,9 @@ use crate::score::Scorers;
 
 pub(crate) const MICROS_PER_HOUR: i64 = 3_600 * MICROS_PER_SECOND;
 
+/// Few enough that what is made of them stays in the processor's cache.
+const DEVICES_PER_BLOCK: usize = 4_096;
+
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Sighting {
     time: i64,
@@ -36,8 +40,8 @@ pub(crate) struct Timelines<'a> {
     pub(crate) scorers: &'a Scorers,
     pub(crate) settings: &'a DeviceSettings,
     /// Grouped by device; those of device `n` are at `starts[n]..starts[n + 1]`.
-    sightings: Vec<(Source, u32)>,
-    starts: Vec<usize>,
+    sightings: Vec<Sighting>,
+    starts: Vec<u32>,
 }
 
 impl<'a> Timelines<'a> {
@@ -48,48 +52,48 @@ impl<'a> Timelines<'a> {
         settings: &'a DeviceSettings,
     ) -> Result<Self> {
         let identities = Identities::resolve(logs, columns, settings)?;
-        let (visits, (sightings, starts)) =
-            rayon::join(|| Visits::judge(logs, &identities, settings), || by_device(&identities));
+        let (visits, (sightings, starts)) = rayon::join(
+            || Visits::judge(logs, &identities, settings),
+            || by_device(logs, &identities),
+        );
         Ok(Self { logs, identities, visits: visits?, scorers, settings, sightings, starts })
     }
 
-    fn sightings_of(&self, device: u32) -> impl Iterator<Item = Sighting> {
-        let range = self.starts[device as usize]..self.starts[device as usize + 1];
-        self.sightings[range].iter().map(|&(source, row)| Sighting {
-            time: self.logs.of[source].time[row as usize],
-            source,
-            row,
-        })
+    fn sightings_of(&self, device: u32) -> &[Sighting] {
+        let [start, end] = [device, device + 1].map(|at| self.starts[at as usize] as usize);
+        &self.sightings[start..end]
     }
 
-    /// Visits every family of ids, in parallel. The results are in a fixed order, but where
-    /// one ends and the next begins is not fixed.
-    pub(crate) fn walk<T: Default + Send>(
+    /// Visits every family of ids, in parallel blocks, and gives each block's result in order.
+    pub(crate) fn walk<T: Default, R: Send>(
         &self,
         visit: impl Fn(&mut T, &mut Family) + Sync,
-    ) -> Vec<T> {
-        let family = &self.identities.family;
-        let mut devices: Vec<u32> = (0..family.len() as u32).collect();
-        devices.par_sort_by_key(|&device| family[device as usize]);
-        devices
-            .par_chunk_by(|&a, &b| family[a as usize] == family[b as usize])
-            .fold(<(T, Family)>::default, |(mut result, mut scratch), members| {
+        finish: impl Fn(T) -> R + Sync,
+    ) -> Vec<R> {
+        let family = |&device: &u32| self.identities.family[device as usize];
+        let mut devices: Vec<u32> = (0..self.identities.family.len() as u32).collect();
+        devices.par_sort_by_key(family);
+        let block = |device: &u32| family(device) as usize / DEVICES_PER_BLOCK;
+        let blocks: Vec<&[u32]> = devices.chunk_by(|a, b| block(a) == block(b)).collect();
+        let walk_block = |block: &[u32]| {
+            let (mut result, mut scratch) = (T::default(), Family::default());
+            for members in block.chunk_by(|a, b| family(a) == family(b)) {
                 scratch.load(self, members);
                 visit(&mut result, &mut scratch);
-                (result, scratch)
-            })
-            .map(|(result, _)| result)
-            .collect()
+            }
+            finish(result)
+        };
+        blocks.into_par_iter().map(walk_block).collect()
     }
 }
 
 /// A counting sort.
-fn by_device(identities: &Identities) -> (Vec<(Source, u32)>, Vec<usize>) {
+fn by_device(logs: &Logs, identities: &Identities) -> (Vec<Sighting>, Vec<u32>) {
     let rows = || {
         let numbered = Source::ALL.into_iter().flat_map(|source| {
             identities.of[source].iter().zip(0..).map(move |(&device, row)| (device, source, row))
         });
-        numbered.filter(|&(device, ..)| device != identity::NOBODY)
+        numbered.filter(|&(device, ..)| device != numbers::NOBODY)
     };
     let mut bounds = vec![0; identities.ids.len() + 1];
     rows().for_each(|(device, ..)| bounds[device as usize] += 1);
@@ -99,10 +103,11 @@ fn by_device(identities: &Identities) -> (Vec<(Source, u32)>, Vec<usize>) {
         *bound = total;
     }
     // Filling each device's run from its end leaves the bound at its start.
-    let mut sightings = vec![(Source::default(), 0); total];
+    let mut sightings = vec![Sighting::default(); total as usize];
     rows().for_each(|(device, source, row)| {
         bounds[device as usize] -= 1;
-        sightings[bounds[device as usize]] = (source, row);
+        let time = logs.of[source].time[row as usize];
+        sightings[bounds[device as usize] as usize] = Sighting { time, source, row };
     });
     (sightings, bounds)
 }

@@ -14,7 +14,7 @@ use crate::vendor;
 use crate::window::{Total, Window};
 
 /// Whose word a sighting's facts rest on.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(crate) enum Basis {
     /// No vendor saw the device, or none could tell anything.
     #[default]
@@ -47,8 +47,8 @@ pub(crate) struct Seen {
     pub(crate) place: Readings,
     /// From the device's and the user's activity.
     pub(crate) conduct: Readings,
-    /// What its Suspect Score is the sum of.
-    pub(crate) facts: SignalSet,
+    /// For an install, what the logs show of the sightings around it.
+    lent: SignalSet,
 }
 
 impl Seen {
@@ -60,11 +60,16 @@ impl Seen {
         self.source == Source::Observation && self.basis == Basis::Observed
     }
 
+    /// What its Suspect Score is the sum of.
+    pub(crate) fn facts(&self) -> SignalSet {
+        combine(self.vendor.on, self.place.on | self.conduct.on | self.lent)
+    }
+
     /// The facts that hold at this very time, unlike those of a distant observation.
     pub(crate) fn present_facts(&self) -> SignalSet {
         match self.basis {
             Basis::Distant | Basis::Stale => self.place.on | self.conduct.on,
-            _ => self.facts,
+            _ => self.facts(),
         }
     }
 }
@@ -92,7 +97,7 @@ impl Family {
         self.members.clear();
         for &device in devices {
             self.order.clear();
-            self.order.extend(timelines.sightings_of(device));
+            self.order.extend_from_slice(timelines.sightings_of(device));
             if self.order.is_empty() {
                 continue;
             }
@@ -124,24 +129,24 @@ impl Family {
         self.observations.extend((0..seen.len()).filter(|&index| seen[index].has_vendor_signals()));
         self.nearby.rewind();
         for index in 0..seen.len() {
-            let mut this = seen[index];
-            let mut derived = this.place.on | this.conduct.on;
-            if this.source == Source::Install {
-                let around = between(seen, this.time - reach, this.time + reach);
-                let mut nearby = self.nearby.total(around, |index| Nearby::of(&seen[index]));
-                if nearby.platforms != [false; 4] {
-                    this.basis = Basis::Observed;
-                } else if let Some(nearest) = nearest(seen, &self.observations, this.time) {
-                    let is_stale = (nearest.time - this.time).abs() > HISTORY_MICROS;
-                    this.basis = if is_stale { Basis::Stale } else { Basis::Distant };
-                    nearby = nearby.merge(Nearby::of(nearest));
-                }
-                derived |= nearby.derived;
-                (this.vendor, this.origin) = (nearby.vendor, nearby.origin);
-                this.platform = nearby.platform(this.platform, this.vendor.on | derived, timelines);
+            if seen[index].source != Source::Install {
+                continue;
             }
-            this.facts = combine(this.vendor.on, derived);
-            seen[index] = this;
+            let time = seen[index].time;
+            let around = between(seen, time - reach, time + reach);
+            let mut nearby = self.nearby.total(around, |index| Nearby::of(&seen[index]));
+            let mut basis = Basis::Logs;
+            if nearby.platforms != [false; 4] {
+                basis = Basis::Observed;
+            } else if let Some(nearest) = nearest(seen, &self.observations, time) {
+                let is_stale = (nearest.time - time).abs() > HISTORY_MICROS;
+                basis = if is_stale { Basis::Stale } else { Basis::Distant };
+                nearby = nearby.merge(Nearby::of(nearest));
+            }
+            let install = &mut seen[index];
+            (install.basis, install.vendor, install.origin) = (basis, nearby.vendor, nearby.origin);
+            install.lent = nearby.derived;
+            install.platform = nearby.platform(install.platform, install.facts(), timelines);
         }
     }
 }
@@ -162,6 +167,7 @@ fn usual_platform(timelines: &Timelines, sightings: &[Sighting]) -> Platform {
     first_in(Source::Install).or_else(|| first_in(Source::Observation)).unwrap_or_default()
 }
 
+#[inline]
 fn read(timelines: &Timelines, sighting: Sighting, usual: Platform) -> Seen {
     let (logs, source, row) = (timelines.logs, sighting.source, sighting.row as usize);
     let place = logs.of[source].place(row);
@@ -228,6 +234,9 @@ fn note_activity(seen: &mut [Seen], timelines: &Timelines) {
 
 /// Judges `multiple_users_per_device` by the 30 days up to each sighting of a user.
 fn note_shared_use(seen: &mut [Seen], most_users: u32) {
+    if seen.iter().all(|seen| seen.user.is_none()) {
+        return;
+    }
     let mut latest_of_user: HashMap<u32, usize> = HashMap::default();
     let mut oldest = 0;
     for index in 0..seen.len() {

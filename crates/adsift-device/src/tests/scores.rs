@@ -128,3 +128,19 @@ fn one_device_on_very_many_rows_is_no_trouble() {
     assert_eq!(found.per_install.ints("suspect_score").unwrap().min(), Some(14 + 5));
     assert_eq!(shown(&found.devices, "users"), "5000");
 }
+
+#[test]
+fn rows_stay_aligned_across_many_devices() {
+    let installs: Vec<_> = (0..9_000).map(|n| format!("at=1 device_id=d{}", n % 8_500)).collect();
+    let found = Case::new(&installs)
+        .signals(&["at=1 device_id=d7 tor", "at=1 device_id=d8400 frida"])
+        .assess();
+    let scored = |frame: &DataFrame, name: &str| -> Vec<(usize, i64)> {
+        let scores = frame.ints(name).unwrap().iter().enumerate();
+        scores.filter_map(|(row, score)| Some((row, score?))).collect()
+    };
+    assert_eq!(scored(&found.per_install, "suspect_score"), [(7, 14), (8_400, 14), (8_507, 14)]);
+    assert_eq!(scored(&found.devices, "observations").iter().filter(|row| row.1 == 1).count(), 2);
+    let frida = found.devices.flags("frida").unwrap();
+    assert_eq!((frida.get(8_400), frida.null_count()), (Some(true), 8_499));
+}

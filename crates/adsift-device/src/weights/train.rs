@@ -11,7 +11,7 @@ use super::fit::{Example, fit, quality};
 use super::{THRESHOLD, Table, Weights};
 use crate::assess::with_timelines;
 use crate::score::Scorer;
-use crate::sightings::{Basis, IdColumns, Seen, Source, Timelines};
+use crate::sightings::{Basis, Family, IdColumns, Seen, Source, Timelines};
 use crate::signal::{Platform, Signal};
 use crate::{DeviceSettings, Inputs};
 
@@ -160,18 +160,18 @@ fn match_labels(
         }
         _ => None,
     };
-    let batches = timelines.walk(|matches: &mut Vec<Match>, family| {
+    let visit = |matches: &mut Vec<Match>, family: &mut Family| {
         let ids =
             family.members.iter().map(|(device, _)| timelines.identities.ids[*device as usize]);
         let is_held_out =
             ids.min().is_some_and(|id| xxh3_64(id.as_bytes()).is_multiple_of(HELD_OUT));
         for seen in &family.seen {
             let Some(&label) = label_of(seen) else { continue };
-            let example = Example { facts: seen.facts, is_fraud: labels[label].is_fraud };
+            let example = Example { facts: seen.facts(), is_fraud: labels[label].is_fraud };
             matches.push(Match { label, platform: seen.platform, is_held_out, example });
         }
-    });
-    let mut matches = batches.concat();
+    };
+    let mut matches = timelines.walk(visit, |matches| matches).concat();
     matches.sort_by_key(|found| found.label);
     matches.dedup_by_key(|found| found.label);
     matches
