@@ -10,6 +10,7 @@ import heapq
 import json
 import math
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -96,7 +97,8 @@ def digest(spark: SparkContext, adsift: Adsift, args: argparse.Namespace, work: 
     """Gives the digest of each task's one successful attempt."""
     listing = json.loads(adsift("digest", "--list", "--clicks", *args.clicks).stdout)
     sizes = {file["path"]: file["bytes"] for file in listing}
-    groups = share_out(sizes, args.tasks or 2 * spark.defaultParallelism)
+    at_once = math.ceil(spark.defaultParallelism / int(spark.getConf().get("spark.task.cpus", "1")))
+    groups = share_out(sizes, args.tasks or 2 * at_once)
     installs = args.installs
 
     def digest_group(files: list[str]) -> str:
@@ -138,7 +140,9 @@ def parse(argv: list[str]) -> tuple[argparse.Namespace, list[str]]:
         metavar="ID",
         help="judge this app on an executor, into DIR/app=ID; repeat it for each app",
     )
-    parser.add_argument("--tasks", type=int, metavar="N", help="digest tasks (default: two for each core)")
+    parser.add_argument(
+        "--tasks", type=int, metavar="N", help="digest tasks (default: twice as many as run at once)"
+    )
     parser.add_argument("--adsift", default="adsift", metavar="PATH", help="the binary")
     for shared in ["--config", "--timezone", "--date-order"]:
         parser.add_argument(shared, help="as for `adsift run`")
@@ -148,8 +152,6 @@ def parse(argv: list[str]) -> tuple[argparse.Namespace, list[str]]:
     for value in argv:
         if "://" in value:
             parser.error(f"{value} is a URL: mount the store on every machine and give its path")
-        if value.split("=")[0] == "--store":
-            parser.error("--store keeps every click row, which digests lack: leave it out")
     return args, run_options
 
 
@@ -176,7 +178,8 @@ def run_job(spark: SparkContext, args: argparse.Namespace, run_options: list[str
 def task_failure(error: Py4JJavaError) -> str:
     """Finds adsift's own message among Spark's stack traces."""
     message = str(error.java_exception.getMessage())
-    return message.split(f"{AdsiftError.__name__}: ")[-1].split("\n\n\tat ")[0]
+    ours = message.split(f"{AdsiftError.__name__}: ")[-1]
+    return re.split(r"\s+SQLSTATE: |\s*\n\tat ", ours)[0]
 
 
 def main() -> int:

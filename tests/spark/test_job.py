@@ -114,9 +114,12 @@ def test_a_task_that_keeps_failing_fails_the_job(folder):
     job = submit(folder, *LOGS, "--clicks", "cut.csv.gz", "--out", "failed", "--adsift", ADSIFT)
 
     assert job.returncode == 2
-    said = job.stdout + job.stderr
-    assert "Lost task" in said
-    assert "cut.csv.gz" in said.split("error: adsift digest ended with status 2")[-1]
+    assert "Lost task" in job.stdout + job.stderr
+    # spark-submit sends the job's stderr to its own stdout.
+    status, cause, remedy = job.stdout.strip().splitlines()[-3:]
+    assert status == "error: adsift digest ended with status 2"
+    assert "cut.csv.gz" in cause
+    assert "remedy" in remedy
     assert not (folder / "failed").exists()
 
 
@@ -130,9 +133,8 @@ def test_files_are_shared_out_by_size():
     assert [len(group) for group in many] == [500, 500]
 
 
-@pytest.mark.parametrize("extra", [["--events", "s3://bucket/events"], ["--store", "history"]])
-def test_what_cannot_work_is_refused_before_spark_starts(extra):
-    line = [sys.executable, JOB, *LOGS, "--out", "out", *extra]
+def test_a_url_is_refused_before_spark_starts():
+    line = [sys.executable, JOB, *LOGS, "--out", "out", "--events", "s3://bucket/events"]
     job = subprocess.run(line, capture_output=True, text=True, check=False)
     assert job.returncode == 2
-    assert any(word in job.stderr.splitlines()[-1] for word in extra)
+    assert "s3://bucket/events is a URL" in job.stderr

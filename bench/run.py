@@ -1,0 +1,167 @@
+#!/usr/bin/env python3
+"""Measures adsift on simulated weeks and prints Markdown tables. Needs Linux and Polars."""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from measure import GIB, Command, Cost, in_turn
+
+PARTS = ["peer", "clicks", "installs", "shapes"]
+
+
+@dataclass(frozen=True)
+class Week:
+    clicks: int = 20_000_000
+    installs: int = 500_000
+    sites: int = 3000
+    click_format: str = "csv"
+
+
+@dataclass(frozen=True)
+class Target:
+    name: str
+    measured: float
+    limit: float
+    at_least: bool = False
+
+    def met(self) -> bool:
+        return self.measured >= self.limit if self.at_least else self.measured <= self.limit
+
+
+class Bench:
+    def __init__(self, args: argparse.Namespace, work: Path) -> None:
+        self.args = args
+        self.work = work
+        self.out = work / "out"
+        self.costs: dict[str, Cost] = {}
+        self.targets: list[Target] = []
+
+    def simulate(self, week: Week) -> Path:
+        folder = self.work / f"{week.clicks}-{week.installs}-{week.sites}-{week.click_format}"
+        if not folder.exists():
+            sizes = {"clicks": week.clicks, "installs": week.installs, "sites": week.sites}
+            scaled = [f"--{name}={max(1, int(n * self.args.scale))}" for name, n in sizes.items()]
+            # The peer reads no IPv6.
+            line = [
+                *scaled,
+                "--ipv4-only",
+                f"--click-format={week.click_format}",
+                f"--out={folder}",
+            ]
+            subprocess.run([self.args.adsift, "simulate", *line], stdout=sys.stderr, check=True)
+            os.sync()
+        return folder
+
+    def adsift(self, logs: Path) -> Command:
+        names = ["installs", "clicks", "events", "signals"]
+        inputs = [f"--{name}={next(logs.glob(name + '*'))}" for name in names]
+        tor = logs / "intel/torbulkexitlist"
+        return [self.args.adsift, "run", *inputs, f"--intel={tor}", f"--out={self.out}"]
+
+    def compare(self, commands: dict[str, Command]) -> list[Cost]:
+        print(f"Measuring: {'; '.join(commands)}", file=sys.stderr)
+        costs = in_turn(
+            list(commands.values()),
+            self.args.runs,
+            reset=lambda: shutil.rmtree(self.out, ignore_errors=True),
+        )
+        self.costs.update(zip(commands, costs, strict=True))
+        return costs
+
+    def usual(self, click_format: str, label: str) -> Cost:
+        name = f"adsift, clicks as {label}"
+        if name not in self.costs:
+            self.compare({name: self.adsift(self.simulate(Week(click_format=click_format)))})
+        return self.costs[name]
+
+    def peer(self) -> None:
+        for click_format, label, limit in [("csv", "CSV", 0.7), ("parquet", "Parquet", 1.0)]:
+            logs = self.simulate(Week(click_format=click_format))
+            ours, theirs = self.compare(
+                {
+                    f"adsift, clicks as {label}": self.adsift(logs),
+                    f"peer, clicks as {label}": [sys.executable, self.args.peer, logs, self.out],
+                }
+            )
+            self.targets += [
+                Target(f"wall time against the peer, {label}", ours.wall / theirs.wall, limit),
+                Target(f"peak anonymous memory in GiB, {label}", ours.memory / GIB, 1.5),
+                Target(f"CPU time over wall time, {label}", ours.cpu / ours.wall, 1.7, True),
+            ]
+
+    def against_usual(self, name: str, week: Week) -> tuple[float, float]:
+        """Ratios of time and memory. Parquet keeps the larger week small enough for the cache."""
+        usual = self.usual("parquet", "Parquet")
+        logs = self.simulate(replace(week, click_format="parquet"))
+        [larger] = self.compare({f"adsift, {name}, Parquet": self.adsift(logs)})
+        shutil.rmtree(logs)
+        return larger.wall / usual.wall, larger.memory / usual.memory
+
+    def clicks(self) -> None:
+        name = "ten times the clicks"
+        time, memory = self.against_usual(name, Week(clicks=10 * Week.clicks))
+        self.targets += [Target(f"{name}: time", time, 11), Target(f"{name}: memory", memory, 1.25)]
+
+    def installs(self) -> None:
+        name = "ten times the installs and sites"
+        time, _ = self.against_usual(name, Week(installs=10 * Week.installs, sites=10 * Week.sites))
+        self.targets.append(Target(f"{name}: time", time, 12))
+
+    def shapes(self) -> None:
+        # Imported late, so that no other part needs Polars.
+        from shapes import write_shapes
+
+        week = self.simulate(Week(clicks=2_000_000, installs=1_000_000))
+        for shape, logs in write_shapes(week, self.work / "shapes").items():
+            self.compare({f"shape: {shape}": self.adsift(logs)})
+
+    def report(self) -> None:
+        print(f"{hardware()}. Medians of {self.args.runs} runs, at scale {self.args.scale:g}.\n")
+        print("| Run | Wall time | CPU time | Peak anonymous memory |\n|---|---:|---:|---:|")
+        for name, cost in self.costs.items():
+            print(f"| {name} | {cost.wall:.2f} s | {cost.cpu:.2f} s | {cost.memory / GIB:.2f} GiB |")
+        if self.targets:
+            print("\n| Figure | Measured | Target | Met |\n|---|---:|---|---|")
+        for target in self.targets:
+            limit = f"{target.limit:g} or {'more' if target.at_least else 'less'}"
+            met = "yes" if target.met() else "no"
+            print(f"| {target.name} | {target.measured:.2f} | {limit} | {met} |")
+
+
+def hardware() -> str:
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    models = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / GIB
+    cores = len(os.sched_getaffinity(0))
+    return f"{cores} cores of {models[0] if models else os.uname().machine}, {memory:.0f} GiB"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--adsift", default="adsift", help="the binary")
+    parser.add_argument("--peer", type=Path, help="a Python script to run as `PEER LOGS OUT`")
+    parser.add_argument("--parts", nargs="+", choices=PARTS, help="default: all that can run")
+    parser.add_argument("--runs", type=int, default=5, help="measured runs of each command")
+    parser.add_argument("--scale", type=float, default=1, help="multiplies every size")
+    parser.add_argument("--work", type=Path, help="where to put up to 20 GB for a while")
+    args = parser.parse_args()
+    parts = args.parts or [part for part in PARTS if part != "peer" or args.peer]
+    if "peer" in parts and not args.peer:
+        parser.error("the peer part needs --peer")
+    if args.runs < 1 or args.scale <= 0:
+        parser.error("--runs and --scale must be above zero")
+    with tempfile.TemporaryDirectory(prefix="adsift-bench-", dir=args.work) as work:
+        bench = Bench(args, Path(work))
+        for part in sorted(set(parts), key=PARTS.index):
+            getattr(bench, part)()
+        bench.report()
+
+
+if __name__ == "__main__":
+    main()
