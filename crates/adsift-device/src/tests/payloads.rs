@@ -101,9 +101,13 @@ fn an_array_cut_short_is_noticed() {
 
 #[test]
 fn flat_tables_are_left_to_the_table_reader() {
-    for text in
-        ["time,device_id\n", "{\"time\":1,\"device_id\":\"a\",\"event_id\":\"e\"}", "[]", ""]
-    {
+    for text in [
+        "time,device_id\n",
+        "{\"time\":1,\"device_id\":\"a\",\"event_id\":\"e\"}",
+        "{\"signals\":[{\"time\":1}]}",
+        "[]",
+        "",
+    ] {
         let read = Payloads::read("f", text.as_bytes(), &DeviceSettings::default()).unwrap();
         assert!(matches!(read, Payloads::Other), "{text}");
     }
@@ -195,4 +199,14 @@ fn too_little_interaction_is_unknown_not_clean() {
     let found = Case::new(&["at=1 device_id=a platform=android"]).payloads(&[response]).assess();
     assert_eq!(shown(&found.per_install, "suspect_score"), "-");
     assert_eq!(shown(&found.devices, "ato_risk_label"), "insufficient data");
+}
+
+#[test]
+fn what_cannot_be_understood_is_reported() {
+    let signals = json!({ "frida": "perhaps", "new_model": true });
+    let read = read_payloads("f", &neuroid("a", "SUCCESS", signals).to_string());
+    assert!(read.warnings[0].contains("`frida` has no known label"));
+    assert!(read.warnings[1].contains("`new_model` is kept in vendor_details"));
+    let read = read_payloads("f", &neuroid("a", "SITE_NOT_CONFIGURED", json!([])).to_string());
+    assert!(read.refusals[0].cause.contains("SITE_NOT_CONFIGURED"));
 }

@@ -37,7 +37,7 @@ pub(crate) fn read_signals(
     }
     if let Some(first) = vendors.refusals.first() {
         accounting.warnings.push(format!(
-            "device payloads refused: {}, listed in rejected.csv; the first is {}, line {}: {}",
+            "device payloads refused: {} (a run lists them in rejected.csv); the first is {}, line {}: {}",
             thousands(vendors.refusals.len() as u64),
             first.file,
             first.line,
