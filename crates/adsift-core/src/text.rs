@@ -7,7 +7,9 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     fn steers_terminal(c: char) -> bool {
         c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
     }
-    if !text.chars().any(steers_terminal) {
+    // No early exit, so that the common case compiles to vector instructions.
+    let is_plain = text.bytes().fold(true, |plain, byte| plain & (b' '..=b'~').contains(&byte));
+    if is_plain || !text.chars().any(steers_terminal) {
         return Cow::Borrowed(text);
     }
     let mut safe = String::with_capacity(text.len() + 8);

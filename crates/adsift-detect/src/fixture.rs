@@ -36,6 +36,7 @@ const DEVICE_COLUMNS: &[adsift_core::schema::Column] = columns! {
     suspect_threshold: Int = "", origin_country: Text = "", signal_tor: Flag = "",
     signal_datacenter: Flag = "", signal_vpn: Flag = "", signal_residential_proxy: Flag = "",
     signal_blocklist: Flag = "", signal_emulator: Flag = "", signal_location_spoofing: Flag = "",
+    suspect_own_signals: TextList = "", suspect_history_signals: TextList = "",
 };
 
 type Row = BTreeMap<&'static str, Value>;

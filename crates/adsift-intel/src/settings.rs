@@ -27,7 +27,7 @@ adsift_core::settings! {
         timeout_seconds: u64 = 120 => 1..=3600,
         /// How often a failed download is tried again.
         retries: u32 = 3 => 0..=10,
-        /// Addresses that replace the publishers' own, by feed. They appear in manifest.json.
+        /// Addresses that replace the publishers' own, by feed.
         /// Example: urls = { aws = "https://mirror.example.com/ip-ranges.json" }
         urls: BTreeMap<String, String> = BTreeMap::new(),
     }

@@ -13,6 +13,9 @@ const MINUTE: f64 = 60.0;
 const HOUR: f64 = 3_600.0;
 const DAY: f64 = 86_400.0;
 
+/// The log-likelihood that a second flat part must add, to pay for its freedom.
+const SECOND_SPAN_COST: f64 = 1.0;
+
 pub const BINS: usize = 40;
 
 /// Upper edges of the bins. The usual attribution windows are among them.
@@ -106,25 +109,40 @@ impl HonestModel {
             return None;
         }
         let honest = Mixture::fit_from_even(counts, &self.shapes);
-        let (span_seconds, fit) = self
-            .promising_spans(counts, &honest)
-            .into_iter()
-            .map(|span| (span, fit_with_flat(counts, &self.shapes, span)))
-            .max_by(|a, b| a.1.log_likelihood.total_cmp(&b.1.log_likelihood))?;
-        let gain = (fit.log_likelihood - honest.log_likelihood).max(0.0);
+        let fit_spans = |spans: Vec<f64>| (fit_with_flat(counts, &self.shapes, &spans), spans);
+        let singles =
+            self.promising_spans(counts, &honest).into_iter().map(|span| fit_spans(vec![span]));
+        let mut best = singles.max_by(|a, b| a.0.log_likelihood.total_cmp(&b.0.log_likelihood))?;
+        let mut likelihood = best.0.log_likelihood;
+        if self.window > 2.0 * DAY {
+            // Spam matched by fingerprint ends at a day, while that matched by id goes on.
+            let both = fit_spans(vec![DAY, if best.1[0] > DAY { best.1[0] } else { self.window }]);
+            if both.0.log_likelihood - SECOND_SPAN_COST > likelihood {
+                likelihood = both.0.log_likelihood - SECOND_SPAN_COST;
+                best = both;
+            }
+        }
+        let (fit, spans) = best;
+        let gain = (likelihood - honest.log_likelihood).max(0.0);
 
         // Every honest shape had its chance to explain the source. Now that none has, the peers'
         // own shape tells its honest installs from its stolen ones more sharply.
-        let typical = fit_with_flat(counts, &self.shapes[..self.typical], span_seconds);
-        let (share, stolen) = (flat_weight(&fit), flat_weight(&typical));
-        let flat = flat_shape(span_seconds);
+        let typical = fit_with_flat(counts, &self.shapes[..self.typical], &spans);
+        let mut posterior = [0.0; BINS];
+        for (weight, &span) in typical.weights[self.typical..].iter().zip(&spans) {
+            let stolen = flat_shape(span).into_iter().zip(typical.shares);
+            posterior
+                .iter_mut()
+                .zip(stolen)
+                .for_each(|(chance, (flat, all))| *chance += weight * flat / all);
+        }
         Some(FlatFit {
-            share,
-            span_seconds,
+            share: fit.weights[self.shapes.len()..].iter().sum(),
+            span_seconds: spans.into_iter().fold(0.0, f64::max),
             gain_per_install: gain / total,
             // Half a chi-squared tail, as the weight cannot be negative.
             p_value: (INDEPENDENT_SPANS * 0.5 * erfc(gain.sqrt())).min(1.0),
-            posterior: std::array::from_fn(|bin| stolen * flat[bin] / typical.shares[bin]),
+            posterior,
         })
     }
 
@@ -163,16 +181,14 @@ impl HonestModel {
     }
 }
 
-fn fit_with_flat(counts: &Histogram, honest: &[Histogram], span: f64) -> Mixture<BINS> {
+/// The flat parts' weights come last.
+fn fit_with_flat(counts: &Histogram, honest: &[Histogram], spans: &[f64]) -> Mixture<BINS> {
     const STARTING_WEIGHT: f64 = 0.3;
-    let shapes = [honest, &[flat_shape(span)]].concat();
+    let shapes: Vec<Histogram> =
+        honest.iter().copied().chain(spans.iter().copied().map(flat_shape)).collect();
     let mut weights = vec![(1.0 - STARTING_WEIGHT) / honest.len() as f64; honest.len()];
-    weights.push(STARTING_WEIGHT);
+    weights.resize(shapes.len(), STARTING_WEIGHT / spans.len() as f64);
     Mixture::fit(counts, &shapes, weights)
-}
-
-fn flat_weight(fit: &Mixture<BINS>) -> f64 {
-    fit.weights.last().copied().unwrap_or_default()
 }
 
 fn flat_shape(span: f64) -> Histogram {
@@ -224,6 +240,16 @@ mod tests {
             assert!((fit.share - 0.4).abs() < 0.06 && fit.p_value < 1e-6, "{fit:?}");
             assert!(fit.posterior[0] < 0.1 && fit.posterior[bin_of(span)] > 0.7, "{fit:?}");
         }
+    }
+
+    #[test]
+    fn adds_up_spam_from_two_windows() {
+        let window = 10.0 * DAY;
+        let mut counts = honest(480, 120, window);
+        add(&mut counts, 200, Uniform::new(0.0, DAY).unwrap(), window);
+        add(&mut counts, 200, Uniform::new(0.0, window).unwrap(), window);
+        let fit = HonestModel::new(window, DAY, None).unmix(&counts).unwrap();
+        assert!((fit.share - 0.4).abs() < 0.06, "{fit:?}");
     }
 
     #[test]

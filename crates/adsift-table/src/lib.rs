@@ -10,4 +10,4 @@ pub use convert::{arrow_schema, from_arrow};
 pub use frame::{
     FrameExt, TIME, conform, data_type, date_column, empty, list_column, stack, time_column,
 };
-pub use parquet_file::{read_parquet, read_parquet_columns, write_parquet};
+pub use parquet_file::{read_parquet, read_parquet_columns, write_error, write_parquet};

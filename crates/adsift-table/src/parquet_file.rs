@@ -1,7 +1,7 @@
 //! Whole Parquet files.
 
 use std::fs::File;
-use std::io::{self, BufWriter};
+use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -31,10 +31,9 @@ pub fn write_parquet(path: &Path, frame: &DataFrame, table: &Table) -> Result<()
     let frame = conform(frame, table)?;
     let schema = Arc::new(arrow_schema(table));
     let file = File::create(path).map_err(|error| Error::io(path, "create it", &error))?;
-    let (mut writer, groups) =
-        ArrowWriter::try_new(BufWriter::new(&file), schema.clone(), Some(properties(table)))
-            .and_then(ArrowWriter::into_serialized_writer)
-            .map_err(failed)?;
+    let (mut writer, groups) = ArrowWriter::try_new(&file, schema.clone(), Some(properties(table)))
+        .and_then(ArrowWriter::into_serialized_writer)
+        .map_err(failed)?;
     let kinds: Vec<Kind> = table.columns().map(|column| column.kind).collect();
     for (group, start) in (0..frame.height()).step_by(ROWS_PER_GROUP).enumerate() {
         let rows = frame.slice(start as i64, ROWS_PER_GROUP);
@@ -54,10 +53,8 @@ pub fn write_parquet(path: &Path, frame: &DataFrame, table: &Table) -> Result<()
         }
         group.close().map_err(failed)?;
     }
-    let buffered = writer.into_inner().map_err(failed)?;
-    let synced =
-        buffered.into_inner().map_err(io::IntoInnerError::into_error).and_then(File::sync_all);
-    synced.map_err(|error| Error::io(path, "write it", &error))
+    writer.close().map_err(failed)?;
+    file.sync_all().map_err(|error| Error::io(path, "write it", &error))
 }
 
 fn properties(table: &Table) -> WriterProperties {
@@ -77,7 +74,8 @@ fn properties(table: &Table) -> WriterProperties {
     properties.build()
 }
 
-fn write_error(path: &Path, error: ParquetError) -> Error {
+/// A failed write, with the remedy that its cause on disk calls for.
+pub fn write_error(path: &Path, error: ParquetError) -> Error {
     let cause = match error {
         ParquetError::External(cause) => {
             cause.downcast::<io::Error>().map_or_else(io::Error::other, |cause| *cause)

@@ -6,11 +6,9 @@
 use adsift_core::text::thousands;
 use rayon::prelude::*;
 
-use super::discoveries::{Families, families, q_values_by_app};
-use crate::DetectSettings;
-use crate::codes::{Groups, NONE};
+use super::discoveries::{families, q_values_by_app};
 use crate::reason::{Measure, SourceFinding, Unit};
-use crate::traffic::{Source, Sources, Subject, Traffic};
+use crate::traffic::{Source, Subject, Traffic};
 
 /// No cohort is tested on fewer installs.
 pub(crate) const LEAST_INSTALLS: usize = 10;
@@ -25,6 +23,11 @@ pub(crate) trait CohortTest: Sync {
     /// `None` when the test cannot judge the install; else whether it could add to a finding.
     fn suspects(&self, row: usize) -> Option<bool>;
 
+    /// A cohort with a smaller share of suspects could not be raised, and is spared the test.
+    fn least_suspect_share(&self) -> f64 {
+        0.0
+    }
+
     /// The p-value and verdict of a cohort whose effect is large enough to matter.
     fn judge(&self, rows: &[u32]) -> Option<(f64, Self::Verdict)>;
 
@@ -33,51 +36,44 @@ pub(crate) trait CohortTest: Sync {
 }
 
 /// The widths at which installs are pooled, narrowest first.
-pub(crate) struct Ladder<'a>(Vec<Rung<'a>>);
+const RUNGS: [Rung; 9] = [
+    Rung::whole(Subject::Site),
+    Rung { subject: Subject::Tracker, small_sites_only: true },
+    Rung::whole(Subject::Tracker),
+    Rung { subject: Subject::Publisher, small_sites_only: true },
+    Rung::whole(Subject::Publisher),
+    Rung::whole(Subject::Campaign),
+    Rung::whole(Subject::AdGroup),
+    Rung::whole(Subject::Ad),
+    Rung::whole(Subject::Keyword),
+];
 
-struct Rung<'a> {
+#[derive(Clone, Copy)]
+struct Rung {
     subject: Subject,
     small_sites_only: bool,
-    of_row: Vec<u32>,
-    cohorts: Groups,
-    families: Families<'a>,
 }
 
-impl<'a> Ladder<'a> {
-    pub(crate) fn of(sources: &Sources<'a>, settings: &DetectSettings) -> Self {
-        use Subject::{Publisher, Site, Tracker};
-        let sites = sources.sites();
-        let pools = [
-            (Site, false),
-            (Tracker, true),
-            (Tracker, false),
-            (Publisher, true),
-            (Publisher, false),
-        ];
-        let pools = pools.into_iter().chain(Subject::SEGMENTS.map(|segment| (segment, false)));
-        let rungs = pools.filter(|&(subject, _)| sources.by(subject).len() > 0).map(
-            |(subject, small_sites_only)| {
-                let grouping = sources.by(subject);
-                let admits = |site: usize| {
-                    let is_small =
-                        sites.rows.get(site).len() < settings.small_site_installs as usize;
-                    !sources.excluded_sites[site] && (is_small || !small_sites_only)
-                };
-                let cohort_of = |(row, &cohort): (usize, &u32)| {
-                    if sources.site_of(row).is_some_and(admits) { cohort } else { NONE }
-                };
-                let of_row: Vec<u32> = grouping.of_row.iter().enumerate().map(cohort_of).collect();
-                let cohorts =
-                    Groups::new(&of_row, grouping.len(), sites.rows.rows().iter().copied());
-                let testable = cohorts
-                    .iter()
-                    .zip(&grouping.names)
-                    .filter(|(rows, _)| rows.len() >= LEAST_INSTALLS);
-                let families = families(testable.map(|(_, names)| names[0]));
-                Rung { subject, small_sites_only, of_row, cohorts, families }
-            },
-        );
-        Self(rungs.collect())
+impl Rung {
+    const fn whole(subject: Subject) -> Self {
+        Self { subject, small_sites_only: false }
+    }
+
+    fn admits(self, traffic: &Traffic, site: usize) -> bool {
+        let installs = traffic.sources.sites().rows.get(site).len();
+        !self.small_sites_only || installs < traffic.settings.small_site_installs as usize
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    judged: u32,
+    suspects: u32,
+}
+
+impl Tally {
+    fn add(&mut self, judged: u32, suspects: u32) {
+        *self = Self { judged: self.judged + judged, suspects: self.suspects + suspects };
     }
 }
 
@@ -116,57 +112,123 @@ impl<V> Raised<V> {
 }
 
 pub(crate) fn walk<T: CohortTest>(traffic: &Traffic, test: &T) -> Vec<Raised<T::Verdict>> {
-    let mut open: Vec<Option<bool>> = (0..traffic.len()).map(|row| test.suspects(row)).collect();
-    let suspects: Vec<usize> = (0..open.len()).filter(|&row| open[row] == Some(true)).collect();
-    let site_of = &traffic.sources.sites().of_row;
-    let same_site = |a: &u32, b: &u32| site_of[*a as usize] == site_of[*b as usize];
-    let mut raised = Vec::new();
-    for rung in &traffic.ladder.0 {
-        let mut suspects_in = vec![0; rung.cohorts.len()];
-        for &row in suspects.iter().filter(|&&row| open[row].is_some() && rung.of_row[row] != NONE)
-        {
-            suspects_in[rung.of_row[row] as usize] += 1;
-        }
-        let repeats_a_site = matches!(rung.subject, Subject::Tracker | Subject::Publisher);
-        let judge = |cohort: usize| {
-            let rows = rung.cohorts.get(cohort).iter().copied();
-            let rows: Vec<u32> = rows.filter(|&row| open[row as usize].is_some()).collect();
-            let one_site = same_site(rows.first()?, rows.last()?);
-            if rows.len() < LEAST_INSTALLS || (repeats_a_site && one_site) {
-                return None;
-            }
-            test.judge(&rows).map(|(p_value, verdict)| (cohort, rows, p_value, verdict))
-        };
-        let promising =
-            (0..rung.cohorts.len()).into_par_iter().filter(|&c| suspects_in[c] >= LEAST_SUSPECTS);
-        let candidates: Vec<_> = promising.filter_map(judge).collect();
-
-        let names = &traffic.sources.by(rung.subject).names;
-        let tests: Vec<_> =
-            candidates.iter().map(|&(cohort, _, p_value, _)| (names[cohort][0], p_value)).collect();
-        for ((cohort, rows, _, verdict), q_value) in
-            candidates.into_iter().zip(q_values_by_app(&tests, &rung.families))
-        {
-            if q_value > traffic.settings.false_discovery_rate {
-                continue;
-            }
-            let fits = |site: &&[u32]| {
-                let odds =
-                    || site.iter().map(|&row| test.log_odds(&verdict, row as usize)).sum::<f64>();
-                site.len() == rows.len() || odds() > 0.0
-            };
-            let fitting: Vec<u32> =
-                rows.chunk_by(same_site).filter(fits).flatten().copied().collect();
-            fitting.iter().for_each(|&row| open[row as usize] = None);
-            raised.push(Raised {
-                source: Source { subject: rung.subject, index: cohort as u32 },
-                verdict,
-                q_value,
-                tested: rows.len(),
-                rows: fitting,
-                small_sites_only: rung.small_sites_only,
-            });
+    let sources = &traffic.sources;
+    let mut walk = Walk {
+        traffic,
+        test,
+        open: vec![None; traffic.len()],
+        sites: vec![Tally::default(); sources.sites().len()],
+    };
+    for row in 0..traffic.len() {
+        let site = sources.site_of(row).filter(|&site| !sources.excluded_sites[site]);
+        if let Some((site, is_suspect)) = site.zip(test.suspects(row)) {
+            walk.open[row] = Some(is_suspect);
+            walk.sites[site].add(1, is_suspect.into());
         }
     }
-    raised
+    RUNGS.into_iter().flat_map(|rung| walk.climb(rung)).collect()
+}
+
+struct Walk<'t, T> {
+    traffic: &'t Traffic<'t>,
+    test: &'t T,
+    /// Per install that no finding has claimed yet, whether it is a suspect.
+    open: Vec<Option<bool>>,
+    /// The same per site. Segments cut across sites, and come last, so they do without.
+    sites: Vec<Tally>,
+}
+
+impl<T: CohortTest> Walk<'_, T> {
+    fn climb(&mut self, rung: Rung) -> Vec<Raised<T::Verdict>> {
+        let names = &self.traffic.sources.by(rung.subject).names;
+        let tallies = self.tallies(rung);
+        let testable =
+            || (0..tallies.len()).filter(|&at| tallies[at].judged as usize >= LEAST_INSTALLS);
+        let least_share = self.test.least_suspect_share();
+        let promising = testable().filter(|&at| {
+            let Tally { judged, suspects } = tallies[at];
+            suspects as usize >= LEAST_SUSPECTS
+                && f64::from(suspects) >= least_share * f64::from(judged)
+        });
+        let promising: Vec<usize> = promising.collect();
+        let candidates: Vec<_> =
+            promising.into_par_iter().filter_map(|at| self.judge(rung, at)).collect();
+        if candidates.is_empty() {
+            return Vec::new();
+        }
+
+        let tests = candidates
+            .iter()
+            .map(|(p_value, raised)| (names[raised.source.index as usize][0], *p_value));
+        let q_values = q_values_by_app(
+            &tests.collect::<Vec<_>>(),
+            &families(testable().map(|at| names[at][0])),
+        );
+        let mut all = Vec::new();
+        for ((_, mut raised), q_value) in candidates.into_iter().zip(q_values) {
+            if q_value <= self.traffic.settings.false_discovery_rate {
+                raised.q_value = q_value;
+                self.claim(&mut raised);
+                all.push(raised);
+            }
+        }
+        all
+    }
+
+    fn tallies(&self, rung: Rung) -> Vec<Tally> {
+        let grouping = self.traffic.sources.by(rung.subject);
+        let mut tallies = vec![Tally::default(); grouping.len()];
+        if Subject::SEGMENTS.contains(&rung.subject) {
+            for (&segment, open) in grouping.of_row.iter().zip(&self.open) {
+                if let Some((tally, is_suspect)) = tallies.get_mut(segment as usize).zip(*open) {
+                    tally.add(1, is_suspect.into());
+                }
+            }
+        }
+        for (site, &cohort) in grouping.of_site.iter().enumerate() {
+            let Tally { judged, suspects } = self.sites[site];
+            if judged > 0 && rung.admits(self.traffic, site) {
+                tallies[cohort as usize].add(judged, suspects);
+            }
+        }
+        tallies
+    }
+
+    /// The cohort's p-value, and what it would be raised as.
+    fn judge(&self, rung: Rung, cohort: usize) -> Option<(f64, Raised<T::Verdict>)> {
+        let is_member = |row: &u32| {
+            self.open[*row as usize].is_some() && rung.admits(self.traffic, self.site_of(*row))
+        };
+        let rows = self.traffic.sources.by(rung.subject).rows.get(cohort);
+        let rows: Vec<u32> = rows.iter().copied().filter(is_member).collect();
+        let is_one_site = self.site_of(*rows.first()?) == self.site_of(*rows.last()?);
+        if is_one_site && matches!(rung.subject, Subject::Tracker | Subject::Publisher) {
+            return None;
+        }
+        let (p_value, verdict) = self.test.judge(&rows)?;
+        let source = Source { subject: rung.subject, index: cohort as u32 };
+        let small_sites_only = rung.small_sites_only;
+        Some((
+            p_value,
+            Raised { source, verdict, q_value: 1.0, tested: rows.len(), rows, small_sites_only },
+        ))
+    }
+
+    /// Keeps the sites whose own installs fit the verdict, and takes them out of later pools.
+    fn claim(&mut self, raised: &mut Raised<T::Verdict>) {
+        let fits = |site: &&[u32]| {
+            let odds = site.iter().map(|&row| self.test.log_odds(&raised.verdict, row as usize));
+            site.len() == raised.rows.len() || odds.sum::<f64>() > 0.0
+        };
+        let sites = raised.rows.chunk_by(|&a, &b| self.site_of(a) == self.site_of(b));
+        raised.rows = sites.filter(fits).flatten().copied().collect();
+        for &row in &raised.rows {
+            let site = self.site_of(row);
+            (self.open[row as usize], self.sites[site]) = (None, Tally::default());
+        }
+    }
+
+    fn site_of(&self, row: u32) -> usize {
+        self.traffic.sources.sites().of_row[row as usize] as usize
+    }
 }

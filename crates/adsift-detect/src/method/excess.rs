@@ -228,6 +228,10 @@ impl CohortTest for Excess<'_> {
         self.flags[row].filter(|_| (self.admits)(row))
     }
 
+    fn least_suspect_share(&self) -> f64 {
+        self.thresholds.iter().copied().fold(1.0, f64::min)
+    }
+
     fn judge(&self, rows: &[u32]) -> Option<(f64, Share)> {
         let (mut flagged, mut expected, mut threshold) = (0, 0.0, 0.0);
         for row in rows.iter().map(|&row| row as usize) {

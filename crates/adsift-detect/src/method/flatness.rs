@@ -1,6 +1,7 @@
 //! The flat part of each source's delays, which three reasons read.
 
 use adsift_core::text::{duration, percent};
+use adsift_stats::binomial_tail;
 use adsift_stats::flat::{self, FlatFit, Histogram, HonestModel, PROMPT_SECONDS};
 use polars::prelude::Float64Chunked;
 
@@ -16,6 +17,9 @@ const SHORT_SPAN_SECONDS: f64 = 20.0 * 3_600.0;
 
 /// The share of late installs assumed of honest traffic where no peers say otherwise.
 const ASSUMED_LATE_SHARE: f64 = 0.25;
+
+/// Honest peers are the most prompt sites, so an ordinary one has this many times their late share.
+const ORDINARY_LATENESS: f64 = 1.2;
 
 /// How much a flat part has to prove.
 #[derive(Clone, Copy)]
@@ -34,7 +38,7 @@ const ALONE: Burden =
 
 /// Among sources that already convert poorly.
 const CORROBORATED: Burden =
-    Burden { slowest_honest_seconds: 6.0 * 3_600.0, long_factor: 0.03, short_factor: 0.1 };
+    Burden { slowest_honest_seconds: 6.0 * 3_600.0, long_factor: 0.2, short_factor: 0.3 };
 
 pub(crate) struct Flatness {
     delays: Delays,
@@ -210,13 +214,14 @@ impl CohortTest for FlatTest<'_> {
         self.delays.seconds[row].filter(|_| (self.admits)(row)).map(|delay| delay > PROMPT_SECONDS)
     }
 
+    fn least_suspect_share(&self) -> f64 {
+        self.traffic.reason_settings.flat_tti.min_share
+    }
+
     fn judge(&self, rows: &[u32]) -> Option<(f64, Flat)> {
         let settings = &self.traffic.reason_settings.flat_tti;
         let counts = self.delays.histogram(rows);
         let late_share = flat::late_count(&counts) / rows.len() as f64;
-        if late_share < settings.min_share {
-            return None;
-        }
         let middle = rows[rows.len() / 2] as usize;
         let honest = self.delays.honest[self.traffic.strata.app.of_row[middle] as usize].as_ref();
         let publisher = self.traffic.sources.by(Subject::Publisher).of_row[middle];
@@ -229,9 +234,15 @@ impl CohortTest for FlatTest<'_> {
         let matters = fit.share >= least_share(self.traffic, &fit)
             && fit.gain_per_install >= settings.min_gain;
         let honest_late_share = honest.map_or(ASSUMED_LATE_SHARE, |honest| honest.late_share);
-        let Burden { long_factor, short_factor, .. } = self.burden;
-        let factor = if fit.span_seconds < SHORT_SPAN_SECONDS { short_factor } else { long_factor };
-        matters.then(|| (fit.p_value * factor, Flat { fit, late_share, honest_late_share }))
+        let is_short = fit.span_seconds < SHORT_SPAN_SECONDS;
+        let is_later_than_peers = || {
+            let late = flat::late_count(&counts) as u64;
+            binomial_tail(late, rows.len() as u64, ORDINARY_LATENESS * honest_late_share) < 0.02
+        };
+        let odds = if is_short { self.burden.short_factor } else { self.burden.long_factor };
+        // Spam adds late installs, so where the shape proves little there must be too many of them.
+        let stands = matters && (!(is_short || odds < 1.0) || is_later_than_peers());
+        stands.then(|| (fit.p_value * odds, Flat { fit, late_share, honest_late_share }))
     }
 
     fn log_odds(&self, flat: &Flat, row: usize) -> f64 {

@@ -1,6 +1,7 @@
 //! What honest traffic looks like, from organic installs and the median site.
 
 use adsift_core::Result;
+use adsift_stats::flat::PROMPT_SECONDS;
 use adsift_stats::{median, spread_between_sites};
 use adsift_table::FrameExt;
 use polars::prelude::*;
@@ -124,4 +125,26 @@ pub(crate) fn usual_shares(
         }
     });
     Ok(usual.collect())
+}
+
+/// Per app and platform, a summary of each peer's prompt log times to install. An app with too few
+/// peers has none.
+pub(crate) fn prompt_log_times(
+    traffic: &Traffic,
+    ttis: &[Option<f64>],
+    summarise: impl Fn(&[f64]) -> Option<f64>,
+) -> Vec<Vec<f64>> {
+    let mut summaries = vec![Vec::new(); traffic.strata.app.len()];
+    let sites = traffic.sources.sites().rows.iter().zip(&traffic.sources.excluded_sites);
+    for (rows, _) in sites.filter(|(rows, excluded)| rows.len() >= PEER_INSTALLS && !**excluded) {
+        let prompt =
+            rows.iter().filter_map(|&row| ttis[row as usize]).filter(|&tti| tti <= PROMPT_SECONDS);
+        let logs: Vec<f64> = prompt.map(|tti| tti.max(1.0).ln()).collect();
+        if logs.len() >= PEER_INSTALLS {
+            summaries[traffic.strata.app.of_row[rows[0] as usize] as usize]
+                .extend(summarise(&logs));
+        }
+    }
+    summaries.iter_mut().filter(|sites| sites.len() < LEAST_PEERS).for_each(Vec::clear);
+    summaries
 }

@@ -7,7 +7,7 @@ use crate::method::excess::{Bar, Rule};
 excess_settings! {
     /// The source clicks on behalf of people who then install by themselves. Any of three things
     /// shows it: its devices clicked again and again before installing; or it converts poorly and
-    /// its times to install have a flat part; or it converts poorly and hardly any install is prompt.
+    /// its times to install have a flat part; or it converts poorly and far too few installs are prompt.
     ///
     /// Banners convert poorly but promptly, and a slow audience is late but converts well, so
     /// neither is raised.
@@ -17,13 +17,13 @@ excess_settings! {
         honest_share: 0.1,
         min_excess: 0.08,
         /// The fewest clicks by one device, through one publisher, that count as repeated.
-        min_clicks: u32 = 8 => 2..=1000,
+        min_clicks: u32 = 6 => 2..=1000,
         /// How long before the install those clicks are counted.
         lookback_days: u32 = 7 => 1..=30,
         /// A source converts poorly at this fraction of its app's upper-quartile rate.
         poor_rate_fraction: f64 = 0.25 => 0..=1,
-        /// Hardly any install is prompt at this fraction of the usual share within 30 minutes.
-        prompt_fraction: f64 = 0.35 => 0..=1,
+        /// Too few installs are prompt at this fraction of the usual share within 30 minutes.
+        prompt_fraction: f64 = 0.5 => 0..=1,
     }
 }
 

@@ -12,7 +12,7 @@ excess_settings! {
         points: 5,
         excess_points: 25,
         honest_share: 0.15,
-        min_excess: 0.2,
+        min_excess: 0.1,
     }
 }
 

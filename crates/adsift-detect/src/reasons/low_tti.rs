@@ -1,19 +1,20 @@
 use adsift_core::text::duration;
 use adsift_stats::flat::PROMPT_SECONDS;
+use adsift_stats::{median, spread};
 
 use super::prelude::*;
 use crate::method::excess::{Bar, Rule};
-use crate::method::peers::{Usual, usual_shares};
+use crate::method::peers::{Usual, prompt_log_times, usual_shares};
 use crate::reason::Hit;
-use crate::traffic::only_where;
 
 excess_settings! {
     /// The app opened too soon after the click to have been downloaded in between.
     ///
     /// One such install may be an app that was already there. A source is tested, among its
-    /// installs within 30 minutes, at one, two and four times `max_seconds`; where it has an excess,
+    /// installs within 30 minutes, at one to four times `max_seconds`; where it has an excess,
     /// the points go to the times at which it has at least twice the honest number of installs.
-    /// An audience may be three times as quick as its peers. Views, times cut to the minute and clocks that give negative times are exempt.
+    /// An honest audience may be up to three times as quick as its peers, as far as the app's sites
+    /// differ. Views, times cut to the minute and clocks that give negative times are exempt.
     struct LowTti {
         points: 20,
         excess_points: 50,
@@ -25,10 +26,10 @@ excess_settings! {
 }
 
 /// Multiples of `max_seconds` at which sources are tested.
-const TESTED: [f64; 3] = [1.0, 2.0, 4.0];
+const TESTED: [f64; 4] = [1.0, 2.0, 3.0, 4.0];
 
-/// An honest source may be this many times quicker than the median one.
-const QUICKEST_HONEST_PACE: f64 = 3.0;
+/// Bounds on how many times quicker than the median site an honest one may be.
+const HONEST_PACE: (f64, f64) = (1.7, 3.0);
 
 /// Multiples of `max_seconds` up to which a raised source's installs may be singled out.
 const CUTS: [f64; 8] = [0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 9.0];
@@ -45,38 +46,41 @@ impl Reason for LowTti {
                 "no install has a time from its click that is exact to the second",
             ));
         }
+        let test = QuickTest { settings: self, traffic, ttis: &ttis };
+        let paces = honest_paces(traffic, &ttis);
         let mut outcome = Outcome::default();
         let mut claimed = vec![false; traffic.len()];
-        let mut usual_by_cut = None;
+        let mut usual_by_cut = Vec::new();
         for multiple in TESTED {
-            let did =
-                format!("opened within {} of the click", duration(multiple * self.max_seconds));
-            let flags = self.sooner_than(traffic, multiple)?;
-            let reachable = self.usual(traffic, QUICKEST_HONEST_PACE * multiple)?;
+            let limit = multiple * self.max_seconds;
+            let did = format!("opened within {} of the click", duration(limit));
+            let at_a_quick_site =
+                test.sooner_than(|row| limit * paces[traffic.strata.app.of_row[row] as usize]);
+            let reachable = usual_shares(
+                traffic,
+                &at_a_quick_site,
+                self.honest_share_at(multiple * HONEST_PACE.1),
+            )?;
             let rule = Rule {
                 honest_share: self.honest_share_at(multiple),
                 bar: Bar::AboveAndOver(self.min_excess, &reachable),
                 ..self.rule(&did)
             };
-            let unclaimed = claimed.clone();
-            let admits = |row: usize| !unclaimed[row];
+            let (flags, earlier) = (test.sooner_than(|_| limit), claimed.clone());
+            let admits = |row: usize| !earlier[row];
             let excess = rule.test_among(traffic, &flags, &admits)?;
+            if usual_by_cut.is_empty() && !excess.raised.is_empty() {
+                usual_by_cut = test.usual_by_cut()?;
+            }
             for raised in &excess.raised {
-                let usual = match &usual_by_cut {
-                    Some(usual) => usual,
-                    None => usual_by_cut.insert(
-                        CUTS.into_iter()
-                            .map(|cut| self.usual(traffic, cut))
-                            .collect::<Result<Vec<_>>>()?,
-                    ),
-                };
-                let cut = self.best_cut(traffic, &raised.rows, &ttis, usual);
+                let cut = test.best_cut(&raised.rows, &usual_by_cut);
                 let because = outcome.add_source(excess.finding(raised, self.excess_points));
                 for row in raised.rows.iter().map(|&row| row as usize) {
                     claimed[row] = true;
-                    if let Some(tti) = ttis[row].filter(|&tti| tti < cut) {
-                        outcome.hits.push(hit(row, tti, cut, self.excess_points, because));
-                    }
+                    let tti = ttis[row].filter(|&tti| tti < cut);
+                    outcome
+                        .hits
+                        .extend(tti.map(|tti| hit(row, tti, cut, self.excess_points, because)));
                 }
             }
         }
@@ -89,49 +93,65 @@ impl Reason for LowTti {
 }
 
 impl LowTti {
-    /// Late installs are left out: where most sources flood, honest ones would look too quick.
-    fn sooner_than(&self, traffic: &Traffic, multiple: f64) -> Result<Vec<Option<bool>>> {
-        let prompt = col("exact_tti").lt_eq(lit(PROMPT_SECONDS));
-        traffic.flags(only_where(prompt, col("exact_tti").lt(lit(multiple * self.max_seconds))))
-    }
-
     /// Only very short times are implausible in themselves. For longer ones, peers alone can tell.
     fn honest_share_at(&self, multiple: f64) -> f64 {
-        if multiple <= QUICKEST_HONEST_PACE { (self.honest_share * multiple).min(1.0) } else { 1.0 }
+        if multiple <= HONEST_PACE.1 { (self.honest_share * multiple).min(1.0) } else { 1.0 }
+    }
+}
+
+/// Per app, how many times quicker than its median site an honest one may be: three standard
+/// deviations of the sites' median log times.
+fn honest_paces(traffic: &Traffic, ttis: &[Option<f64>]) -> Vec<f64> {
+    let medians = prompt_log_times(traffic, ttis, |site| median(site.iter().copied()));
+    let pace =
+        |sites: &Vec<f64>| spread(sites).map_or(HONEST_PACE.1, |spread| (3.0 * spread).exp());
+    medians.iter().map(|sites| pace(sites).clamp(HONEST_PACE.0, HONEST_PACE.1)).collect()
+}
+
+struct QuickTest<'t> {
+    settings: &'t LowTti,
+    traffic: &'t Traffic<'t>,
+    ttis: &'t [Option<f64>],
+}
+
+impl QuickTest<'_> {
+    /// Late installs are left out: where most sources flood, honest ones would look too quick.
+    fn sooner_than(&self, limit_of: impl Fn(usize) -> f64) -> Vec<Option<bool>> {
+        let prompt = self.ttis.iter().map(|tti| tti.filter(|&tti| tti <= PROMPT_SECONDS));
+        prompt.enumerate().map(|(row, tti)| Some(tti? < limit_of(row))).collect()
     }
 
-    /// Per market, the honest share of prompt installs that are sooner.
-    fn usual(&self, traffic: &Traffic, multiple: f64) -> Result<Vec<Usual>> {
-        usual_shares(traffic, &self.sooner_than(traffic, multiple)?, self.honest_share_at(multiple))
+    /// Per cut and market, the honest share of prompt installs that are sooner.
+    fn usual_by_cut(&self) -> Result<Vec<Vec<Usual>>> {
+        let usual = |multiple: f64| {
+            let flags = self.sooner_than(|_| multiple * self.settings.max_seconds);
+            usual_shares(self.traffic, &flags, (self.settings.honest_share * multiple).min(1.0))
+        };
+        CUTS.into_iter().map(usual).collect()
     }
 
     /// The cut below which fraudulent installs most outnumber honest ones.
-    fn best_cut(
-        &self,
-        traffic: &Traffic,
-        rows: &[u32],
-        ttis: &[Option<f64>],
-        usual_by_cut: &[Vec<Usual>],
-    ) -> f64 {
+    fn best_cut(&self, rows: &[u32], usual_by_cut: &[Vec<Usual>]) -> f64 {
         let mean = |value: &dyn Fn(usize) -> f64| {
             rows.iter().map(|&row| value(row as usize)).sum::<f64>() / rows.len() as f64
         };
         let cuts = CUTS.iter().zip(usual_by_cut).map(|(multiple, usual)| {
-            let cut = multiple * self.max_seconds;
-            let observed = mean(&|row| f64::from(ttis[row].is_some_and(|tti| tti < cut)));
-            (cut, observed, mean(&|row| usual[traffic.strata.market.of_row[row] as usize].share))
+            let cut = multiple * self.settings.max_seconds;
+            let observed = mean(&|row| f64::from(self.ttis[row].is_some_and(|tti| tti < cut)));
+            (
+                cut,
+                observed,
+                mean(&|row| usual[self.traffic.strata.market.of_row[row] as usize].share),
+            )
         });
         let cuts: Vec<(f64, f64, f64)> = cuts.collect();
         // Fraud comes before some cut, so the installs after it show how large the honest part is.
-        let honest = cuts
-            .iter()
-            .map(|(_, observed, usual)| (1.0 - observed) / (1.0 - usual).max(0.01))
-            .fold(1.0, f64::min);
+        let after =
+            cuts.iter().map(|(_, observed, usual)| (1.0 - observed) / (1.0 - usual).max(0.01));
+        let honest = after.fold(1.0, f64::min);
         let margin = |&(_, observed, usual): &(f64, f64, f64)| observed - 2.0 * honest * usual;
-        cuts.iter()
-            .rev()
-            .max_by(|a, b| margin(a).total_cmp(&margin(b)))
-            .map_or(self.max_seconds, |best| best.0)
+        let best = cuts.iter().rev().max_by(|a, b| margin(a).total_cmp(&margin(b)));
+        best.map_or(self.settings.max_seconds, |best| best.0)
     }
 }
 
@@ -167,10 +187,10 @@ mod tests {
     }
 
     #[test]
-    fn spares_an_audience_three_times_as_quick() {
+    fn spares_an_audience_half_again_as_quick() {
         let week = Week::honest().suspect(600, |_, install| {
             let tti = install.seconds_to_install();
-            install.tti((tti / 3.0).max(10.0));
+            install.tti((tti / 1.6).max(10.0));
         });
         week.judge().assert_spared("low_tti");
     }

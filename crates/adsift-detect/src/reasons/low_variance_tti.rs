@@ -1,12 +1,11 @@
 use adsift_core::text::{duration, percent};
-use adsift_stats::flat::PROMPT_SECONDS;
 use adsift_stats::spike::{self, Limits, Spike};
 use adsift_stats::{median, spread};
 
 use super::prelude::*;
 use crate::method::cohort::{self, CohortTest};
 use crate::method::excess::share_log_odds;
-use crate::method::peers::{LEAST_PEERS, PEER_INSTALLS};
+use crate::method::peers::prompt_log_times;
 use crate::reason::Hit;
 
 adsift_core::settings! {
@@ -42,12 +41,9 @@ impl Reason for LowVarianceTti {
         }
         let logs: Vec<Option<f64>> =
             ttis.iter().map(|tti| tti.map(|tti| tti.max(1.0).ln())).collect();
-        let test = SpikeTest {
-            settings: self,
-            traffic,
-            usual_spreads: usual_spreads(traffic, &logs),
-            logs,
-        };
+        let usual_spreads =
+            prompt_log_times(traffic, &ttis, spread).into_iter().map(median).collect();
+        let test = SpikeTest { settings: self, traffic, logs, usual_spreads };
         let mut outcome = Outcome::default();
         for raised in cohort::walk(traffic, &test) {
             let Spikes { spikes, observed, expected } = &raised.verdict;
@@ -75,25 +71,11 @@ impl Reason for LowVarianceTti {
     }
 }
 
-/// Per app and platform, the median site's spread of prompt log times.
-fn usual_spreads(traffic: &Traffic, logs: &[Option<f64>]) -> Vec<Option<f64>> {
-    let mut spreads = vec![Vec::new(); traffic.strata.app.len()];
-    for rows in traffic.sources.sites().rows.iter().filter(|rows| rows.len() >= PEER_INSTALLS) {
-        let prompt = rows
-            .iter()
-            .filter_map(|&row| logs[row as usize])
-            .filter(|&log| log < PROMPT_SECONDS.ln());
-        let prompt: Vec<f64> = prompt.collect();
-        let app = traffic.strata.app.of_row[rows[0] as usize];
-        spreads[app as usize].extend(spread(&prompt).filter(|_| prompt.len() >= PEER_INSTALLS));
-    }
-    spreads.into_iter().map(|sites| (sites.len() >= LEAST_PEERS).then(|| median(sites))?).collect()
-}
-
 struct SpikeTest<'t> {
     settings: &'t LowVarianceTti,
     traffic: &'t Traffic<'t>,
     logs: Vec<Option<f64>>,
+    /// Per app and platform, the median site's spread of prompt log times.
     usual_spreads: Vec<Option<f64>>,
 }
 

@@ -27,13 +27,19 @@ impl Reason for SuspectDevice {
             ["suspect_own_score", "suspect_history_score", "suspect_threshold"]
                 .map(|name| traffic.frame.ints(name));
         let (now, before, thresholds) = (now?, before?, thresholds?);
-        let outcome =
-            self.rule("came from a device with a high Suspect Score").check(traffic, &flags)?;
-        Ok(outcome.describe(|row, _| {
+        let signals_now = traffic.frame.lists("suspect_own_signals")?;
+        let signals_before = traffic.frame.lists("suspect_history_signals")?;
+        let rule = self.rule("came from a device with a high Suspect Score");
+        Ok(rule.check(traffic, &flags)?.describe(|row, _| {
             let threshold = thresholds.get(row)?;
-            let current = now.get(row).filter(|&score| score >= threshold).map(|score| (score, "at the install"));
-            let (score, when) = current.or(before.get(row).map(|score| (score, "in the 30 days before")))?;
-            let fact = format!("This install's device scored {score} for tampering and other signals {when}; the limit is {threshold}.");
+            let (score, when, signals) = match now.get(row).filter(|&score| score >= threshold) {
+                Some(score) => (score, "at the install", &signals_now[row]),
+                None => (before.get(row)?, "in the 30 days before", &signals_before[row]),
+            };
+            let fact = format!(
+                "This install's device scored {score} {when} ({}); the limit is {threshold}.",
+                signals.join(", ")
+            );
             Some((fact, Measure::single(score as f64, Some(0.0), threshold as f64, Unit::Score)))
         }))
     }

@@ -19,7 +19,6 @@ pub(crate) use sources::{Source, Sources, Subject, source_names};
 pub(crate) use touches::Touches;
 
 use crate::codes::Codes;
-use crate::method::cohort::Ladder;
 use crate::method::concentration;
 use crate::method::conversion::{self, Funnel};
 use crate::method::flatness::Flatness;
@@ -37,7 +36,6 @@ pub(crate) struct Traffic<'a> {
     pub(crate) reason_settings: &'a ReasonSettings,
     pub(crate) sources: Sources<'a>,
     pub(crate) strata: Strata,
-    pub(crate) ladder: Ladder<'a>,
     pub(crate) networks: Networks,
     pub(crate) touches: Touches<'a>,
     pub(crate) warnings: Vec<String>,
@@ -66,11 +64,11 @@ impl<'a> Traffic<'a> {
                 let strata = Strata::of(installs, &sources)?;
                 let timing = timing::columns(installs, &sources, &strata, &mut warnings)?;
                 let touches = Touches::of(installs, evidence.touches)?;
-                Ok((Ladder::of(&sources, settings), sources, strata, timing, touches))
+                Ok((sources, strata, timing, touches))
             };
             (by_source(), by_device.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         });
-        let (ladder, sources, strata, timing, touches) = by_source?;
+        let (sources, strata, timing, touches) = by_source?;
         let (activity, networks) = by_device?;
 
         let mut frame = installs.clone();
@@ -92,7 +90,6 @@ impl<'a> Traffic<'a> {
             reason_settings,
             sources,
             strata,
-            ladder,
             networks,
             touches,
             warnings,
@@ -157,7 +154,9 @@ impl<'a> Traffic<'a> {
             Some(("clicks", column)) => self.evidence.touches.has_values(column),
             Some(("events", column)) => self.evidence.events.is_some_and(|e| e.has_values(column)),
             Some((_, kind)) => coverage(kind).is_some_and(|kind| self.intel.covers(kind)),
-            None => self.frame.has_values("suspect_score"),
+            None => ["suspect_score", "suspect_own_score", "suspect_history_score"]
+                .iter()
+                .any(|score| self.frame.has_values(score)),
         })
     }
 }

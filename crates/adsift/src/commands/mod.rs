@@ -20,6 +20,7 @@ mod store;
 mod weights;
 
 use std::io::{self, Write};
+use std::panic::{self, AssertUnwindSafe};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -91,8 +92,19 @@ impl ConfigArg {
 
 pub fn command_line() -> ExitCode {
     let command = Cli::parse().command;
-    let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| dispatch(command)));
-    outcome.unwrap_or_else(|_| Err(Error::internal("the run stopped"))).unwrap_or_else(|error| {
+    // Readers turn a library's panic on a damaged file into an error, which should be all that shows.
+    if std::env::var_os("RUST_BACKTRACE").is_none_or(|wanted| wanted == "0") {
+        panic::set_hook(Box::new(|_| {}));
+    }
+    let outcome =
+        panic::catch_unwind(AssertUnwindSafe(|| dispatch(command))).unwrap_or_else(|payload| {
+            let message = payload
+                .downcast_ref::<String>()
+                .map(String::as_str)
+                .or(payload.downcast_ref().copied());
+            Err(Error::internal(message.unwrap_or("the run stopped")))
+        });
+    outcome.unwrap_or_else(|error| {
         // The exit status still tells a caller whose stderr is closed.
         let _ = writeln!(io::stderr(), "error: {error}");
         ExitCode::from(2)

@@ -15,6 +15,7 @@ use adsift_table::{FrameExt, write_parquet};
 use chrono::DateTime;
 use polars::prelude::{ChunkAgg, DataFrame};
 use rayon::prelude::*;
+use serde_json::Value;
 
 use super::judgement::Judgement;
 use crate::Config;
@@ -40,8 +41,16 @@ pub(super) fn manifest(
         reasons: judgement.verdicts.reasons.clone(),
         signal_match: judgement.signal_match.clone(),
         warnings: [&accounting.warnings[..], &judgement.warnings, &stale].concat(),
-        settings: config.to_json()?,
+        settings: without_secrets(config.to_json()?),
     })
+}
+
+/// A feed's address may carry a token, and the manifest is passed around.
+fn without_secrets(mut settings: Value) -> Value {
+    let urls =
+        settings["intel"]["urls"].as_object_mut().into_iter().flat_map(|urls| urls.values_mut());
+    urls.for_each(|url| *url = "(set)".into());
+    settings
 }
 
 fn totals(judgement: &Judgement) -> Result<Totals> {

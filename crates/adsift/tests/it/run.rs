@@ -194,8 +194,12 @@ fn schedulers_get_json_and_an_exit_status() {
 #[test]
 fn settings_change_points_and_exclude_trackers() {
     let sandbox = two_sites(30);
-    sandbox.write("adsift.toml", "[reasons.tor]\nexcess_points = 33\n");
+    sandbox.write(
+        "adsift.toml",
+        "[reasons.tor]\nexcess_points = 33\n[intel.urls]\naws = \"http://127.0.0.1/?token=hush\"\n",
+    );
     sandbox.ok(RUN);
+    assert!(!sandbox.read("out/manifest.json").contains("hush"));
     assert_eq!(texts(&sandbox.table("out", &SITES), "action"), ["review", "ok"]);
 
     sandbox.write("other.toml", "[detect]\nexclude_trackers = [\"bad*\", \"typo\"]\n");
