@@ -83,7 +83,7 @@ test("drilling down leads from publisher to tracker to a site's evidence", async
     assert.ok(shown.includes(sentence), shown);
     assert.ok(shown.includes(`sample size${sampleSize.toLocaleString("en-US")}`), shown);
   }
-  assert.equal((await chartData(page, 0)).Peers.toFixed(6), "1.000000");
+  assert.equal((await chartData(page, 0)).Peers.toFixed(6), "100.000000");
   assert.equal((await chartData(page, 1)).Fraud, fraud);
   await navigate(page, () => page.goBack());
   assert.equal(await page.locator("h1 .name").innerText(), names[1]);
@@ -125,7 +125,7 @@ test("sources group by campaign, ad group, ad and keyword", async (t) => {
   const tabs = { campaign: "Campaigns", ad_group: "Ad groups", ad: "Ads", keyword: "Keywords" };
   for (const [dimension, tab] of Object.entries(tabs)) {
     await page.getByRole("button", { name: tab }).click();
-    await page.getByRole("button", { name: /^Fraud/ }).click();
+    await page.getByRole("button", { name: /^Fraud( [↑↓])?$/ }).click();
     const order = await page.locator("th[aria-sort]").getAttribute("aria-sort");
     const expected = query(`SELECT likely_fraud + fraud FROM 'demo/segments.parquet'
       WHERE dimension = '${dimension}' ORDER BY 1 ${order} LIMIT 50`);

@@ -3,14 +3,7 @@
 import assert from "node:assert/strict";
 import test from "node:test";
 
-import {
-  adsift,
-  figureValue,
-  matchCount,
-  navigate,
-  openPage,
-  writeCsv,
-} from "./support.js";
+import { adsift, figureValue, matchCount, navigate, openPage, writeCsv } from "./support.js";
 
 const NOON = Date.UTC(2026, 2, 1, 12) / 1000;
 

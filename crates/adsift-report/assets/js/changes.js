@@ -26,7 +26,11 @@ const CHANGE_COLUMNS = [
     cell: ({ row }) => whole(row?.profile.installs ?? null),
     classes: ["number", "not-narrow"],
   },
-  { title: "Fraud", cell: ({ row }) => percent(row?.profile.share ?? null), classes: ["number"] },
+  {
+    title: "Fraud share",
+    cell: ({ row }) => percent(row?.profile.share ?? null),
+    classes: ["number"],
+  },
 ];
 
 function changedCard(title, subtitle, { total, rows }, scope) {

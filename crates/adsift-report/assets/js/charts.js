@@ -2,7 +2,7 @@
 
 import { sum, vocabulary } from "./data.js";
 import { el } from "./dom.js";
-import { counted, percent, shortDay, whole } from "./format.js";
+import { counted, shortDay, whole } from "./format.js";
 import { card, emptyState } from "./parts.js";
 
 const pageStyle = getComputedStyle(document.body);
@@ -10,6 +10,8 @@ const colour = (name) => pageStyle.getPropertyValue(`--${name}`);
 
 Chart.defaults.animation = false;
 Chart.defaults.color = colour("muted");
+// Sharp on paper too.
+Chart.defaults.devicePixelRatio = Math.max(devicePixelRatio, 2);
 Chart.defaults.font.family = pageStyle.fontFamily;
 Chart.defaults.locale = "en-US";
 Chart.defaults.maintainAspectRatio = false;
@@ -44,7 +46,7 @@ function barChart({ description, labels, datasets, format, extraAxes = {} }) {
       ...extraAxes,
     },
     plugins: {
-      legend: { align: "start", labels: LEGEND_LABELS, onClick: null },
+      legend: { position: "bottom", labels: LEGEND_LABELS, onClick: null },
       tooltip: { callbacks: { label } },
     },
   };
@@ -55,10 +57,7 @@ function barChart({ description, labels, datasets, format, extraAxes = {} }) {
 const valueAxis = (format) => ({
   beginAtZero: true,
   border: { display: false },
-  ticks:
-    format === percent
-      ? { maxTicksLimit: 6, format: { style: "percent" }, precision: 2 }
-      : { maxTicksLimit: 6, callback: format, precision: 0 },
+  ticks: { maxTicksLimit: 6, callback: format, precision: 0 },
 });
 
 const padded = (counts, length) => Array.from({ length }, (_, at) => counts[at] ?? 0);
@@ -82,9 +81,9 @@ const lineSeries = (label, data) => ({
   data,
   borderColor: colour("ink"),
   backgroundColor: colour("ink"),
-  borderWidth: 1.5,
-  pointRadius: data.length === 1 ? 3 : 1.5,
-  pointStyle: "circle",
+  borderWidth: 2,
+  pointRadius: data.length === 1 ? 12 : 0,
+  pointStyle: "line",
   stack: "line",
 });
 
@@ -109,9 +108,9 @@ export function ttiCard(profile, peers) {
   const [total, peerTotal] = [sum(profile.tti), sum(peers)];
   if (!total) return card(title, null, emptyState("No install here has a click time."));
   const labels = ttiLabels();
-  const datasets = installBars(profile.tti, profile.fraud_tti, labels.length, 1 / total);
+  const datasets = installBars(profile.tti, profile.fraud_tti, labels.length, 100 / total);
   if (peerTotal) {
-    const shares = padded(peers, labels.length).map((count) => count / peerTotal);
+    const shares = padded(peers, labels.length).map((count) => (100 * count) / peerTotal);
     datasets.push(lineSeries("Peers", shares));
   }
   if (!profile.tti[0] && !peers[0]) {
@@ -120,8 +119,9 @@ export function ttiCard(profile, peers) {
   const subtitle = peerTotal
     ? `Share of installs. Peers are the app's unflagged sites (${counted(peerTotal, "install")}).`
     : "Share of installs. The app has no unflagged site to compare with.";
+  const format = (share) => `${Number(share.toFixed(1))}%`;
   const description = `Histogram of time to install for ${counted(total, "install")}`;
-  return card(title, subtitle, barChart({ description, labels, datasets, format: percent }));
+  return card(title, subtitle, barChart({ description, labels, datasets, format }));
 }
 
 export function trendCard(profile) {

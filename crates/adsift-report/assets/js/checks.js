@@ -25,7 +25,7 @@ const INTELLIGENCE_COLUMNS = [
   textColumn("Origin", (source) => (source.embedded ? "Built in" : "Supplied"), "not-narrow"),
   countColumn("Entries", "entries"),
   textColumn("As of", (source) => [
-    source.as_of ?? MISSING,
+    el("time", source.as_of ?? MISSING),
     source.stale && el("span.badge.review", "Stale"),
   ]),
 ];

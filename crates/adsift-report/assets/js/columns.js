@@ -70,7 +70,7 @@ export const sourceColumns = (table, parent) => [
   figureColumn("conversion", "Conversion", conversionRate, percent, "wide-only"),
   figureColumn("tti", "Median TTI", (row) => row.median_tti, duration, "wide-only"),
   figureColumn("fraud", "Fraud", (row) => row.profile.fraud, whole, "not-narrow"),
-  { ...figureColumn("share", "Share", (row) => row.profile.share), cell: shareCell },
+  { ...figureColumn("share", "Fraud share", (row) => row.profile.share), cell: shareCell },
   { ...figureColumn("at-risk", "At risk", largestAmount), cell: atRiskCell },
   { id: "reasons", title: "Reasons", cell: reasonsCell, classes: ["not-narrow", "reasons"] },
 ];

@@ -77,7 +77,10 @@ function filters(rows, refresh) {
 function matcher(options) {
   const [action, level, reason] = ["action", "level", "reason"].map((name) => options.get(name));
   const sought = (options.get("search") ?? "").trim().toLowerCase();
-  const holdsSought = (name) => name?.toLowerCase().includes(sought);
+  // An id that the page masks is still found by pasting the whole of it.
+  const isMaskOfSought = (name) => name.endsWith("-…") && sought.startsWith(name.slice(0, -1));
+  const holdsSought = (name) =>
+    name && (name.toLowerCase().includes(sought) || isMaskOfSought(name.toLowerCase()));
   return (row) =>
     (!action || row.action === action) &&
     (!level || row.profile.levels[vocabulary.levels.indexOf(level)] > 0) &&

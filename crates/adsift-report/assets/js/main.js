@@ -60,5 +60,8 @@ addEventListener("hashchange", () => {
   scrollTo(0, 0);
   document.querySelector("h1").focus({ preventScroll: true });
 });
+addEventListener("beforeprint", () => {
+  document.querySelectorAll("details").forEach((details) => (details.open = true));
+});
 showAppFilter();
 showView();

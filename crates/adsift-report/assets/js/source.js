@@ -2,7 +2,7 @@
 
 import { trendCard, ttiCard } from "./charts.js";
 import { conversionRate } from "./columns.js";
-import { TIERS, apps, files, rowAt, tables, vocabulary } from "./data.js";
+import { TIERS, apps, files, rowAt, sum, tables, vocabulary } from "./data.js";
 import { el } from "./dom.js";
 import { evidenceCard } from "./evidence.js";
 import { explorer } from "./explorer.js";
@@ -52,7 +52,19 @@ function breadcrumb(row) {
   return el("nav.breadcrumb", { "aria-label": "Breadcrumb" }, el("ol", trail));
 }
 
-function verdictSentences({ profile, interval: [low, high], ...row }) {
+/** Tells whether blocking a few sites would do, so that the rest of the source can stay on. */
+function blockedSitesSentence(row) {
+  const blocked = tables.get("site").rows.filter((site) => site.action === "block");
+  const within = blocked.filter((site) => site.name !== null && isWithin(site, row));
+  const fraud = sum(within.map((site) => site.profile.fraud));
+  if (!fraud) return null;
+  const share = percent(fraud / row.profile.fraud);
+  return `${share} of that fraud comes from ${counted(within.length, "site")} to block.`;
+}
+
+function verdictSentences(row) {
+  const { profile } = row;
+  const [low, high] = row.interval;
   const app = row.app === null ? "" : ` of ${row.app}`;
   const range = low === null ? "" : ` (confidence interval ${percent(low)} to ${percent(high)})`;
   const types = vocabulary.types
@@ -63,6 +75,7 @@ function verdictSentences({ profile, interval: [low, high], ...row }) {
   return [
     `This ${spaced(row.table)} delivered ${counted(profile.installs, "install")}${app}.`,
     profile.fraud > 0 && `${percent(profile.share)} are fraudulent${range}: ${types.join(", ")}.`,
+    blockedSitesSentence(row),
     profile.installs > 0 && profile.fraud === 0 && "None was found fraudulent.",
     row.action === "too_few" && "That is too few installs for a verdict.",
     row.suspect_score !== null && `Its mean Suspect Score is ${row.suspect_score.toFixed(1)}.`,
@@ -70,8 +83,9 @@ function verdictSentences({ profile, interval: [low, high], ...row }) {
   ].filter(Boolean);
 }
 
+const isWithin = (child, parent) => child.parents[TIERS.indexOf(parent.table)] === parent.place;
+
 function childExplorer(row) {
-  const depth = TIERS.indexOf(row.table);
   const groups = { publisher: [...tables.keys()].slice(1), tracker: ["site"] }[row.table] ?? [];
-  return explorer(groups, (child) => child.parents[depth] === row.place, row);
+  return explorer(groups, (child) => isWithin(child, row), row);
 }

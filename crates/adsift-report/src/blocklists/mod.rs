@@ -8,7 +8,7 @@ use std::path::Path;
 use adsift_core::schema::SOURCE_KEY;
 use adsift_core::text::printable;
 use adsift_core::{Action, Error, Result};
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
 pub use self::layouts::UploadLayout;
@@ -36,7 +36,7 @@ struct Blocked<'a> {
     row: usize,
     key: Key<'a>,
     is_new: bool,
-    /// The installs of the same site id under trackers where it is not blocked.
+    /// The installs under the same name where it is not blocked, in other trackers or apps.
     installs_elsewhere: u64,
 }
 
@@ -59,9 +59,9 @@ pub(crate) fn gather<'a>(case: &Case<'a>, changes: Option<&Changes<'a>>) -> Bloc
                 Tier::Site => list.sites.extend(key.name(tier)),
             }
         }
+        weigh_other_uses(case, tier, &mut lists);
     }
-    weigh_other_uses(case, &mut lists);
-    spare_allowed_trackers(case, &mut lists);
+    spare_allowed(case, &mut lists);
     if let Some(changes) = changes {
         for key in sites_among(&changes.recovered) {
             let list = lists.entry(key.name(Tier::Publisher)).or_default();
@@ -83,36 +83,34 @@ fn sites_among<'a>(sources: &[(Tier, Key<'a>)]) -> impl Iterator<Item = Key<'a>>
     sources.iter().filter(|(tier, _)| *tier == Tier::Site).map(|(_, key)| *key)
 }
 
-/// Switching off a tracker would stop a site that ad-ops allowed under it, so it is not listed.
-fn spare_allowed_trackers<'a>(case: &Case<'a>, lists: &mut Blocklists<'a>) {
+/// Drops each site id and tracker whose block would stop a site that ad-ops allowed.
+fn spare_allowed<'a>(case: &Case<'a>, lists: &mut Blocklists<'a>) {
     let sites = case.sources(Tier::Site);
     for row in sites.rows().filter(|&row| sites.allowed(row) == Some(true)) {
         let key = sites.key(row);
-        let list = lists.get_mut(&key.name(Tier::Publisher));
-        if let Some((list, tracker)) = list.zip(key.name(Tier::Tracker)) {
-            list.trackers.remove(tracker);
+        let Some(list) = lists.get_mut(&key.name(Tier::Publisher)) else { continue };
+        for (names, tier) in [(&mut list.sites, Tier::Site), (&mut list.trackers, Tier::Tracker)] {
+            if let Some(name) = key.name(tier) {
+                names.remove(name);
+            }
         }
     }
 }
 
-/// Counts the traffic that blocking an id would also stop, and drops an id allowed anywhere.
-fn weigh_other_uses<'a>(case: &Case<'a>, lists: &mut Blocklists<'a>) {
-    let sites = case.sources(Tier::Site);
-    let mut elsewhere = BTreeMap::<_, (u64, bool)>::new();
-    let id_of = |key: Key<'a>| (key.name(Tier::Publisher), key.name(Tier::Site));
-    for row in sites.rows().filter(|&row| sites.action(row) != Action::Block) {
-        let (publisher, Some(site)) = id_of(sites.key(row)) else { continue };
-        if lists.get(&publisher).is_some_and(|list| list.sites.contains(site)) {
-            let (installs, is_allowed) = elsewhere.entry((publisher, Some(site))).or_default();
-            *installs += sites.installs(row);
-            *is_allowed |= case.is_allowed(case.lineage(sites.key(row)));
+/// Counts the traffic that blocking a name would also stop.
+fn weigh_other_uses<'a>(case: &Case<'a>, tier: Tier, lists: &mut Blocklists<'a>) {
+    let sources = case.sources(tier);
+    let id_of = |key: Key<'a>| (key.name(Tier::Publisher), key.name(tier));
+    let blocked = sources.with_action(Action::Block);
+    let mut elsewhere: HashMap<_, u64> = blocked.map(|row| (id_of(sources.key(row)), 0)).collect();
+    for row in sources.rows().filter(|&row| sources.action(row) != Action::Block) {
+        if let Some(installs) = elsewhere.get_mut(&id_of(sources.key(row))) {
+            *installs += sources.installs(row);
         }
     }
-    for (&publisher, list) in lists {
-        for source in &mut list.sources {
-            source.installs_elsewhere = elsewhere.get(&id_of(source.key)).map_or(0, |uses| uses.0);
-        }
-        list.sites.retain(|&site| !elsewhere.get(&(publisher, Some(site))).is_some_and(|u| u.1));
+    let listed = lists.values_mut().flat_map(|list| &mut list.sources);
+    for source in listed.filter(|source| source.tier == tier) {
+        source.installs_elsewhere = elsewhere[&id_of(source.key)];
     }
 }
 

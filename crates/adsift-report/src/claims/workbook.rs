@@ -1,6 +1,7 @@
 //! A claim as an xlsx workbook.
 
 use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
 use adsift_core::manifest::Manifest;
@@ -58,7 +59,10 @@ pub(super) fn write(
         add_table(&mut workbook, "Already rejected", sheets.rejected, ROWS_PER_SHEET)?;
         Ok(std::fs::write(path, workbook.save_to_buffer()?)?)
     };
-    save().map_err(|error: XlsxError| match error {
+    // The library panics when it cannot write a temporary file, as on a full disk.
+    let spooling_failed = |_| Err(XlsxError::IoError(io::ErrorKind::StorageFull.into()));
+    let saved = catch_unwind(AssertUnwindSafe(save)).unwrap_or_else(spooling_failed);
+    saved.map_err(|error| match error {
         XlsxError::IoError(error) => Error::io(path, "write it", &error),
         other => Error::io(path, "write it", &io::Error::other(other.to_string())),
     })

@@ -142,8 +142,7 @@ impl Evidence<'_> {
 
     /// A finding under its title: the sentence, then the figures behind it.
     pub(super) fn show(&self, screen: &mut Screen, finding: Finding<'_>, aside: &str) {
-        let title = reason_title(self.manifest, finding.reason);
-        screen.item(format!("{title} ({}){aside}", finding.reason));
+        self.show_title(screen, finding.reason, aside);
         screen.detail(finding.evidence);
         let figures = Finding::FIGURES.into_iter().zip(finding.figures());
         let figures: Vec<_> =
@@ -151,6 +150,10 @@ impl Evidence<'_> {
         if !figures.is_empty() {
             screen.detail(figures.join("; "));
         }
+    }
+
+    pub(super) fn show_title(&self, screen: &mut Screen, reason: &str, aside: &str) {
+        screen.item(format!("{} ({reason}){aside}", reason_title(self.manifest, reason)));
     }
 
     /// The findings on a source itself.

@@ -50,14 +50,15 @@ pub(super) fn explain(screen: &mut Screen, evidence: &Evidence<'_>, row: usize) 
         findings.rows().filter(|&row| findings.install(row) == Some(identity)).collect();
     rows.sort_by_key(|&row| Reverse(findings.points(row)));
     screen.heading(if rows.is_empty() { "No reason was raised on it." } else { "Reasons" });
-    for finding in rows.into_iter().map(|row| findings.get(row)) {
+    for finding in rows.iter().map(|&row| findings.get(row)) {
         let points = counted(finding.points.unsigned_abs(), "point");
         evidence.show(screen, finding, &format!(": {points}"));
     }
     for tier in Tier::ALL.into_iter().rev().filter(|_| installs.is_paid(row)) {
-        let on_source = evidence.findings_on(tier, installs.key(row).up_to(tier));
+        let mut on_source = evidence.findings_on(tier, installs.key(row).up_to(tier));
+        on_source.retain(|finding| rows.iter().all(|&row| findings.reason(row) != finding.reason));
         if !on_source.is_empty() {
-            screen.heading(format!("Raised on its {}", tier.id()));
+            screen.heading(format!("Raised on its {}, without points for this install", tier.id()));
             on_source.into_iter().for_each(|finding| evidence.show(screen, finding, ""));
         }
     }

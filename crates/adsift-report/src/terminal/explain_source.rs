@@ -11,6 +11,7 @@ use foldhash::HashSet;
 use super::explain::Evidence;
 use super::layout::Screen;
 use super::sources::{by_type, source_table};
+use crate::findings::Finding;
 use crate::source::{Key, Sources, Tier, count, shown};
 use crate::words::{counted, with_share};
 
@@ -40,8 +41,8 @@ pub(super) fn explain(
     } else if fraud_rows.is_empty() {
         screen.heading("No reason was raised on it.");
     }
-    own.into_iter().for_each(|finding| evidence.show(screen, finding, ""));
-    install_reasons(screen, evidence, &fraud_rows);
+    own.iter().for_each(|&finding| evidence.show(screen, finding, ""));
+    install_reasons(screen, evidence, &fraud_rows, &own);
     children(screen, evidence, tier, key);
     Ok(())
 }
@@ -77,8 +78,14 @@ fn facts(sources: &Sources<'_>, row: usize) -> Result<Vec<(&'static str, String)
     ])
 }
 
-/// Each reason among the fraudulent installs, with its strongest finding as an example.
-fn install_reasons(screen: &mut Screen, evidence: &Evidence<'_>, fraud_rows: &[usize]) {
+/// Each reason among the fraudulent installs, with its strongest finding as an example unless the
+/// source's `own` findings have told the story.
+fn install_reasons(
+    screen: &mut Screen,
+    evidence: &Evidence<'_>,
+    fraud_rows: &[usize],
+    own: &[Finding<'_>],
+) {
     let Evidence { installs, findings, .. } = evidence;
     let identities: HashSet<_> = fraud_rows.iter().map(|&row| installs.identity(row)).collect();
     let mut by_reason = BTreeMap::<_, Vec<usize>>::new();
@@ -97,7 +104,12 @@ fn install_reasons(screen: &mut Screen, evidence: &Evidence<'_>, fraud_rows: &[u
         let Some(example) = strongest else { continue };
         let id = shown(findings.install(example).and_then(|(_, id)| id));
         let aside = format!(": {}, such as {id}", counted(rows.len() as u64, "install"));
-        evidence.show(screen, findings.get(example), &aside);
+        let example = findings.get(example);
+        if own.iter().any(|finding| finding.reason == example.reason) {
+            evidence.show_title(screen, example.reason, &aside);
+        } else {
+            evidence.show(screen, example, &aside);
+        }
     }
 }
 

@@ -83,7 +83,7 @@ fn verdict(screen: &mut Screen, installs: &Installs<'_>, tiers: &[Sources<'_>; 3
         let found =
             per_tier(Tier::ALL.map(|tier| tiers[tier as usize].named_with_action(tier, action)));
         let is_per_app = !found.is_empty() && tiers[Tier::Publisher as usize].has_many_apps();
-        if is_per_app { found + " (each counted once per app)" } else { found }
+        if is_per_app { found + " (counted per app)" } else { found }
     };
     screen.facts(&[
         ("By type", by_type(installs, &installs.fraud_rows)),
