@@ -12,7 +12,7 @@ use polars::prelude::{
     StringChunked,
 };
 
-use crate::frame::{date_column, for_each_list, list_column, time_column};
+use crate::frame::{data_type, date_column, for_each_list, list_column, time_column};
 
 const DESCRIPTION_KEY: &str = "description";
 
@@ -66,6 +66,9 @@ pub(crate) fn to_arrow(column: &Column, kind: Kind) -> Result<ArrayRef> {
 /// An Arrow array as the declared column. Another encoding of the same values is accepted.
 pub fn from_arrow(array: &dyn Array, declared: &schema::Column) -> Result<Column> {
     let name = declared.name;
+    if array.logical_null_count() == array.len() {
+        return Ok(Column::full_null(name.into(), array.len(), &data_type(declared.kind)));
+    }
     let strict = arrow::compute::CastOptions { safe: false, ..Default::default() };
     let array = arrow::compute::cast_with_options(array, &arrow_type(declared.kind), &strict)
         .map_err(|error| {

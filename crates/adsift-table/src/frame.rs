@@ -2,6 +2,7 @@
 
 use adsift_core::schema::{Kind, Table};
 use polars::prelude::*;
+use rayon::prelude::*;
 
 pub const TIME: DataType = DataType::Datetime(TimeUnit::Microseconds, None);
 
@@ -40,12 +41,24 @@ pub fn stack(
     frames: impl IntoIterator<Item = DataFrame>,
     table: &Table,
 ) -> PolarsResult<DataFrame> {
-    let mut all = empty(table);
-    for frame in frames {
-        all.vstack_mut_owned(conform(&frame, table)?)?;
-    }
-    all.rechunk_mut_par();
-    Ok(all)
+    let frames: Vec<DataFrame> =
+        frames.into_iter().map(|frame| conform(&frame, table)).collect::<PolarsResult<_>>()?;
+    let height = frames.iter().map(DataFrame::height).sum();
+    let declared: Vec<_> = table.columns().collect();
+    let columns = declared.into_par_iter().enumerate().map(|(at, declared)| {
+        let mut parts =
+            frames.iter().map(|frame| &frame.columns()[at]).filter(|part| !part.is_empty());
+        // A column with no values takes no memory as long as it is not spelled out.
+        let has_values = parts.clone().any(|part| part.null_count() < part.len());
+        let Some(mut whole) = parts.next().filter(|_| has_values).cloned() else {
+            return Ok(Column::full_null(declared.name.into(), height, &data_type(declared.kind)));
+        };
+        for part in parts {
+            whole.append(part)?;
+        }
+        Ok(whole.rechunk())
+    });
+    DataFrame::new(height, columns.collect::<PolarsResult<_>>()?)
 }
 
 pub fn time_column(name: &str, micros: impl Iterator<Item = Option<i64>>) -> Column {

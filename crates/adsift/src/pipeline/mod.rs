@@ -102,7 +102,9 @@ pub(crate) fn execute(job: &Job, config: &Config, progress: &Progress) -> Result
         Some(session) => {
             progress.stage("store");
             session.add(&logs, observations.as_ref(), &config.device)?;
-            let Logs { accounting, .. } = logs;
+            // The window is read back from the store, so the input need not stay in memory.
+            let Logs { installs, events, digest, accounting } = logs;
+            drop((installs, events, digest, observations));
             (Period::from(session.window(job.from, job.to)?), accounting)
         }
         None => Period::of(logs, observations)?,
