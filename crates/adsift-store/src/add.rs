@@ -1,22 +1,18 @@
 //! Adding a run's input to the store.
 
+use adsift_core::Result;
 use adsift_core::schema::SOURCE_KEY;
 use adsift_core::text::thousands;
-use adsift_core::{MICROS_PER_SECOND, Result};
 use adsift_device::{DeviceSettings, date_observations};
 use adsift_table::FrameExt;
-use chrono::NaiveDate;
-use foldhash::{HashMap, HashSet};
-use polars::prelude::*;
-use rayon::prelude::*;
+use foldhash::HashSet;
+use polars::prelude::DataFrame;
 
 use crate::days::{self, DayRange};
 use crate::forget::{CLICK_IDS, EVENT_IDS, SIGNAL_IDS, without};
-use crate::hash::{self, install_key};
 use crate::tables::{DIGEST_TOUCHES, EVENTS, INSTALLS, SIGNALS, TOTALS};
-use crate::{ClickSpool, Store};
+use crate::{ClickSpool, Store, hash};
 
-pub(crate) const INSTALL_KEY: [&str; 2] = ["app_id", "install_id"];
 const EVENT_KEY: [&str; 5] = ["event_time", "app_id", "install_id", "device_id", "event_name"];
 const SIGNAL_KEY: [&str; 7] =
     ["time", "vendor", "device_id", "event_id", "user_id", "linked_id", "details"];
@@ -69,51 +65,6 @@ impl Store {
         Ok(warnings(&replaced, left_out))
     }
 
-    /// Gives the number of stored installs that were corrected.
-    fn add_installs(&mut self, installs: &DataFrame) -> Result<usize> {
-        let mut nearby_days = Vec::new();
-        for day in days::rows_by_day(installs, "install_time")?.into_keys() {
-            nearby_days.extend(self.catalog.days(&INSTALLS, self.reach_of(day..=day)));
-        }
-        nearby_days.sort_unstable();
-        nearby_days.dedup();
-        let namesakes = self.namesakes(installs, &nearby_days)?;
-        let installs = with_distinct_ids(installs, &namesakes)?;
-        let merged = self.merge(&INSTALLS, &installs, &INSTALL_KEY)?;
-
-        // A correction may move an install to another day.
-        let day_now: HashMap<i64, NaiveDate> = merged.fresh.into_iter().collect();
-        let moved_from = |day: NaiveDate, rows: &DataFrame| -> Result<Vec<bool>> {
-            let keys = hash::of_columns(rows, &INSTALL_KEY)?;
-            Ok(keys.iter().map(|key| day_now.get(key).is_some_and(|now| *now != day)).collect())
-        };
-        let mut replaced = merged.replaced;
-        for (day, rows) in INSTALLS.split_by_day(&namesakes)? {
-            if moved_from(day, &rows)?.contains(&true) {
-                let stored = self.day(&INSTALLS, day)?;
-                let kept = self.retire(&INSTALLS, day, &stored, &moved_from(day, &stored)?)?;
-                replaced += stored.height() - kept.height();
-                self.put(&INSTALLS, day, &kept)?;
-            }
-        }
-        Ok(replaced)
-    }
-
-    /// The stored installs of those days that have one of these installs' ids, or their device's.
-    fn namesakes(&self, installs: &DataFrame, days: &[NaiveDate]) -> Result<DataFrame> {
-        let mut ids = HashSet::default();
-        for install in Identity::of(installs)? {
-            ids.extend([install.key(), install_key(install.app, install.unsuffixed())]);
-        }
-        let found = days.par_iter().map(|&day| {
-            let stored = self.columns(&INSTALLS, day..=day, &Identity::COLUMNS)?;
-            let shared: Vec<bool> =
-                Identity::of(&stored)?.map(|i| ids.contains(&i.key())).collect();
-            days::keep(&stored, |row| shared[row])
-        });
-        Ok(adsift_table::stack(found.collect::<Result<Vec<_>>>()?, &INSTALLS.table)?)
-    }
-
     /// Some vendors' payloads have no time. Those not stored yet take their install's.
     fn dated(&self, observations: &DataFrame, settings: &DeviceSettings) -> Result<DataFrame> {
         let times: Vec<Option<i64>> = observations.times("time")?.iter().collect();
@@ -133,7 +84,7 @@ impl Store {
     }
 
     /// The days on which a row may be related to one of these days.
-    fn reach_of(&self, days: DayRange) -> DayRange {
+    pub(crate) fn reach_of(&self, days: DayRange) -> DayRange {
         days::widened(&days, self.settings.lookback_days.max(self.settings.window_days))
     }
 }
@@ -146,68 +97,4 @@ fn warnings(replaced: &[(&str, usize)], left_out: usize) -> Vec<String> {
         format!("rows of forgotten devices or users left out: {}", thousands(left_out as u64))
     });
     corrected.chain(forgotten).collect()
-}
-
-#[derive(Debug, Clone, Copy)]
-struct Identity<'a> {
-    app: Option<&'a str>,
-    id: &'a str,
-    device: Option<&'a str>,
-    second: i64,
-}
-
-impl<'a> Identity<'a> {
-    const COLUMNS: [&'static str; 4] = ["app_id", "install_id", "device_id", "install_time"];
-
-    fn of(installs: &'a DataFrame) -> Result<impl Iterator<Item = Self>> {
-        let ids = installs.text("app_id")?.iter().zip(installs.text("install_id")?.iter());
-        let rest = installs.text("device_id")?.iter().zip(installs.times("install_time")?.iter());
-        Ok(ids.zip(rest).map(|((app, id), (device, time))| Self {
-            app,
-            id: id.unwrap_or_default(),
-            device,
-            second: time.unwrap_or_default() / MICROS_PER_SECOND,
-        }))
-    }
-
-    fn key(&self) -> i64 {
-        install_key(self.app, self.id)
-    }
-
-    /// The id without the `@time` that reading gives a device's later installs.
-    fn unsuffixed(&self) -> &'a str {
-        self.id.split_once('@').map_or(self.id, |(id, _)| id)
-    }
-
-    /// Whether this, though it has the stored install's id, is another install.
-    fn is_other_than(&self, stored: &Self) -> bool {
-        let is_other_device = self.device.zip(stored.device).is_some_and(|(a, b)| a != b);
-        self.second != stored.second && (self.device == Some(self.id) || is_other_device)
-    }
-}
-
-/// Some vendors name an install after its device, and some logs number each file's rows afresh.
-/// The install stored first keeps such an id; another gets its time appended.
-fn with_distinct_ids(installs: &DataFrame, namesakes: &DataFrame) -> Result<DataFrame> {
-    if namesakes.height() == 0 {
-        return Ok(installs.clone());
-    }
-    let stored: HashMap<i64, Identity> = Identity::of(namesakes)?.map(|i| (i.key(), i)).collect();
-    let mut ids = StringChunkedBuilder::new("install_id".into(), installs.height());
-    for install in Identity::of(installs)? {
-        let is_stored_unsuffixed = install.device == Some(install.unsuffixed())
-            && !stored.contains_key(&install.key())
-            && (stored.get(&install_key(install.app, install.unsuffixed())))
-                .is_some_and(|stored| stored.second == install.second);
-        if is_stored_unsuffixed {
-            ids.append_value(install.unsuffixed());
-        } else if stored.get(&install.key()).is_some_and(|stored| install.is_other_than(stored)) {
-            ids.append_value(format!("{}@{}", install.id, install.second));
-        } else {
-            ids.append_value(install.id);
-        }
-    }
-    let mut renamed = installs.clone();
-    renamed.with_column(ids.finish().into_column())?;
-    Ok(renamed)
 }

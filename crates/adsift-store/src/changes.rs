@@ -8,7 +8,7 @@ use chrono::NaiveDate;
 use polars::prelude::*;
 
 use crate::Store;
-use crate::add::INSTALL_KEY;
+use crate::installs::INSTALL_KEY;
 use crate::tables::{CHANGES, RUN_CHANGES, SOURCE_VERDICTS, VERDICTS};
 
 const SUBJECTS: [&str; 3] = ["publisher", "tracker", "site"];

@@ -48,9 +48,9 @@ const PERSONAL: [(Dataset, IdColumns); 6] = [
     (RUN_CHANGES, VERDICT_IDS),
 ];
 
-/// An event leads to its install, that to the device's other installs, and those to their clicks.
-const LINKS_FOLLOWED: usize = 3;
-/// A device id on more of other people's installs than this is a placeholder, such as `unknown`.
+/// Enough to go from an e-mail address to the user, a device, its installs and their clicks.
+const LINKS_FOLLOWED: usize = 4;
+/// An id on more of other people's installs than this is a placeholder, such as `unknown`.
 const MOST_OTHER_INSTALLS: u64 = 20;
 
 /// One id in one row.
@@ -149,34 +149,28 @@ impl Store {
         self.columns(dataset, day..=day, &names)
     }
 
-    /// The keys, with those of the installs, devices and clicks that are found beside them.
-    /// A user is never added: forgetting a shared device must not erase its users' other devices.
+    /// The keys, with the other ids found beside them that are nobody else's.
     fn linked(&self, mut keys: HashSet<i64>, named: Id) -> Result<HashSet<i64>> {
         for _ in 0..LINKS_FOLLOWED {
+            // Each with the number of other installs that have it.
             let mut found: HashMap<i64, u64> = HashMap::default();
-            self.for_each_mention(&keys, |_, mention, row| {
-                let is_own_id = !matches!(mention.column, "linked_id" | "tags");
-                if row.is_theirs && is_own_id && mention.kind != Id::User {
+            self.for_each_mention(&keys, |mention, row| {
+                if row.is_theirs && mention.leads_on(row, named) {
                     let new = [mention.key, mention.key_without_app].into_iter();
                     found.extend(new.filter(|key| !keys.contains(key)).map(|key| (key, 0)));
+                }
+            })?;
+            self.for_each_mention(&keys, |mention, row| {
+                if let Some(others) = found.get_mut(&mention.key).filter(|_| !row.is_theirs) {
+                    *others += u64::from(row.is_install);
+                    if *others > MOST_OTHER_INSTALLS || mention.is_someone_elses(row, named) {
+                        found.remove(&mention.key);
+                    }
                 }
             })?;
             if found.is_empty() {
                 break;
             }
-            self.for_each_mention(&keys, |table, mention, row| {
-                let Some(others) = found.get_mut(&mention.key).filter(|_| !row.is_theirs) else {
-                    return;
-                };
-                let is_install = table == INSTALLS.name();
-                *others += u64::from(is_install);
-                let is_shared = (named == Id::User && row.has_user)
-                    || (is_install && mention.kind == Id::Click)
-                    || *others > MOST_OTHER_INSTALLS;
-                if is_shared && !(mention.kind == Id::Install && !is_install) {
-                    found.remove(&mention.key);
-                }
-            })?;
             keys.extend(found.into_keys());
         }
         Ok(keys)
@@ -185,20 +179,19 @@ impl Store {
     fn for_each_mention(
         &self,
         keys: &HashSet<i64>,
-        mut visit: impl FnMut(&str, Mention, Row),
+        mut visit: impl FnMut(Mention, Row),
     ) -> Result<()> {
         for (dataset, ids) in &PERSONAL[..3] {
             for day in self.catalog.days(dataset, EVERY_DAY) {
                 let frame = self.ids(dataset, ids, day)?;
                 let mentions = mentions(&frame, ids)?;
-                let mut rows = vec![Row::default(); frame.height()];
+                let is_install = dataset.name() == INSTALLS.name();
+                let mut rows = vec![Row { is_install, ..Row::default() }; frame.height()];
                 for mention in &mentions {
                     rows[mention.row].is_theirs |= keys.contains(&mention.key);
                     rows[mention.row].has_user |= mention.column == "user_id";
                 }
-                mentions
-                    .iter()
-                    .for_each(|mention| visit(dataset.name(), *mention, rows[mention.row]));
+                mentions.iter().for_each(|mention| visit(*mention, rows[mention.row]));
             }
         }
         Ok(())
@@ -209,6 +202,26 @@ impl Store {
 struct Row {
     is_theirs: bool,
     has_user: bool,
+    is_install: bool,
+}
+
+impl Mention {
+    /// Whether this id, on one of the person's rows, is theirs too. A device's users are not:
+    /// forgetting a shared device must not erase their other devices.
+    fn leads_on(&self, row: Row, named: Id) -> bool {
+        let is_free_text = matches!(self.column, "linked_id" | "tags");
+        !is_free_text && (self.kind != Id::User || (named == Id::User && row.is_install))
+    }
+
+    /// Whether this id, on a row not known to be the person's, is shown to be another's as well.
+    fn is_someone_elses(&self, row: Row, named: Id) -> bool {
+        let is_other_users = named == Id::User && row.has_user && self.column != "user_id";
+        match self.kind {
+            Id::Click => true,
+            Id::Install => row.is_install && is_other_users,
+            Id::Device | Id::User => is_other_users,
+        }
+    }
 }
 
 pub(crate) fn without(rows: &DataFrame, ids: IdColumns, keys: &HashSet<i64>) -> Result<DataFrame> {

@@ -37,9 +37,8 @@ pub(crate) fn install_key(app: Option<&str>, install_id: &str) -> i64 {
     xxh3_64_with_seed(app.unwrap_or_default().as_bytes(), id).cast_signed()
 }
 
-/// A hash of some clicks, and one of their file's id and all but their app. The hashes of a file's
-/// pieces add up to those of the whole, however it was cut.
-pub(crate) fn of_export(clicks: &DataFrame, content_id: &str) -> Result<[i64; 2]> {
+/// Two hashes of each click: of the whole row, and of the row with its file's id in place of its app.
+pub(crate) fn of_clicks(clicks: &DataFrame, content_id: &str) -> Result<Vec<[i64; 2]>> {
     const BUT_THE_APP: [&str; 10] = [
         "click_time",
         "click_id",
@@ -54,13 +53,11 @@ pub(crate) fn of_export(clicks: &DataFrame, content_id: &str) -> Result<[i64; 2]
     ];
     let (rows, apps) = (of_columns(clicks, &BUT_THE_APP)?, of_columns(clicks, &["app_id"])?);
     let file = xxh3_64(content_id.as_bytes());
-    let mut sums = [0_i64; 2];
-    for (row, app) in rows.into_iter().zip(apps) {
-        for (sum, seed) in sums.iter_mut().zip([app.cast_unsigned(), file]) {
-            *sum = sum.wrapping_add(xxh3_64_with_seed(&row.to_le_bytes(), seed).cast_signed());
-        }
-    }
-    Ok(sums)
+    let hashes = rows.into_iter().zip(apps).map(|(row, app)| {
+        [app.cast_unsigned(), file]
+            .map(|seed| xxh3_64_with_seed(&row.to_le_bytes(), seed).cast_signed())
+    });
+    Ok(hashes.collect())
 }
 
 /// A hash of each row's values in the named columns. Nulls add nothing, so a table can gain a

@@ -9,6 +9,7 @@ mod decisions;
 mod disk;
 mod forget;
 mod hash;
+mod installs;
 mod journal;
 mod lock;
 mod merge;

@@ -28,6 +28,7 @@ pub struct Store {
     /// The catalog on disk; `None` for a store that this command is starting.
     committed: Option<Catalog>,
     is_writer: bool,
+    made_folder: bool,
     _lock: Lock,
 }
 
@@ -53,10 +54,12 @@ impl Store {
 
     /// Opens a store to change it, starting one if the folder has none.
     pub fn edit_or_start(root: &Path, settings: &StoreSettings) -> Result<Self> {
+        let made_folder = !root.exists();
         let lock = wait_for(Lock::exclusive, root, settings)?;
         journal::finish(root)?;
         let committed = Catalog::read(&root.join(CATALOG_FILE))?;
-        let store = Self::new(root, settings, committed, true, lock);
+        let mut store = Self::new(root, settings, committed, true, lock);
+        store.made_folder = made_folder;
         journal::discard(root)?;
         if store.committed.is_none() {
             refuse_uncatalogued_days(root)?;
@@ -74,7 +77,7 @@ impl Store {
     ) -> Self {
         let catalog = committed.clone().unwrap_or_else(Catalog::empty);
         let (root, settings) = (root.to_owned(), settings.clone());
-        Self { root, settings, catalog, committed, is_writer, _lock: lock }
+        Self { root, settings, catalog, committed, is_writer, made_folder: false, _lock: lock }
     }
 
     pub fn commit(mut self) -> Result<()> {
@@ -220,6 +223,9 @@ impl Drop for Store {
         let _ = journal::discard(&self.root);
         if self.committed.is_none() {
             let _ = fs::remove_file(self.root.join(LOCK_FILE));
+        }
+        if self.made_folder {
+            let _ = fs::remove_dir(&self.root);
         }
     }
 }

@@ -37,6 +37,7 @@ impl Store {
         let mut names = SOURCE_KEY.map(|name| StringChunkedBuilder::new(name.into(), 0));
         let mut clicks: Vec<i64> = Vec::new();
         for part in self.catalog.parts(&CLICKS, day) {
+            self.checked_path(CLICKS.place(day, part.number), part)?;
             self.click_file(day, part)?.scan(&SOURCE_KEY, |batch| {
                 let sources = Sources::of(&batch);
                 for row in 0..batch.num_rows() {

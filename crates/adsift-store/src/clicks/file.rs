@@ -1,11 +1,11 @@
 //! One Parquet file of clicks, written and read a batch at a time.
 
 use std::fs::File;
-use std::io::{self, BufWriter};
 use std::path::PathBuf;
 use std::sync::{Arc, LazyLock};
 
 use adsift_core::{Error, Result};
+use adsift_table::write_error;
 use arrow::array::{Array, AsArray, RecordBatch, StringArray};
 use arrow::datatypes::{Int64Type, SchemaRef};
 use foldhash::HashSet;
@@ -14,7 +14,6 @@ use parquet::arrow::arrow_reader::{
 };
 use parquet::arrow::{ArrowWriter, ProjectionMask};
 use parquet::basic::{Compression, Encoding, ZstdLevel};
-use parquet::errors::ParquetError;
 use parquet::file::metadata::PageIndexPolicy;
 use parquet::file::properties::{EnabledStatistics, WriterProperties, WriterPropertiesBuilder};
 use parquet::file::statistics::Statistics;
@@ -43,7 +42,7 @@ pub(super) fn encodings() -> WriterPropertiesBuilder {
 }
 
 pub(super) struct ClickWriter {
-    writer: ArrowWriter<BufWriter<File>>,
+    writer: ArrowWriter<File>,
     rows: u64,
     /// Written first, because the file at `path` may be the one being read.
     draft: PathBuf,
@@ -58,34 +57,22 @@ impl ClickWriter {
             .set_column_statistics_enabled("click_time".into(), EnabledStatistics::Chunk);
         let draft = path.with_added_extension("draft");
         let file = File::create(&draft).map_err(|error| Error::io(&draft, "create it", &error))?;
-        let writer =
-            ArrowWriter::try_new(BufWriter::new(file), SCHEMA.clone(), Some(properties.build()));
-        let writer = writer.map_err(|error| Error::io(&draft, "write it", &io_cause(error)))?;
+        let writer = ArrowWriter::try_new(file, SCHEMA.clone(), Some(properties.build()));
+        let writer = writer.map_err(|error| write_error(&draft, error))?;
         Ok(Self { writer, rows: 0, draft, path })
     }
 
     pub(super) fn write(&mut self, batch: &RecordBatch) -> Result<()> {
         self.rows += batch.num_rows() as u64;
-        self.writer.write(batch).map_err(|e| Error::io(&self.draft, "write it", &io_cause(e)))
+        self.writer.write(batch).map_err(|e| write_error(&self.draft, e))
     }
 
     pub(super) fn finish(self, number: u32) -> Result<Part> {
-        let file = self.writer.into_inner().map_err(io_cause);
-        let file = file.and_then(|file| file.into_inner().map_err(io::IntoInnerError::into_error));
-        file.and_then(|file| file.sync_all())
-            .map_err(|e| Error::io(&self.draft, "write it", &e))?;
+        self.writer.close().map_err(|e| write_error(&self.draft, e))?;
+        disk::sync_file(&self.draft)?;
         disk::rename(&self.draft, &self.path)?;
         let (bytes, xxh128) = hash::of_file(&self.path)?;
         Ok(Part { number, rows: self.rows, bytes, xxh128 })
-    }
-}
-
-fn io_cause(error: ParquetError) -> io::Error {
-    match error {
-        ParquetError::External(cause) => {
-            cause.downcast::<io::Error>().map_or_else(io::Error::other, |cause| *cause)
-        }
-        other => io::Error::other(other),
     }
 }
 

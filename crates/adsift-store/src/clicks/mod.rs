@@ -58,6 +58,7 @@ impl Store {
         for (day, parts) in merged.collect::<Result<Vec<_>>>()? {
             self.catalog.set(&CLICKS, day, parts);
         }
+        spool.clear()?;
         Ok(days.into_iter().map(|(day, _)| day).collect())
     }
 

@@ -10,10 +10,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use adsift_core::{Error, Result};
 use adsift_table::FrameExt;
 use arrow::array::{
-    Array, ArrayRef, AsArray, Int64Array, RecordBatch, StringArray, TimestampMicrosecondArray,
-    new_null_array,
+    ArrayRef, Int64Array, RecordBatch, StringBuilder, TimestampMicrosecondArray, UInt32Array,
 };
-use arrow::datatypes::DataType;
+use arrow::compute::take_record_batch;
 use chrono::NaiveDate;
 use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReader;
@@ -75,12 +74,12 @@ impl ClickSpool {
     /// Takes clicks shaped as `TOUCHES`. `content_id` tells one input file from another.
     pub fn push(&self, file_name: &str, content_id: &str, clicks: &DataFrame) -> Result<()> {
         let times: Vec<i64> = clicks.times("click_time")?.iter().flatten().collect();
+        let (batch, hashes) = (slim(clicks)?, hash::of_clicks(clicks, content_id)?);
         for (day, mut rows) in days::rows_by_day(clicks, "click_time")? {
             rows.sort_by_key(|&row| times[row as usize]);
             let first_time = times[rows[0] as usize];
-            let clicks = days::take(clicks, rows)?;
-            let hashes = hash::of_export(&clicks, content_id)?;
-            let bytes = encode(&slim(&clicks)?).map_err(Error::internal)?;
+            let hashes = rows.iter().map(|&row| hashes[row as usize]).fold([0; 2], sum);
+            let bytes = encode(&select(&batch, rows)?).map_err(Error::internal)?;
             let checksum = xxh3_64(&bytes);
 
             let mut state = self.state();
@@ -88,7 +87,7 @@ impl ClickSpool {
             let offset = offset.and_then(|at| state.file.write_all(&bytes).map(|()| at));
             let offset = offset.map_err(|error| Error::io(&self.path, "write it", &error))?;
             let export = state.exports.entry(day).or_default().entry(file_name.into()).or_default();
-            export.hashes = [0, 1].map(|at| export.hashes[at].wrapping_add(hashes[at]));
+            export.hashes = sum(export.hashes, hashes);
             export.pieces.push(Piece { first_time, checksum, offset, length: bytes.len() });
         }
         Ok(())
@@ -117,6 +116,11 @@ impl ClickSpool {
         Ok(())
     }
 
+    /// Gives the disk space back.
+    pub(super) fn clear(&self) -> Result<()> {
+        self.state().file.set_len(0).map_err(|error| Error::io(&self.path, "empty it", &error))
+    }
+
     fn read(&self, piece: &Piece) -> Result<Vec<u8>> {
         let mut bytes = vec![0; piece.length];
         let file = &mut self.state().file;
@@ -130,37 +134,49 @@ impl ClickSpool {
     }
 }
 
+/// A sum of hashes is the same in any order, however a file was cut into pieces.
+fn sum(a: [i64; 2], b: [i64; 2]) -> [i64; 2] {
+    [0, 1].map(|at| a[at].wrapping_add(b[at]))
+}
+
 /// The stored form. A click without an id can never be an install's, so its detail is of no use.
+///
+/// This and all else in [`ClickSpool::push`] stays on its thread: a reader that waited for Polars'
+/// pool would start on more blocks meanwhile, and hold them all.
 fn slim(clicks: &DataFrame) -> Result<RecordBatch> {
-    let has_id = clicks.column("click_id")?.is_not_null();
-    let has_id = has_id | clicks.column("advertising_id")?.is_not_null();
-    let has_id: Vec<bool> = has_id.iter().map(|has_id| has_id == Some(true)).collect();
+    let ids = clicks.text("click_id")?.iter().zip(clicks.text("advertising_id")?.iter());
+    let has_id: Vec<bool> = ids.map(|(click, device)| click.or(device).is_some()).collect();
     let text = |name: &str| -> Result<ArrayRef> {
         let (values, is_kept) = (clicks.text(name)?, ANONYMOUS_COLUMNS.contains(&name));
-        if values.null_count() == values.len() {
-            return Ok(new_null_array(&DataType::Utf8, values.len()));
+        let bytes = values.downcast_iter().map(|chunk| chunk.total_bytes_len()).sum();
+        let mut kept = StringBuilder::with_capacity(values.len(), bytes);
+        for (value, &has_id) in values.iter().zip(&has_id) {
+            kept.append_option(value.filter(|_| is_kept || has_id));
         }
-        let values = values.iter().zip(&has_id);
-        let kept = values.map(|(value, &has_id)| value.filter(|_| is_kept || has_id));
-        Ok(Arc::new(kept.collect::<StringArray>()))
+        Ok(Arc::new(kept.finish()))
     };
-    let keys = |ids: &ArrayRef, kind: Id| -> ArrayRef {
-        let ids = ids.as_string::<i32>().iter();
-        Arc::new(ids.map(|id| Some(kind.key(id?))).collect::<Int64Array>())
+    let keys = |name: &str, kind: Id| -> Result<ArrayRef> {
+        let ids = clicks.text(name)?.iter();
+        Ok(Arc::new(ids.map(|id| Some(kind.key(id?))).collect::<Int64Array>()))
     };
-    let (click_ids, advertising_ids) = (text("click_id")?, text("advertising_id")?);
     let columns = SCHEMA.fields().iter().map(|field| match field.name().as_str() {
         "click_time" => {
             let times: TimestampMicrosecondArray = clicks.times("click_time")?.iter().collect();
             Ok(Arc::new(times.with_timezone("UTC")) as ArrayRef)
         }
-        "click_id" => Ok(click_ids.slice(0, click_ids.len())),
-        "advertising_id" => Ok(advertising_ids.slice(0, advertising_ids.len())),
-        "click_key" => Ok(keys(&click_ids, Id::Click)),
-        "device_key" => Ok(keys(&advertising_ids, Id::Device)),
+        "click_key" => keys("click_id", Id::Click),
+        "device_key" => keys("advertising_id", Id::Device),
         name => text(name),
     });
     RecordBatch::try_new(SCHEMA.clone(), columns.collect::<Result<_>>()?).map_err(Error::internal)
+}
+
+/// The rows of the batch, in that order.
+fn select(batch: &RecordBatch, rows: Vec<u32>) -> Result<RecordBatch> {
+    if rows.len() == batch.num_rows() && rows.is_sorted() {
+        return Ok(batch.clone());
+    }
+    take_record_batch(batch, &UInt32Array::from(rows)).map_err(Error::internal)
 }
 
 fn encode(batch: &RecordBatch) -> parquet::errors::Result<Vec<u8>> {
