@@ -1,8 +1,9 @@
 //! Values as small integers, so that each distinct text is hashed and looked up once.
 
-use std::hash::Hash;
+use std::hash::{BuildHasher, Hash};
 
 use foldhash::HashMap;
+use foldhash::quality::RandomState;
 use polars::prelude::*;
 use rayon::prelude::*;
 
@@ -20,16 +21,59 @@ pub(crate) struct Codes {
 impl Codes {
     pub(crate) fn new<T: Hash + Eq>(values: impl Iterator<Item = Option<T>>) -> Self {
         let mut known = HashMap::default();
-        let mut first_rows = Vec::new();
-        let of_row = values.zip(0..).map(|(value, row)| {
-            value.map_or(NONE, |value| {
-                *known.entry(value).or_insert_with(|| {
-                    first_rows.push(row);
-                    first_rows.len() as u32 - 1
-                })
-            })
-        });
-        Self { of_row: of_row.collect(), first_rows }
+        Self::numbering(values, |value, next| *known.entry(value).or_insert(next))
+    }
+
+    /// `code_of` gives a value's code, or records and gives the next free one.
+    fn numbering<T>(
+        values: impl Iterator<Item = Option<T>>,
+        mut code_of: impl FnMut(T, u32) -> u32,
+    ) -> Self {
+        let mut codes =
+            Self { of_row: Vec::with_capacity(values.size_hint().0), first_rows: Vec::new() };
+        for value in values {
+            let next = codes.first_rows.len() as u32;
+            let code = value.map_or(NONE, |value| code_of(value, next));
+            if code == next {
+                codes.first_rows.push(codes.of_row.len() as u32);
+            }
+            codes.of_row.push(code);
+        }
+        codes
+    }
+
+    /// Codes for ids, most of which are distinct, and the code of each of `others` rows of another
+    /// table, which is `NONE` where its id is not among them.
+    pub(crate) fn matched<T: Hash + Eq + Sync>(
+        ids: impl Iterator<Item = Option<T>>,
+        others: usize,
+        id_of_other: impl Fn(usize) -> Option<T> + Sync,
+    ) -> (Self, Vec<u32>) {
+        let mut known = HashMap::with_capacity_and_hasher(ids.size_hint().0, Default::default());
+        let codes = Self::numbering(ids, |id, next| *known.entry(id).or_insert(next));
+        let code_of =
+            |other| id_of_other(other).and_then(|id| known.get(&id).copied()).unwrap_or(NONE);
+        (codes, (0..others).into_par_iter().map(code_of).collect())
+    }
+
+    /// Codes for the values that appear more than once. A sieve of bits spares the map the rest.
+    pub(crate) fn of_repeats<T: Hash + Eq + Copy>(values: &[Option<T>]) -> Self {
+        let (hasher, words) = (RandomState::default(), values.len() / 4 + 1);
+        let bit_of = |value: T| {
+            let hash = hasher.hash_one(value);
+            ((((hash >> 32) * words as u64) >> 32) as usize, 1_u64 << (hash % 64))
+        };
+        let bits: Vec<_> = values.iter().map(|value| value.map_or((0, 0), bit_of)).collect();
+        let (mut seen, mut seen_again) = (vec![0; words], vec![0; words]);
+        for &(word, bit) in &bits {
+            seen_again[word] |= seen[word] & bit;
+            seen[word] |= bit;
+        }
+        let sifted = values
+            .iter()
+            .zip(bits)
+            .map(|(value, (word, bit))| value.filter(|_| seen_again[word] & bit != 0));
+        Self::new(sifted).repeated()
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -46,12 +90,28 @@ impl Codes {
 
     /// Codes for the pairs of values. A missing value is a value like any other.
     pub(crate) fn with(&self, other: &Self) -> Self {
-        Self::new(self.of_row.iter().zip(&other.of_row).map(|(&a, &b)| Some(pack(a, b))))
+        self.paired(other, true)
     }
 
     /// As [`Codes::with`], but a row that lacks the first value has no pair.
     pub(crate) fn refined_by(&self, other: &Self) -> Self {
-        Self::new(self.iter().zip(&other.of_row).map(|(a, &b)| Some(pack(a?, b))))
+        self.paired(other, false)
+    }
+
+    fn paired(&self, other: &Self, keep_missing: bool) -> Self {
+        let pairs = self.of_row.iter().zip(&other.of_row);
+        let pairs = pairs.map(|(&a, &b)| (keep_missing || a != NONE).then_some((a, b)));
+        let (height, width) = (self.len() + 1, other.len() + 1);
+        if height.saturating_mul(width) > 4 * self.of_row.len() {
+            return Self::new(pairs.map(|pair| pair.map(|(a, b)| pack(a, b))));
+        }
+        // Few enough pairs for a table, in which `NONE` wraps round to the first row or column.
+        let mut table = vec![NONE; height * width];
+        Self::numbering(pairs, |(a, b), next| {
+            let code = &mut table[a.wrapping_add(1) as usize * width + b.wrapping_add(1) as usize];
+            *code = next.min(*code);
+            *code
+        })
     }
 
     /// Forgets the value of every row that fails the test.
@@ -186,6 +246,8 @@ mod tests {
         assert_eq!(devices.repeats(), [Some(3), Some(3), Some(1), None, Some(3), Some(1)]);
         assert_eq!(devices.variety(&models), [2, 1, 0]);
         assert_eq!(devices.refined_by(&models).of_row, [0, 1, 2, NONE, 0, 3]);
+        let sifted = Codes::of_repeats(&[Some(7), Some(8), None, Some(7), None]);
+        assert_eq!(sifted.repeats(), [Some(2), None, None, Some(2), None]);
         assert_eq!(Groups::of(&devices).get(0), [0, 1, 4]);
     }
 }

@@ -86,7 +86,16 @@ impl Concentration {
     ) -> Result<Vec<Option<bool>>> {
         let markets = &traffic.strata.market;
         let pair_of = |row: usize| Some(pack(groups.get(row)?, values.get(row)?));
-        let frequent = self.frequent_pairs((0..traffic.len()).filter_map(pair_of).collect())?;
+        let sizes = values.sizes();
+        let could_be_frequent = |&row: &usize| {
+            values.get(row).is_some_and(|value| sizes[value as usize] >= self.min_installs)
+        };
+        let frequent = self.frequent_pairs(
+            (0..traffic.len()).filter(could_be_frequent).filter_map(pair_of).collect(),
+        )?;
+        if frequent.is_empty() {
+            return Ok(values.iter().map(|value| value.map(|_| false)).collect());
+        }
 
         let mut is_frequent = vec![false; values.len()];
         frequent.iter().for_each(|&(pair, _)| is_frequent[unpack(pair).1 as usize] = true);

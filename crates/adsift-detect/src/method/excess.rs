@@ -3,7 +3,6 @@
 
 use std::sync::Arc;
 
-use adsift_core::Result;
 use adsift_core::text::{percent, thousands};
 use adsift_stats::binomial_tail;
 
@@ -112,11 +111,7 @@ pub(crate) struct Excess<'a> {
 
 impl<'a> Rule<'a> {
     /// `flags` says per install whether it has the trait, or `None` if that cannot be told.
-    pub(crate) fn test(
-        self,
-        traffic: &'a Traffic<'a>,
-        flags: &'a [Option<bool>],
-    ) -> Result<Excess<'a>> {
+    pub(crate) fn test(self, traffic: &'a Traffic<'a>, flags: &'a [Option<bool>]) -> Excess<'a> {
         self.test_among(traffic, flags, &|_| true)
     }
 
@@ -126,7 +121,7 @@ impl<'a> Rule<'a> {
         traffic: &'a Traffic<'a>,
         flags: &'a [Option<bool>],
         admits: &'a (dyn Fn(usize) -> bool + Sync),
-    ) -> Result<Excess<'a>> {
+    ) -> Excess<'a> {
         let mut excess = Excess {
             rule: self,
             traffic,
@@ -137,21 +132,17 @@ impl<'a> Rule<'a> {
             raised: Vec::new(),
         };
         if flags.contains(&Some(true)) {
-            excess.usual = usual_shares(traffic, flags, self.honest_share)?;
+            excess.usual = usual_shares(traffic, flags, self.honest_share);
             let markets = excess.usual.iter().enumerate();
             excess.thresholds =
                 markets.map(|(market, &usual)| self.bar.over(usual, market)).collect();
             excess.raised = cohort::walk(traffic, &excess);
         }
-        Ok(excess)
+        excess
     }
 
-    pub(crate) fn check(
-        self,
-        traffic: &'a Traffic<'a>,
-        flags: &'a [Option<bool>],
-    ) -> Result<Outcome> {
-        Ok(self.test(traffic, flags)?.outcome(|_| true))
+    pub(crate) fn check(self, traffic: &'a Traffic<'a>, flags: &'a [Option<bool>]) -> Outcome {
+        self.test(traffic, flags).outcome(|_| true)
     }
 }
 

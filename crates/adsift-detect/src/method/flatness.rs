@@ -242,7 +242,7 @@ impl CohortTest for FlatTest<'_> {
         let odds = if is_short { self.burden.short_factor } else { self.burden.long_factor };
         // Spam adds late installs, so where the shape proves little there must be too many of them.
         let stands = matters && (!(is_short || odds < 1.0) || is_later_than_peers());
-        stands.then(|| (fit.p_value * odds, Flat { fit, late_share, honest_late_share }))
+        stands.then_some((fit.p_value * odds, Flat { fit, late_share, honest_late_share }))
     }
 
     fn log_odds(&self, flat: &Flat, row: usize) -> f64 {

@@ -74,28 +74,20 @@ impl Stratum {
 /// Per market, the usual share of flagged installs: that of the median site, or of organic
 /// installs where that is higher. Most sites may be dishonest, so the median counts only up to
 /// `ceiling`, which also stands in where there is nothing to compare with.
-pub(crate) fn usual_shares(
-    traffic: &Traffic,
-    flags: &[Option<bool>],
-    ceiling: f64,
-) -> Result<Vec<Usual>> {
+pub(crate) fn usual_shares(traffic: &Traffic, flags: &[Option<bool>], ceiling: f64) -> Vec<Usual> {
     let Strata { app, market, cell } = &traffic.strata;
-    let tallies =
-        DataFrame::new(flags.len(), vec![cell.column("cell"), Column::new("flag".into(), flags)])?
-            .lazy()
-            .group_by([col("cell")])
-            .agg([col("flag").sum().alias("flagged"), col("flag").count().alias("judged")])
-            .select([col("cell"), col("flagged"), col("judged")].map(|c| c.cast(DataType::Int64)))
-            .collect()?;
-    let [cells, flagged, judged] = ["cell", "flagged", "judged"].map(|name| tallies.ints(name));
+    let mut tallies: Vec<Tally> = vec![(0, 0); cell.len()];
+    for (&code, flag) in cell.of_row.iter().zip(flags) {
+        if let Some(tally) = tallies.get_mut(code as usize) {
+            *tally =
+                (tally.0 + u64::from(*flag == Some(true)), tally.1 + u64::from(flag.is_some()));
+        }
+    }
 
     let mut markets = vec![Stratum::default(); market.len()];
     let mut by_app_and_site = Vec::new();
-    for (code, tally) in
-        cells?.no_null_iter().zip(flagged?.no_null_iter().zip(judged?.no_null_iter()))
-    {
-        let Some(&row) = cell.first_rows.get(code as usize) else { continue };
-        let (row, tally) = (row as usize, (tally.0 as u64, tally.1 as u64));
+    for (&row, tally) in cell.first_rows.iter().zip(tallies) {
+        let row = row as usize;
         let (site, in_market) =
             (traffic.sources.site_of(row), &mut markets[market.of_row[row] as usize]);
         match site {
@@ -124,7 +116,7 @@ pub(crate) fn usual_shares(
             (None, organic) => Usual { share: organic.unwrap_or(ceiling), spread: 0.0 },
         }
     });
-    Ok(usual.collect())
+    usual.collect()
 }
 
 /// Per app and platform, a summary of each peer's prompt log times to install. An app with too few

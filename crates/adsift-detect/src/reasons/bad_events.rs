@@ -44,8 +44,9 @@ impl Reason for BadEvents {
         let several = traffic.flags(col("events").gt(lit(1)))?;
         let crowded = crowding.flags(traffic, &patterns)?.into_iter().zip(several);
         let flags: Vec<_> = crowded.map(|(crowded, several)| Some(crowded? && several?)).collect();
-        self.rule("repeated a pattern of in-app events that is rare elsewhere")
-            .check(traffic, &flags)
+        Ok(self
+            .rule("repeated a pattern of in-app events that is rare elsewhere")
+            .check(traffic, &flags))
     }
 }
 

@@ -58,7 +58,7 @@ impl Reason for Blacklist {
             ));
         }
         let mut outcome =
-            self.rule("came from a blocklisted address or device").check(traffic, &flags)?;
+            self.rule("came from a blocklisted address or device").check(traffic, &flags);
         for hit in &mut outcome.hits {
             let row = hit.row as usize;
             if on_own_list[row] == Some(true)

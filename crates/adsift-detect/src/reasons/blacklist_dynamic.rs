@@ -24,10 +24,11 @@ impl Reason for BlacklistDynamic {
         let flags = traffic.flags(only_where(col("on_carrier"), is_listed(traffic)))?;
         if flags.iter().all(Option::is_none) {
             return Ok(Outcome::not_checked(
-                "needs carrier addresses and a list given as `--intel block=PATH`, or a vendor's blocklist signals",
+                "needs carrier addresses and a list given as `--intel block=PATH`, or a \
+                 vendor's blocklist signals",
             ));
         }
-        self.rule("came from a blocklisted carrier address").check(traffic, &flags)
+        Ok(self.rule("came from a blocklisted carrier address").check(traffic, &flags))
     }
 }
 

@@ -32,7 +32,7 @@ impl Reason for ClickInjection {
             .flags(gap().gt(lit(self.tolerance_seconds)).and(gap().lt_eq(lit(self.max_seconds))))?;
         let gaps = traffic.frame.floats("touch_after_download")?;
         let outcome =
-            self.rule("followed a click made after the download began").check(traffic, &flags)?;
+            self.rule("followed a click made after the download began").check(traffic, &flags);
         Ok(outcome.describe(|row, _| {
             let gap = gaps.get(row)?;
             let fact = format!(

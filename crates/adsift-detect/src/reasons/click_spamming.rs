@@ -76,7 +76,7 @@ impl ClickSpamming {
             bar: Bar::RestBelow(self.prompt_fraction),
             ..self.rule("came more than 30 minutes after the click")
         };
-        Ok(rule.test_among(traffic, &late, &admits)?.outcome(|_| false))
+        Ok(rule.test_among(traffic, &late, &admits).outcome(|_| false))
     }
 
     fn repeated_clicks(&self, traffic: &Traffic) -> Result<Outcome> {
@@ -99,7 +99,7 @@ impl ClickSpamming {
             "came from a device with {} or more clicks through the same network",
             self.min_clicks
         );
-        Ok(self.rule(&did).check(traffic, &flags)?.describe(|row, _| {
+        Ok(self.rule(&did).check(traffic, &flags).describe(|row, _| {
             let clicks = clicks[row]?;
             let measure =
                 Measure::single(clicks.into(), Some(1.0), self.min_clicks.into(), Unit::Count);

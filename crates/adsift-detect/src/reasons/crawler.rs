@@ -22,7 +22,7 @@ impl Reason for Crawler {
     fn check(&self, traffic: &Traffic) -> Result<Outcome> {
         let flags =
             traffic.look_up("user_agent", |agent| traffic.intel.crawler(agent).is_some())?;
-        self.rule("had a crawler's user agent").check(traffic, &flags)
+        Ok(self.rule("had a crawler's user agent").check(traffic, &flags))
     }
 }
 

@@ -21,9 +21,8 @@ impl Reason for Datacenter {
 
     fn check(&self, traffic: &Traffic) -> Result<Outcome> {
         let providers = traffic.frame.text("ip_provider")?;
-        let outcome = self
-            .rule("came from a data centre")
-            .check(traffic, &traffic.flags(col("on_hosting"))?)?;
+        let outcome =
+            self.rule("came from a data centre").check(traffic, &traffic.flags(col("on_hosting"))?);
         Ok(outcome.restate(|row| {
             Some(format!("This install came from a data centre of {}.", providers.get(row)?))
         }))

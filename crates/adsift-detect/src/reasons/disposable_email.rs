@@ -21,7 +21,7 @@ impl Reason for DisposableEmail {
         let addresses = traffic.frame.text("email")?.iter();
         let flags: Vec<_> =
             addresses.map(|address| Some(traffic.intel.is_disposable_email(address?))).collect();
-        self.rule("registered with a disposable e-mail address").check(traffic, &flags)
+        Ok(self.rule("registered with a disposable e-mail address").check(traffic, &flags))
     }
 }
 

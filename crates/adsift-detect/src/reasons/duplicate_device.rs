@@ -24,27 +24,28 @@ impl Reason for DuplicateDevice {
     const NEEDS: &[Need] = &[need(&["installs.advertising_id", "installs.device_id"])];
 
     fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let apps = traffic.codes("app_id")?;
         let reinstalls = traffic.flags(col("is_reinstall"))?;
-        let mut installs = vec![None; traffic.len()];
-        for ids in
-            [&traffic.touches.advertising_ids, &Codes::new(real_ids(&traffic.frame, "device_id")?)]
-        {
-            let devices = ids.repeated().refined_by(apps);
-            let all = devices.repeats();
-            let unmarked = devices.only(|row| reinstalls[row] != Some(true)).sizes();
-            for row in (0..traffic.len()).filter(|&row| ids.get(row).is_some()) {
-                let is_explained =
-                    devices.get(row).is_none_or(|device| unmarked[device as usize] < 2);
-                let count =
-                    all[row].filter(|&n| n > self.min_installs || !is_explained).unwrap_or(1);
-                installs[row] = installs[row].max(Some(count));
+        let advertising_ids = &traffic.touches.devices;
+        let device_ids: Vec<Option<&str>> = real_ids(&traffic.frame, "device_id")?.collect();
+        let identified =
+            |row: usize| advertising_ids.get(row).is_some() || device_ids[row].is_some();
+        let mut installs: Vec<Option<u32>> =
+            (0..traffic.len()).map(|row| identified(row).then_some(1)).collect();
+        let by_device_id = Codes::of_repeats(&device_ids).refined_by(traffic.codes("app_id")?);
+        for devices in [&advertising_ids.repeated(), &by_device_id] {
+            let (all, unmarked) =
+                (devices.sizes(), devices.only(|row| reinstalls[row] != Some(true)).sizes());
+            for (count, device) in installs.iter_mut().zip(devices.iter()) {
+                let Some(device) = device.map(|device| device as usize) else { continue };
+                if unmarked[device] > 1 || all[device] > self.min_installs {
+                    *count = Some(all[device]).max(*count);
+                }
             }
         }
         let flags: Vec<Option<bool>> = installs.iter().map(|&n| Some(n? > 1)).collect();
         let excess = self
             .rule("came from a device that installed the app more than once")
-            .test(traffic, &flags)?;
+            .test(traffic, &flags);
         let outcome = excess.outcome(|row| installs[row] >= Some(self.min_installs));
         Ok(outcome.describe(|row, singled_out| {
             let (count, limit) = (installs[row]?, if singled_out { 2 } else { self.min_installs });

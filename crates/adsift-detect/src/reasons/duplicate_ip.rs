@@ -55,7 +55,7 @@ impl Reason for DuplicateIp {
         let flag = |row: usize| networks.subnet.get(row).map(|_| crowded[row] == Some(true));
         let flags: Vec<Option<bool>> = (0..traffic.len()).map(flag).collect();
         let rule = self.rule("came from a subnet that the source uses far more than others do");
-        let excess = rule.test(traffic, &flags)?;
+        let excess = rule.test(traffic, &flags);
         let crowd = Crowd::of(traffic, &flags)?;
         let points = |raised: &_| {
             if crowd.is_farm(raised) { self.excess_points } else { self.varied_points }

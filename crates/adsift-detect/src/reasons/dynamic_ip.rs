@@ -40,8 +40,9 @@ impl Reason for DynamicIp {
             .zip(blocks.iter())
             .map(|(&is, block)| block.map(|_| is == Some(true)))
             .collect();
-        self.rule("ran on a handset that keeps returning from one carrier's changing addresses")
-            .check(traffic, &flags)
+        Ok(self
+            .rule("ran on a handset that keeps returning from one carrier's changing addresses")
+            .check(traffic, &flags))
     }
 }
 

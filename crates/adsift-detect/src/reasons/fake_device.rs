@@ -28,9 +28,9 @@ impl Reason for FakeDevice {
 
     fn check(&self, traffic: &Traffic) -> Result<Outcome> {
         let contradictions = contradictions(traffic)?;
-        let ids = &traffic.touches.advertising_ids;
+        let ids = &traffic.touches.devices;
         let malformed = malformed_ids(traffic, ids)?;
-        let reused = ids.repeated().refined_by(&traffic.strata.app);
+        let reused = ids.repeated();
         let models_of_id = reused.variety(traffic.codes("model")?);
         let cause = |row: usize| {
             let changes_model = reused.get(row).is_some_and(|id| models_of_id[id as usize] > 1);
@@ -43,7 +43,7 @@ impl Reason for FakeDevice {
         };
         let flags: Vec<Option<bool>> =
             (0..traffic.len()).map(|row| Some(cause(row).is_some())).collect();
-        let outcome = self.rule("described a device that cannot exist").check(traffic, &flags)?;
+        let outcome = self.rule("described a device that cannot exist").check(traffic, &flags);
         Ok(outcome
             .restate(|row| Some(format!("This install's device cannot exist: {}.", cause(row)?))))
     }
@@ -74,13 +74,10 @@ fn malformed_ids(traffic: &Traffic, ids: &Codes) -> Result<Vec<bool>> {
 fn is_malformed(id: &str) -> bool {
     const UUID_DASHES: [usize; 4] = [8, 13, 18, 23];
     const OAID_AND_HASH_LENGTHS: [usize; 4] = [16, 32, 40, 64];
-    let is_uuid = id.len() == 36
-        && id.bytes().enumerate().all(|(at, b)| {
-            if UUID_DASHES.contains(&at) { b == b'-' } else { b.is_ascii_hexdigit() }
-        });
-    let is_hex =
-        || OAID_AND_HASH_LENGTHS.contains(&id.len()) && id.bytes().all(|b| b.is_ascii_hexdigit());
-    !(is_uuid || is_hex())
+    let digits = id.bytes().filter(u8::is_ascii_hexdigit).count();
+    let is_uuid =
+        (id.len(), digits) == (36, 32) && UUID_DASHES.iter().all(|&at| id.as_bytes()[at] == b'-');
+    !(is_uuid || (digits == id.len() && OAID_AND_HASH_LENGTHS.contains(&digits)))
 }
 
 #[cfg(test)]

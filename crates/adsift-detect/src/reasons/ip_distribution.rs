@@ -33,8 +33,9 @@ impl Reason for IpDistribution {
             assumed_share: 0.02,
         };
         let flags = crowding.flags(traffic, &blocks)?;
-        self.rule("came from an address block that the source uses far more than others do")
-            .check(traffic, &flags)
+        Ok(self
+            .rule("came from an address block that the source uses far more than others do")
+            .check(traffic, &flags))
     }
 }
 

@@ -39,7 +39,7 @@ impl Reason for IspAnomaly {
             assumed_share: 0.5,
         };
         let flags = crowding.flags(traffic, &providers)?;
-        self.rule("came from one provider that is rare elsewhere").check(traffic, &flags)
+        Ok(self.rule("came from one provider that is rare elsewhere").check(traffic, &flags))
     }
 }
 

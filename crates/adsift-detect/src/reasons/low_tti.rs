@@ -60,7 +60,7 @@ impl Reason for LowTti {
                 traffic,
                 &at_a_quick_site,
                 self.honest_share_at(multiple * HONEST_PACE.1),
-            )?;
+            );
             let rule = Rule {
                 honest_share: self.honest_share_at(multiple),
                 bar: Bar::AboveAndOver(self.min_excess, &reachable),
@@ -68,9 +68,9 @@ impl Reason for LowTti {
             };
             let (flags, earlier) = (test.sooner_than(|_| limit), claimed.clone());
             let admits = |row: usize| !earlier[row];
-            let excess = rule.test_among(traffic, &flags, &admits)?;
+            let excess = rule.test_among(traffic, &flags, &admits);
             if usual_by_cut.is_empty() && !excess.raised.is_empty() {
-                usual_by_cut = test.usual_by_cut()?;
+                usual_by_cut = test.usual_by_cut();
             }
             for raised in &excess.raised {
                 let cut = test.best_cut(&raised.rows, &usual_by_cut);
@@ -122,7 +122,7 @@ impl QuickTest<'_> {
     }
 
     /// Per cut and market, the honest share of prompt installs that are sooner.
-    fn usual_by_cut(&self) -> Result<Vec<Vec<Usual>>> {
+    fn usual_by_cut(&self) -> Vec<Vec<Usual>> {
         let usual = |multiple: f64| {
             let flags = self.sooner_than(|_| multiple * self.settings.max_seconds);
             usual_shares(self.traffic, &flags, (self.settings.honest_share * multiple).min(1.0))

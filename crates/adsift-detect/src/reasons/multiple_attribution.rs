@@ -1,4 +1,5 @@
 use super::prelude::*;
+use crate::codes::Codes;
 
 excess_settings! {
     /// One click is credited with installs on several devices, as when a captured click is replayed.
@@ -22,45 +23,46 @@ impl Reason for MultipleAttribution {
     const NEEDS: &[Need] = &[need(&["installs.click_id"])];
 
     fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        /// More installs than this on a source's only id are a constant, not a replay.
-        const MOST_ON_AN_ONLY_ID: u32 = 5;
-        let (ids, texts) = (traffic.codes("click_id")?, traffic.frame.text("click_id")?);
-        let sites = traffic.sources.site_codes();
-        let is_filled_in = |row: usize| {
-            texts
-                .get(row)
-                .is_some_and(|id| !id.contains(['{', '[', '%', '$', '<']) && !id.starts_with("__"))
-        };
-        let clicks = ids.repeated().only(|row| is_filled_in(row)).refined_by(&sites);
-        let device_ids = traffic.codes("device_id")?;
-        let (named, unnamed) =
-            (clicks.variety(device_ids), clicks.only(|row| device_ids.get(row).is_none()).sizes());
-        let (sizes, mut ids_in_site) = (clicks.sizes(), vec![0; sites.len()]);
-        sites
-            .iter()
-            .zip(ids.iter())
-            .filter_map(|(site, id)| id.and(site))
-            .for_each(|site| ids_in_site[site as usize] += 1);
-
-        let devices = |row: usize| {
-            let site = ids.get(row).and(sites.get(row))? as usize;
-            let Some(click) = clicks.get(row).map(|click| click as usize) else { return Some(1) };
-            let is_constant =
-                sizes[click] == ids_in_site[site] && sizes[click] > MOST_ON_AN_ONLY_ID;
-            (!is_constant).then_some(named[click] + unnamed[click])
-        };
-        let flags: Vec<Option<bool>> =
-            (0..traffic.len()).map(|row| Some(devices(row)? > 1)).collect();
+        let devices = devices_on_the_click(traffic)?;
+        let flags: Vec<Option<bool>> = devices.iter().map(|&count| Some(count? > 1)).collect();
         let excess = self
             .rule("followed a click that was credited for another device too")
-            .test(traffic, &flags)?;
-        let outcome = excess.outcome(|row| devices(row) >= Some(self.min_devices));
+            .test(traffic, &flags);
+        let outcome = excess.outcome(|row| devices[row] >= Some(self.min_devices));
         Ok(outcome.describe(|row, singled_out| {
-            let (count, limit) = (devices(row)?, if singled_out { 2 } else { self.min_devices });
+            let (count, limit) = (devices[row]?, if singled_out { 2 } else { self.min_devices });
             let measure = Measure::single(count.into(), Some(1.0), limit.into(), Unit::Count);
             Some((format!("This install's click was credited for {count} devices."), measure))
         }))
     }
+}
+
+/// Per paid install with a click id, how many devices its click was credited for.
+fn devices_on_the_click(traffic: &Traffic) -> Result<Vec<Option<u32>>> {
+    /// More installs than this on a source's only id are a constant, not a replay.
+    const MOST_ON_AN_ONLY_ID: u32 = 5;
+    let sources = &traffic.sources;
+    let ids = traffic.frame.text("click_id")?.iter().enumerate();
+    let ids: Vec<Option<(&str, usize)>> =
+        ids.map(|(row, id)| id.zip(sources.site_of(row))).collect();
+    let mut ids_in_site = vec![0; sources.sites().len()];
+    ids.iter().flatten().for_each(|&(_, site)| ids_in_site[site] += 1);
+
+    let (clicks, device_ids) = (Codes::of_repeats(&ids), traffic.frame.text("device_id")?);
+    // An install with no device id counts as a device of its own.
+    let devices = Codes::new(
+        (0..ids.len()).map(|row| clicks.get(row).map(|_| device_ids.get(row).ok_or(row))),
+    );
+    let (installs_on, devices_on) = (clicks.sizes(), clicks.variety(&devices));
+    let count = |row: usize| {
+        let (id, site) = ids[row]?;
+        let Some(click) = clicks.get(row).map(|click| click as usize) else { return Some(1) };
+        let is_macro = id.contains(['{', '[', '%', '$', '<']) || id.starts_with("__");
+        let is_constant =
+            installs_on[click] == ids_in_site[site] && installs_on[click] > MOST_ON_AN_ONLY_ID;
+        (!is_macro && !is_constant).then_some(devices_on[click])
+    };
+    Ok((0..ids.len()).map(count).collect())
 }
 
 #[cfg(test)]
@@ -83,7 +85,7 @@ mod tests {
     #[test]
     fn spares_a_set_up_fault() {
         with_click_ids(|_| "campaign-7".into()).assert_spared("multiple_attribution");
-        let half_filled = |i: usize| if i % 2 == 0 { "{click_id}".into() } else { format!("c{i}") };
+        let half_filled = |i: usize| if i < 30 { "{click_id}".into() } else { format!("c{i}") };
         with_click_ids(half_filled).assert_spared("multiple_attribution");
     }
 }

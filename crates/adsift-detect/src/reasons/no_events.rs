@@ -49,7 +49,7 @@ impl Reason for NoEvents {
                 self.points
             }
         };
-        Ok(rule.test(traffic, &flags)?.graded_outcome(|_| false, points))
+        Ok(rule.test(traffic, &flags).graded_outcome(|_| false, points))
     }
 }
 

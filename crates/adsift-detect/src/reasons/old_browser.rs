@@ -47,7 +47,7 @@ pub(super) fn check_age(
     let too_old = i64::from(from_days)..i64::from(to_days);
     let flags: Vec<_> =
         (0..traffic.len()).map(|row| Some(too_old.contains(&days_replaced(row)?))).collect();
-    Ok(rule.check(traffic, &flags)?.describe(|row, _| {
+    Ok(rule.check(traffic, &flags).describe(|row, _| {
         let (browser, days) = (browsers[row]??, days_replaced(row)?);
         let fact = format!(
             "This install used {} {}, replaced {days} days earlier.",

@@ -34,8 +34,9 @@ impl Reason for OsDistribution {
             assumed_share: 0.15,
         };
         let flags = crowding.handset_flags(traffic, traffic.pools(), &handsets)?;
-        self.rule("ran on a model and system version that the source has far too many of")
-            .check(traffic, &flags)
+        Ok(self
+            .rule("ran on a model and system version that the source has far too many of")
+            .check(traffic, &flags))
     }
 }
 

@@ -23,7 +23,7 @@ impl Reason for Proxy {
         if flags.iter().all(Option::is_none) {
             return Ok(Outcome::nothing_to_judge());
         }
-        let usual = usual_shares(traffic, &flags, 1.0)?;
+        let usual = usual_shares(traffic, &flags, 1.0);
         let providers = traffic.frame.text("ip_provider")?;
         let listed = traffic.flags(crate::traffic::is_one_of("ip_class", &["vpn", "proxy"]))?;
         let mut outcome = Outcome::default();

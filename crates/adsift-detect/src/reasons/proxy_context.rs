@@ -29,7 +29,7 @@ impl Reason for ProxyContext {
             honest_share: self.honest_share,
             bar: Bar::Above(self.min_excess),
         };
-        rule.check(traffic, &traffic.flags(col("on_proxy"))?)
+        Ok(rule.check(traffic, &traffic.flags(col("on_proxy"))?))
     }
 }
 

@@ -27,7 +27,7 @@ impl Reason for ProxyDynamic {
             ));
         }
         let flags = traffic.flags(col("on_residential_proxy"))?;
-        self.rule("came through a residential proxy").check(traffic, &flags)
+        Ok(self.rule("came through a residential proxy").check(traffic, &flags))
     }
 }
 

@@ -30,7 +30,7 @@ impl Reason for ReferrerHost {
                 Listing::Blocked(_) => true,
                 Listing::Unlisted => is_nameless(referrer),
             })?;
-        self.rule("followed a click from a blocklisted or nameless host").check(traffic, &flags)
+        Ok(self.rule("followed a click from a blocklisted or nameless host").check(traffic, &flags))
     }
 }
 

@@ -30,7 +30,7 @@ impl Reason for SuspectDevice {
         let signals_now = traffic.frame.lists("suspect_own_signals")?;
         let signals_before = traffic.frame.lists("suspect_history_signals")?;
         let rule = self.rule("came from a device with a high Suspect Score");
-        Ok(rule.check(traffic, &flags)?.describe(|row, _| {
+        Ok(rule.check(traffic, &flags).describe(|row, _| {
             let threshold = thresholds.get(row)?;
             let (score, when, signals) = match now.get(row).filter(|&score| score >= threshold) {
                 Some(score) => (score, "at the install", &signals_now[row]),

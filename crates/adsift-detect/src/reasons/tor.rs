@@ -20,10 +20,10 @@ impl Reason for Tor {
     fn check(&self, traffic: &Traffic) -> Result<Outcome> {
         if !traffic.frame.has_values("on_tor") {
             return Ok(Outcome::not_checked(
-                "needs public addresses and a list given as `--intel tor=PATH`, or a vendor's `tor` signal",
+                "needs a list given as `--intel tor=PATH`, or a vendor's `tor` signal",
             ));
         }
-        self.rule("came from a Tor exit").check(traffic, &traffic.flags(col("on_tor"))?)
+        Ok(self.rule("came from a Tor exit").check(traffic, &traffic.flags(col("on_tor"))?))
     }
 }
 

@@ -29,7 +29,7 @@ impl Reason for UnverifiedSdk {
             |status: &str| only_where(checked.clone(), col("verification").eq(lit(status)));
         let failed =
             traffic.flags(either(status_is("invalid"), col("invalid_events").gt(lit(0))))?;
-        let by_failure = self.rule("failed the SDK's signature check").check(traffic, &failed)?;
+        let by_failure = self.rule("failed the SDK's signature check").check(traffic, &failed);
 
         let unsigned = Rule {
             points: 0,
@@ -38,7 +38,7 @@ impl Reason for UnverifiedSdk {
             bar: crate::method::excess::Bar::RestBelow(0.5),
             ..self.rule("carried no signature")
         };
-        Ok(by_failure.or(unsigned.check(traffic, &traffic.flags(status_is("missing"))?)?))
+        Ok(by_failure.or(unsigned.check(traffic, &traffic.flags(status_is("missing"))?)))
     }
 }
 

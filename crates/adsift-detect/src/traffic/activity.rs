@@ -4,7 +4,7 @@
 //! |---|---|
 //! | `events` | How many; null without an events log |
 //! | `activity_seconds` | From the install to its last event |
-//! | `watched_seconds` | How long the app's events log goes on after the install; null if it began later |
+//! | `watched_seconds` | How long the events log goes on after the install; null if it began later |
 //! | `invalid_events` | Events whose signature failed; null where none was checked |
 
 use adsift_core::{MICROS_PER_SECOND, Result};
@@ -12,6 +12,7 @@ use adsift_table::FrameExt;
 use polars::prelude::*;
 
 use super::{is_one_of, only_where};
+use crate::codes::{Codes, NONE};
 
 const SUMMARY: [&str; 5] = ["events", "first_event", "last_event", "checked", "invalid"];
 
@@ -44,38 +45,68 @@ pub(super) fn columns(installs: &DataFrame, events: Option<&DataFrame>) -> Resul
 /// The installs with the summary of their events: those that name the install, or failing that,
 /// all those of its device.
 fn matched(installs: &DataFrame, events: &DataFrame) -> Result<LazyFrame> {
-    let names_app = |frame: &DataFrame| frame.column("app_id").is_ok_and(|c| c.null_count() == 0);
-    let by_app = names_app(installs) && names_app(events);
-    let mut matched =
-        installs.select(["app_id", "install_time", "install_id", "device_id"])?.lazy();
-    let keys = ["install_id", "device_id"].into_iter().filter(|key| events.has_values(key));
-    let mut joined = Vec::new();
-    for key in keys {
-        let on: Vec<Expr> = [key].into_iter().chain(by_app.then_some("app_id")).map(col).collect();
-        let time = || col("event_time").cast(DataType::Int64);
-        let summary =
-            [len(), time().min(), time().max(), col("checked").sum(), col("invalid").sum()];
-        let summary = summary
-            .into_iter()
-            .zip(SUMMARY)
-            .map(|(value, name)| value.alias(format!("{name}_{key}")));
-        let checks = [
-            is_one_of("verification", &["valid", "invalid"]).alias("checked"),
-            col("verification").eq(lit("invalid")).alias("invalid"),
-        ];
-        let summaries = events
-            .clone()
-            .lazy()
-            .with_columns(checks)
-            .group_by(&on)
-            .agg(summary.collect::<Vec<_>>());
-        let mut in_order = JoinArgs::new(JoinType::Left);
-        in_order.maintain_order = MaintainOrderJoin::Left;
-        matched = matched.join(summaries, &on, &on, in_order);
-        joined.push(key);
+    let mut matched = installs.select(["app_id", "install_time"])?;
+    let by_install = summaries(installs, events, "install_id")?;
+    let by_device = events
+        .has_values("device_id")
+        .then(|| summaries(installs, events, "device_id"))
+        .transpose()?;
+    let is_named = by_install.column("events")?.is_not_null();
+    for name in SUMMARY {
+        let own = by_install.column(name)?;
+        matched.with_column(match &by_device {
+            Some(by_device) => own.zip_with(&is_named, by_device.column(name)?)?,
+            None => own.clone(),
+        })?;
     }
-    Ok(matched.with_columns(SUMMARY.map(|name| {
-        let found = joined.iter().map(|key| col(format!("{name}_{key}")));
-        found.reduce(Expr::fill_null).unwrap_or(lit(NULL).cast(DataType::Int64)).alias(name)
-    })))
+    Ok(matched.lazy())
+}
+
+/// Per install, the summary of the events that share its `key`.
+fn summaries(installs: &DataFrame, events: &DataFrame, key: &str) -> Result<DataFrame> {
+    let names_apps = |frame: &DataFrame| frame.column("app_id").is_ok_and(|c| c.null_count() == 0);
+    let by_app = names_apps(installs) && names_apps(events);
+    let (event_keys, event_apps) = (events.text(key)?, events.text("app_id")?);
+    let keys = installs.text(key)?.iter().zip(installs.text("app_id")?.iter());
+    let (owners, owner_of_event) = Codes::matched(
+        keys.map(|(key, app)| Some((key?, app.filter(|_| by_app)))),
+        events.height(),
+        |event| Some((event_keys.get(event)?, by_app.then(|| event_apps.get(event)).flatten())),
+    );
+
+    let time = || col("event_time").cast(DataType::Int64);
+    let mut summary = vec![len(), time().min(), time().max()];
+    if events.has_values("verification") {
+        summary.push(is_one_of("verification", &["valid", "invalid"]).sum());
+        summary.push(col("verification").eq(lit("invalid")).sum());
+    }
+    let named = summary
+        .into_iter()
+        .zip(SUMMARY)
+        .map(|(value, name)| value.cast(DataType::Int64).alias(name));
+    let mut events = events.select(["event_time", "verification"])?;
+    events.with_column(Column::new("owner".into(), owner_of_event))?;
+    let summaries =
+        events.lazy().group_by([col("owner")]).agg(named.collect::<Vec<_>>()).collect()?;
+
+    let mut summary_of = vec![None; owners.len()];
+    for (owner, at) in summaries
+        .column("owner")?
+        .u32()?
+        .no_null_iter()
+        .zip(0..)
+        .filter(|&(owner, _)| owner != NONE)
+    {
+        summary_of[owner as usize] = Some(at);
+    }
+    let rows = owners.iter().map(|owner| summary_of[owner? as usize]);
+    let mut per_install = summaries.take(&IdxCa::from_iter_options(PlSmallStr::EMPTY, rows))?;
+    for name in SUMMARY.into_iter().filter(|name| summaries.column(name).is_err()) {
+        per_install.with_column(Column::full_null(
+            name.into(),
+            installs.height(),
+            &DataType::Int64,
+        ))?;
+    }
+    Ok(per_install)
 }

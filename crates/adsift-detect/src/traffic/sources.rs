@@ -141,11 +141,6 @@ impl<'a> Sources<'a> {
         self.by(Subject::Site)
     }
 
-    /// Per install, its site.
-    pub(crate) fn site_codes(&self) -> Codes {
-        Codes::new(self.sites().of_row.iter().map(|&site| (site != NONE).then_some(site)))
-    }
-
     /// An install's site, or `None` if it is organic.
     pub(crate) fn site_of(&self, row: usize) -> Option<usize> {
         Some(self.sites().of_row[row]).filter(|&site| site != NONE).map(|site| site as usize)

@@ -2,26 +2,19 @@
 
 use adsift_core::Result;
 use adsift_table::FrameExt;
-use foldhash::HashMap;
 use polars::prelude::*;
 
-use crate::codes::{Codes, Groups};
+use crate::codes::{Codes, Groups, NONE};
 use crate::enrich::real_ids;
 
 /// Columns of an install that its credited click can fill in, with the click's name for each.
-const FROM_THE_CLICK: [(&str, &str); 4] = [
-    ("click_ip", "ip"),
-    ("click_country", "country"),
-    ("referrer", "referrer"),
-    ("user_agent", "user_agent"),
-];
+const FROM_THE_CLICK: [(&str, &str); 3] =
+    [("click_country", "country"), ("referrer", "referrer"), ("user_agent", "user_agent")];
 
 pub(crate) struct Touches<'a> {
     pub(crate) frame: &'a DataFrame,
-    /// Per install, its advertising id, unless that is withheld or a default.
-    pub(crate) advertising_ids: Codes,
-    /// Per install, its device within its app.
-    device_of_install: Vec<Option<u32>>,
+    /// Per install, its advertising id within its app, unless that is withheld or a default.
+    pub(crate) devices: Codes,
     /// Per device, its touches from first to last.
     by_device: Groups,
     times: Vec<i64>,
@@ -29,25 +22,22 @@ pub(crate) struct Touches<'a> {
 
 impl<'a> Touches<'a> {
     pub(super) fn of(installs: &'a DataFrame, touches: &'a DataFrame) -> Result<Self> {
-        let touch_ids = touches.text("advertising_id")?.iter();
-        let mut ids = Codes::new(real_ids(installs, "advertising_id")?.chain(touch_ids));
-
-        let by_app = installs.has_values("app_id") && touches.has_values("app_id");
-        let apps = installs.text("app_id")?.iter().chain(touches.text("app_id")?.iter());
-        let devices = ids.refined_by(&Codes::new(apps.map(|app| app.filter(|_| by_app))));
-        ids.of_row.truncate(installs.height());
-        ids.first_rows.retain(|&row| (row as usize) < installs.height());
+        let (touch_apps, touch_ids) = (touches.text("app_id")?, touches.text("advertising_id")?);
+        let names_apps = installs.has_values("app_id");
+        let ids = real_ids(installs, "advertising_id")?.zip(installs.text("app_id")?.iter());
+        let (devices, device_of_touch) =
+            Codes::matched(ids.map(|(id, app)| Some((id?, app))), touches.height(), |touch| {
+                Some((touch_ids.get(touch)?, touch_apps.get(touch).filter(|_| names_apps)))
+            });
 
         let times: Vec<i64> =
             touches.times("click_time")?.iter().map(Option::unwrap_or_default).collect();
         let mut in_time: Vec<u32> = (0..touches.height() as u32).collect();
         in_time.sort_by_key(|&touch| times[touch as usize]);
-        let device_of_touch = &devices.of_row[installs.height()..];
         Ok(Self {
             frame: touches,
-            advertising_ids: ids,
-            device_of_install: devices.iter().take(installs.height()).collect(),
-            by_device: Groups::new(device_of_touch, devices.len(), in_time.into_iter()),
+            by_device: Groups::new(&device_of_touch, devices.len(), in_time.into_iter()),
+            devices,
             times,
         })
     }
@@ -59,7 +49,7 @@ impl<'a> Touches<'a> {
         from: i64,
         to: i64,
     ) -> Option<impl Iterator<Item = usize>> {
-        let touches = self.by_device.get(self.device_of_install[install]? as usize);
+        let touches = self.by_device.get(self.devices.get(install)? as usize);
         let end = touches.partition_point(|&touch| self.times[touch as usize] <= to);
         let earlier = touches[..end].iter().rev().map(|&touch| touch as usize);
         Some(earlier.take_while(move |&touch| self.times[touch] >= from))
@@ -79,14 +69,15 @@ impl<'a> Touches<'a> {
         if wanted.is_empty() {
             return Ok(Vec::new());
         }
-        let mut by_id = HashMap::default();
-        for (touch, key) in click_keys(self.frame)?.enumerate() {
-            if let Some(key) = key {
-                // An id that several clicks share points to none of them.
-                by_id.entry(key).and_modify(|only| *only = None).or_insert(Some(touch as IdxSize));
-            }
-        }
-        let credited = click_keys(installs)?.map(|key| *by_id.get(&key?)?);
+        let (touch_key, install_key) = (click_keys(self.frame)?, click_keys(installs)?);
+        let (clicks, click_of_install) =
+            Codes::matched((0..self.frame.height()).map(touch_key), installs.height(), install_key);
+        // An id that several clicks share points to none of them.
+        let sizes = clicks.sizes();
+        let only_touch = |click: u32| {
+            (click != NONE && sizes[click as usize] == 1).then(|| clicks.first_rows[click as usize])
+        };
+        let credited = click_of_install.into_iter().map(only_touch);
         let credited = IdxCa::from_iter_options(PlSmallStr::EMPTY, credited);
         let filled = wanted.into_iter().map(|(name, source)| {
             let own = installs.column(name)?;
@@ -97,7 +88,9 @@ impl<'a> Touches<'a> {
 }
 
 /// A click id means something only within its network.
-fn click_keys(frame: &DataFrame) -> Result<impl Iterator<Item = Option<(Option<&str>, &str)>>> {
-    let rows = frame.text("publisher")?.iter().zip(frame.text("click_id")?.iter());
-    Ok(rows.map(|(publisher, id)| Some((publisher, id?))))
+fn click_keys<'a>(
+    frame: &'a DataFrame,
+) -> Result<impl Fn(usize) -> Option<(&'a str, Option<&'a str>)> + Sync> {
+    let (ids, publishers) = (frame.text("click_id")?, frame.text("publisher")?);
+    Ok(|row| Some((ids.get(row)?, publishers.get(row))))
 }

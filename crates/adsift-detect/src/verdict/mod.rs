@@ -4,6 +4,7 @@ mod credit;
 mod findings;
 mod rollup;
 mod score;
+mod summary;
 
 use adsift_core::manifest::ReasonStatus;
 use adsift_core::schema::JUDGED_INSTALLS;
