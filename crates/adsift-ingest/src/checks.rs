@@ -9,8 +9,6 @@ use chrono::NaiveDate;
 use foldhash::HashSet;
 use polars::prelude::DataFrame;
 
-use crate::ClickDigest;
-
 const HALF_HOUR: i64 = 1_800;
 const MAX_SHIFT: i64 = 14 * 3_600;
 const FEWEST_TIMES: usize = 20;
@@ -46,12 +44,11 @@ pub(crate) fn shifted_times(installs: &DataFrame) -> Result<Option<String>> {
 }
 
 /// Days and apps that have paid installs but no clicks, whose conversion rates would be too high.
-pub(crate) fn click_coverage(installs: &DataFrame, digest: &ClickDigest) -> Result<Vec<String>> {
-    let (mut days, mut apps) = (HashSet::default(), HashSet::default());
-    for counts in [&digest.rows, &digest.totals] {
-        days.extend(counts.dates("date")?.iter().flatten());
-        apps.extend(counts.text("app_id")?.iter());
-    }
+///
+/// Reading warns of these itself, unless a sink takes the clicks to where there may be more.
+pub fn click_coverage(installs: &DataFrame, click_counts: &DataFrame) -> Result<Vec<String>> {
+    let days: HashSet<i32> = click_counts.dates("date")?.iter().flatten().collect();
+    let apps: HashSet<Option<&str>> = click_counts.text("app_id")?.iter().collect();
     let (mut bare_days, mut bare_apps, mut uncovered) = (BTreeSet::new(), BTreeSet::new(), 0);
     let rows = installs.times("install_time")?.iter().zip(installs.times("touch_time")?.iter());
     let rows = rows.zip(installs.text("app_id")?.iter()).zip(installs.flags("is_organic")?.iter());

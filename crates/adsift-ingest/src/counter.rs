@@ -1,4 +1,4 @@
-//! Clicks counted by source and day, with one lookup and no allocation for a known source.
+//! Clicks counted by source and day.
 
 use std::borrow::Cow;
 
@@ -7,23 +7,55 @@ use foldhash::HashMap;
 use polars::prelude::DataFrame;
 
 use crate::counts::{self, Count};
+use crate::layout::{Binding, Field, Source};
+use crate::reader::Reader;
+use crate::table::Row;
 
 /// Ends each part of a key. It is never part of UTF-8.
 const SEPARATOR: u8 = 0xff;
 
+/// More shortcuts than this would not stay in cache, and so save nothing.
+const MAX_SHORTCUTS: usize = 100_000;
+
 #[derive(Default)]
 pub(crate) struct Counter {
-    /// A source's four names, joined, and its place in `days`.
-    sources: HashMap<Box<[u8]>, usize>,
-    /// For each source, its days in order with their clicks.
-    days: Vec<Vec<(i32, i64)>>,
+    /// A source's four names, joined, and its number.
+    sources: HashMap<Box<[u8]>, u32>,
+    /// From the code of a row's source cells to the source, which saves reading them.
+    shortcuts: HashMap<u64, u32>,
+    /// How the files that the shortcuts came from bind their sources.
+    shortcuts_for: [Vec<Source>; 4],
+    clicks: HashMap<(u32, i32), i64>,
     key: Vec<u8>,
 }
 
 impl Counter {
-    /// The number that stands for a source.
-    #[inline]
-    pub(crate) fn source(&mut self, names: [Option<Cow<str>>; 4]) -> usize {
+    /// The same cells may name another source in a file that is bound otherwise.
+    pub(crate) fn prepare_for(&mut self, binding: &Binding) {
+        let sources = Field::SOURCE.map(|field| binding.sources(field));
+        if self.shortcuts_for != sources {
+            self.shortcuts_for = sources.map(<[Source]>::to_vec);
+            self.shortcuts.clear();
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn known_source(&self, code: u64) -> Option<u32> {
+        self.shortcuts.get(&code).copied()
+    }
+
+    /// The number of the row's source.
+    #[inline(never)]
+    pub(crate) fn read_source(&mut self, reader: &mut Reader, row: &Row, code: Option<u64>) -> u32 {
+        let noted = reader.notes.count();
+        let source = self.number_of(Field::SOURCE.map(|field| reader.text(row, field)));
+        // A source worth a note is read, and noted, on every row.
+        let is_plain = reader.notes.count() == noted && self.shortcuts.len() < MAX_SHORTCUTS;
+        self.shortcuts.extend(code.filter(|_| is_plain).map(|code| (code, source)));
+        source
+    }
+
+    fn number_of(&mut self, names: [Option<Cow<str>>; 4]) -> u32 {
         self.key.clear();
         for name in &names {
             self.key.extend_from_slice(name.as_deref().unwrap_or("").as_bytes());
@@ -32,34 +64,38 @@ impl Counter {
         if let Some(&known) = self.sources.get(&self.key[..]) {
             return known;
         }
-        self.sources.insert(self.key[..].into(), self.days.len());
-        self.days.push(Vec::new());
-        self.days.len() - 1
+        let number = self.sources.len() as u32;
+        self.sources.insert(self.key[..].into(), number);
+        number
     }
 
-    #[inline]
-    pub(crate) fn add(&mut self, source: usize, day: i32) {
-        let days = &mut self.days[source];
-        match days.binary_search_by_key(&day, |&(day, _)| day) {
-            Ok(at) => days[at].1 += 1,
-            Err(at) => days.insert(at, (day, 1)),
+    /// Counts a click for each source and day.
+    pub(crate) fn add(&mut self, clicks: &[(u32, i32)]) {
+        for click in clicks {
+            match self.clicks.get_mut(click) {
+                Some(count) => *count += 1,
+                None => drop(self.clicks.insert(*click, 1)),
+            }
         }
     }
 
     pub(crate) fn frame(counters: &[Self]) -> Result<DataFrame> {
         let mut all = Vec::new();
         for counter in counters {
-            for (key, &at) in &counter.sources {
-                let mut names = key.split(|&byte| byte == SEPARATOR).map(std::str::from_utf8);
-                let source = [(); 4].map(|()| names.next()?.ok().filter(|name| !name.is_empty()));
-                all.extend(counter.days[at].iter().map(|&(date, clicks)| Count {
-                    date,
-                    source,
-                    clicks: Some(clicks),
-                    cost: None,
-                    currency: None,
-                }));
+            let mut sources = vec![[None; 4]; counter.sources.len()];
+            for (key, &number) in &counter.sources {
+                let names = key.split(|&byte| byte == SEPARATOR).map(std::str::from_utf8);
+                for (place, name) in sources[number as usize].iter_mut().zip(names) {
+                    *place = name.ok().filter(|name| !name.is_empty());
+                }
             }
+            all.extend(counter.clicks.iter().map(|(&(source, date), &clicks)| Count {
+                date,
+                source: sources[source as usize],
+                clicks: Some(clicks),
+                cost: None,
+                currency: None,
+            }));
         }
         counts::frame(all)
     }

@@ -31,6 +31,7 @@ mod values;
 mod wanted_ids;
 
 pub use accounting::Accounting;
+pub use checks::click_coverage;
 pub use digest::ClickDigest;
 pub use digest_file::DigestFile;
 pub use files::{InputFile, expand};

@@ -102,7 +102,11 @@ impl LogFile {
 
     /// Whether rows of any kind may lie in it.
     pub(crate) fn is_mixed(&self) -> bool {
-        self.kinds.is_some() && self.dialect.mixes_kinds
+        self.tells_kinds() && self.dialect.mixes_kinds
+    }
+
+    pub(crate) fn tells_kinds(&self) -> bool {
+        self.kinds.is_some()
     }
 
     /// None in a file of one kind.

@@ -37,6 +37,10 @@ impl Notes {
         seen.first_line = seen.first_line.min(more.first_line);
     }
 
+    pub(crate) fn count(&self) -> u64 {
+        self.0.values().map(|seen| seen.count).sum()
+    }
+
     pub(crate) fn absorb(&mut self, other: Self) {
         other.0.into_iter().for_each(|(note, more)| self.add_all(note, more));
     }

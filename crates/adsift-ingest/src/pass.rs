@@ -13,7 +13,7 @@ use crate::layout::{Binding, Log, RowKind};
 use crate::log_file::LogFile;
 use crate::notes::{Note, Notes};
 use crate::reader::{Cause, Reader};
-use crate::table::{Block, Row, name_key};
+use crate::table::{Block, Columns, Place, Row, name_key};
 
 /// AppsFlyer stops an export at one of these sizes, and does not say so.
 const APPSFLYER_ROW_CAPS: [u64; 2] = [200_000, 1_000_000];
@@ -256,6 +256,32 @@ impl<'a> Rows<'a> {
                 },
             }
             Ok(())
+        })
+    }
+
+    /// The block by column, if it is stored so and every row belongs to the log.
+    pub(crate) fn columns(&self) -> Option<&'a Columns> {
+        self.block.columns().filter(|_| !self.file.tells_kinds())
+    }
+
+    /// Counts rows that were read by column.
+    pub(crate) fn count_kept(&mut self, rows: u64) {
+        self.tally.rows_read += rows;
+    }
+
+    pub(crate) fn place_of_row(&self, row: usize) -> Place {
+        Place::of_row(self.block.first_line, row)
+    }
+
+    /// Reads again a row that was kept.
+    pub(crate) fn revisit(
+        &mut self,
+        place: Place,
+        mut read: impl FnMut(&mut Reader<'a>, &Row) -> Result<(), Cause>,
+    ) -> Result<()> {
+        self.block.revisit(place, |row| {
+            let row = row.map_err(|malformed| malformed.cause);
+            row.and_then(|row| read(&mut self.reader, row)).map_err(Error::internal)
         })
     }
 

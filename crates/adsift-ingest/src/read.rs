@@ -85,8 +85,9 @@ pub(crate) fn read_plan(plan: &mut Plan, options: &ReadOptions) -> Result<Logs> 
 
     let (digest, ..) = click_pass::read(&mut session, &mut plan.files, &plan.digests, &installs)?;
     let mut accounting = session.accounting;
-    if accounting.inputs.iter().any(|input| input.log == Log::Clicks.name()) {
-        accounting.warnings.extend(checks::click_coverage(&installs, &digest)?);
+    let has_clicks = accounting.inputs.iter().any(|input| input.log == Log::Clicks.name());
+    if has_clicks && options.click_sink.is_none() {
+        accounting.warnings.extend(checks::click_coverage(&installs, &digest.counts()?)?);
     }
     // Digests bring their files in any order.
     let place =

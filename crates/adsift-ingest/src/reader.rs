@@ -14,7 +14,7 @@ use crate::table::Row;
 use crate::values::{self, Number, Precision, TimeFault, Written, Zone};
 
 /// The years 2000 to 2099. Anything else is a wrong unit or a wrong column.
-const PLAUSIBLE: Range<i64> = 10_957 * MICROS_PER_DAY..47_482 * MICROS_PER_DAY;
+pub(crate) const PLAUSIBLE: Range<i64> = 10_957 * MICROS_PER_DAY..47_482 * MICROS_PER_DAY;
 
 /// Why a row is rejected.
 pub(crate) type Cause = String;
@@ -42,6 +42,16 @@ pub(crate) struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
+    /// Runs `read`, and forgets what it noted unless `keeps_notes`.
+    pub(crate) fn noting<T>(&mut self, keeps_notes: bool, read: impl FnOnce(&mut Self) -> T) -> T {
+        let earlier = (!keeps_notes).then(|| std::mem::take(&mut self.notes));
+        let result = read(self);
+        if let Some(earlier) = earlier {
+            self.notes = earlier;
+        }
+        result
+    }
+
     /// Drafts the row in the batch, with every field that is bound.
     pub(crate) fn record(&mut self, row: &Row, batch: &mut Batch) -> Result<Timing, Cause> {
         let mut timing = Timing { precision: Precision::Second, repeated: Vec::new() };

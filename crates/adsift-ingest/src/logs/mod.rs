@@ -1,5 +1,6 @@
 //! Reading each log to its frame.
 
+mod click_block;
 pub(crate) mod clicks;
 mod duplicates;
 pub(crate) mod installs;

@@ -118,7 +118,14 @@ impl Delimited {
             if record.has_escapes {
                 unescape(text, &mut spans, block.wanted, &mut unescaped);
             }
-            let cells = TextCells { text, unescaped: &unescaped, spans: &spans, raw };
+            let cells = TextCells {
+                text,
+                unescaped: &unescaped,
+                spans: &spans,
+                raw,
+                offset: record.start,
+                is_delimited: true,
+            };
             visit(Ok(&Row { line, cells: Cells::Text(cells) }))?;
         }
         Ok(())

@@ -92,7 +92,15 @@ impl Json {
                 visit(Err(Malformed { line, cause, raw }))?;
                 continue;
             }
-            let cells = TextCells { text: &values, unescaped: "", spans: &spans, raw };
+            let offset = raw.as_ptr().addr() - text.as_ptr().addr();
+            let cells = TextCells {
+                text: &values,
+                unescaped: "",
+                spans: &spans,
+                raw,
+                offset,
+                is_delimited: false,
+            };
             visit(Ok(&Row { line, cells: Cells::Text(cells) }))?;
         }
         Ok(())

@@ -1,6 +1,7 @@
 //! Any container as a header and rows of cells, read in bounded blocks on every core.
 
 mod chunks;
+mod columns;
 mod delimited;
 mod json;
 mod json_rows;
@@ -12,14 +13,15 @@ mod text_table;
 use adsift_core::{Error, Result};
 use rayon::prelude::*;
 
-pub(crate) use row::{Malformed, Row};
+pub(crate) use columns::Columns;
+pub(crate) use row::{Malformed, Place, Row};
 pub use text_table::{TextRow, TextTable, read_table};
 
 use self::chunks::{Chunk, Chunks};
 use crate::{InputFile, InputSettings};
 
 /// Small enough to stay in a core's cache between reading and parsing.
-const BLOCK_BYTES: usize = 512 * 1024;
+const BLOCK_BYTES: usize = 256 * 1024;
 const SAMPLE_BYTES: usize = 48 * 1024;
 const HEAD_BYTES: usize = 8 * 1024;
 
@@ -83,16 +85,34 @@ pub(crate) struct Block<'a> {
 enum Content<'a> {
     Delimited(&'a delimited::Delimited, &'a str),
     Json(&'a json::Json, &'a str),
-    Columns(&'a parquet::Columns),
+    Columns(&'a Columns),
 }
 
-impl Block<'_> {
+impl<'a> Block<'a> {
     #[inline]
     pub(crate) fn for_each(&self, visit: impl Visit) -> Result<()> {
         match self.content {
             Content::Delimited(delimited, text) => delimited.for_each(self, text, visit),
             Content::Json(json, text) => json.for_each(self, text, visit),
-            Content::Columns(columns) => columns.for_each(self.first_line, visit),
+            Content::Columns(columns) => columns.for_each(visit),
+        }
+    }
+
+    /// Visits one row again.
+    pub(crate) fn revisit(&self, place: Place, mut visit: impl Visit) -> Result<()> {
+        let extent = place.start as usize..place.end as usize;
+        let content = match self.content {
+            Content::Delimited(delimited, text) => Content::Delimited(delimited, &text[extent]),
+            Content::Json(json, text) => Content::Json(json, &text[extent]),
+            Content::Columns(columns) => return visit(Ok(&columns.row(extent.start))),
+        };
+        Block { first_line: place.line, content, ..*self }.for_each(visit)
+    }
+
+    pub(crate) fn columns(&self) -> Option<&'a Columns> {
+        match self.content {
+            Content::Columns(columns) => Some(columns),
+            _ => None,
         }
     }
 }

@@ -4,12 +4,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use adsift_core::{Error, Result};
-use arrow::array::{
-    Array, ArrayRef, AsArray, Int32Array, Int64Array, RecordBatch, StringArray, StringViewArray,
-};
-use arrow::compute::cast;
-use arrow::datatypes::{DataType, Float64Type, Int32Type, Int64Type, Schema, TimeUnit};
-use arrow::error::ArrowError;
+use arrow::array::{AsArray, RecordBatch};
+use arrow::datatypes::{DataType, Schema, TimeUnit};
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
@@ -17,16 +13,12 @@ use parquet::arrow::arrow_reader::{
 use parquet::basic::Type as PhysicalType;
 use rayon::prelude::*;
 
-use super::row::{Cells, Row, StoredTime};
-use super::{Advance, Block, Body, Content, Limits, Table, Visit};
+use super::columns::{Column, Columns};
+use super::{Advance, Block, Body, Content, Limits, Table};
 use crate::InputFile;
-use crate::values::float_text;
 
-const BLOCK_ROWS: usize = 64 * 1024;
+const BLOCK_ROWS: usize = 16 * 1024;
 const SAMPLE_ROWS: usize = 300;
-
-/// Whole numbers up to 2^53 are exact in a double.
-const EXACT_BELOW: f64 = 9_007_199_254_740_992.0;
 
 pub(super) struct Parquet {
     metadata: ArrowReaderMetadata,
@@ -52,6 +44,7 @@ pub(super) fn open(file: &InputFile, limits: Limits) -> Result<Table> {
     // The writer's own Arrow types, such as its categories, would only add cases.
     let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
     let plain = decoding(|| ArrowReaderMetadata::load(&stored, options))?;
+    check_extents(&plain, file.size())?;
     let options = ArrowReaderOptions::new().with_schema(Arc::new(cheapest_schema(&plain)));
     let metadata = decoding(|| ArrowReaderMetadata::try_new(plain.metadata().clone(), options))?;
     let (mut header, mut paths) = (Vec::new(), Vec::new());
@@ -71,6 +64,22 @@ pub(super) fn open(file: &InputFile, limits: Limits) -> Result<Table> {
     }
     let body = Body::Parquet(Parquet { metadata, paths });
     Ok(Table { file: file.clone(), header, header_line: None, body, limits })
+}
+
+/// The decoder trusts these, and would allocate or panic by them.
+fn check_extents(metadata: &ArrowReaderMetadata, file_size: u64) -> Result<()> {
+    let is_inside = |offset: i64| u64::try_from(offset).is_ok_and(|offset| offset <= file_size);
+    let is_sound = metadata.metadata().row_groups().iter().all(|group| {
+        let extents = group.columns().iter().flat_map(|chunk| {
+            [
+                chunk.dictionary_page_offset().unwrap_or(0),
+                chunk.data_page_offset(),
+                chunk.compressed_size(),
+            ]
+        });
+        group.num_rows() >= 0 && extents.into_iter().all(is_inside)
+    });
+    if is_sound { Ok(()) } else { Err(damaged("its index points outside it")) }
 }
 
 /// Asks for text as it is stored: as a dictionary where values repeat, otherwise as views.
@@ -117,7 +126,7 @@ impl Parquet {
             let batches = self.batches(&table.file, wanted, group, BLOCK_ROWS)?;
             let numbered = batches.zip((first_line..).step_by(BLOCK_ROWS));
             let read = |(batch, first_line): (Result<RecordBatch>, u64)| {
-                let columns = self.columns(&batch?, wanted)?;
+                let columns = self.columns(&batch?, wanted, first_line)?;
                 work(&Block { table, wanted, first_line, content: Content::Columns(&columns) })
             };
             // With groups enough for every core, sharing one out would only cost locality.
@@ -146,7 +155,7 @@ impl Parquet {
         let Some(batch) = self.batches(&table.file, wanted, group, SAMPLE_ROWS)?.next() else {
             return Ok(());
         };
-        let columns = self.columns(&batch?, wanted)?;
+        let columns = self.columns(&batch?, wanted, 1)?;
         work(&Block { table, wanted, first_line: 1, content: Content::Columns(&columns) })
     }
 
@@ -180,7 +189,7 @@ impl Parquet {
         }))
     }
 
-    fn columns(&self, batch: &RecordBatch, wanted: &[bool]) -> Result<Columns> {
+    fn columns(&self, batch: &RecordBatch, wanted: &[bool], first_line: u64) -> Result<Columns> {
         let roots = self.roots(wanted);
         let columns = self.paths.iter().zip(wanted).map(|((root, path), &is_wanted)| {
             let (true, Ok(at)) = (is_wanted, roots.binary_search(root)) else {
@@ -190,104 +199,6 @@ impl Parquet {
                 path.iter().fold(batch.column(at), |array, &at| array.as_struct().column(at));
             decoding(|| Column::of(array))
         });
-        Ok(Columns { columns: columns.collect::<Result<_>>()?, rows: batch.num_rows() })
-    }
-}
-
-/// One block of a Parquet file.
-pub(super) struct Columns {
-    columns: Vec<Column>,
-    rows: usize,
-}
-
-enum Column {
-    Unread,
-    Text(StringViewArray),
-    Coded { codes: Int32Array, texts: StringArray },
-    Time { micros: Int64Array, is_utc: bool },
-}
-
-impl Column {
-    fn of(array: &ArrayRef) -> Result<Self, ArrowError> {
-        Ok(match array.data_type() {
-            DataType::Dictionary(..) => {
-                let dictionary = array.as_dictionary::<Int32Type>();
-                let texts = dictionary.values().as_string().clone();
-                Self::Coded { codes: dictionary.keys().clone(), texts }
-            }
-            DataType::Timestamp(unit, zone) => {
-                let ticks = cast(array, &DataType::Int64)?.as_primitive::<Int64Type>().clone();
-                let micros = match unit {
-                    TimeUnit::Second => ticks.unary(|ticks| ticks.saturating_mul(1_000_000)),
-                    TimeUnit::Millisecond => ticks.unary(|ticks| ticks.saturating_mul(1_000)),
-                    TimeUnit::Microsecond => ticks,
-                    TimeUnit::Nanosecond => ticks.unary(|ticks| ticks.div_euclid(1_000)),
-                };
-                Self::Time { micros, is_utc: zone.is_some() }
-            }
-            DataType::Float64 => {
-                let numbers = array.as_primitive::<Float64Type>().iter();
-                Self::Text(numbers.map(|n| n.map(|n| float_text(n, EXACT_BELOW))).collect())
-            }
-            DataType::FixedSizeBinary(16) => {
-                let ids = array.as_fixed_size_binary().iter();
-                Self::Text(ids.map(|id| id.map(uuid_text)).collect())
-            }
-            DataType::Map(..) | DataType::Null => Self::Unread,
-            _ => Self::Text(cast(array, &DataType::Utf8View)?.as_string_view().clone()),
-        })
-    }
-}
-
-fn uuid_text(bytes: &[u8]) -> String {
-    let number = bytes.iter().fold(0_u128, |number, &byte| number << 8 | u128::from(byte));
-    let hex = format!("{number:032x}");
-    [&hex[..8], &hex[8..12], &hex[12..16], &hex[16..20], &hex[20..]].join("-")
-}
-
-impl Columns {
-    pub(super) fn width(&self) -> usize {
-        self.columns.len()
-    }
-
-    #[inline]
-    pub(super) fn for_each(&self, first_line: u64, mut visit: impl Visit) -> Result<()> {
-        for (row, line) in (0..self.rows).zip(first_line..) {
-            visit(Ok(&Row { line, cells: Cells::Columns(self, row) }))?;
-        }
-        Ok(())
-    }
-
-    #[inline]
-    pub(super) fn text(&self, column: usize, row: usize) -> &str {
-        match &self.columns[column] {
-            Column::Text(texts) if texts.is_valid(row) => texts.value(row),
-            Column::Coded { codes, texts } if codes.is_valid(row) => {
-                texts.value(codes.value(row) as usize)
-            }
-            _ => "",
-        }
-    }
-
-    #[inline]
-    pub(super) fn time(&self, column: usize, row: usize) -> Option<StoredTime> {
-        match &self.columns[column] {
-            Column::Time { micros, is_utc } if micros.is_valid(row) => {
-                Some(StoredTime { micros: micros.value(row), is_utc: *is_utc })
-            }
-            _ => None,
-        }
-    }
-
-    #[inline]
-    pub(super) fn code(&self, of_columns: &[usize], row: usize) -> Option<u128> {
-        if of_columns.len() > (u128::BITS / u32::BITS) as usize {
-            return None;
-        }
-        of_columns.iter().try_fold(0, |code, &column| {
-            let Column::Coded { codes, .. } = &self.columns[column] else { return None };
-            let own = if codes.is_valid(row) { codes.value(row) as u32 } else { u32::MAX };
-            Some(code << u32::BITS | u128::from(own))
-        })
+        Ok(Columns { columns: columns.collect::<Result<_>>()?, rows: batch.num_rows(), first_line })
     }
 }

@@ -1,9 +1,16 @@
 //! One row of any container.
 
 use std::borrow::Cow;
+use std::hash::{BuildHasher, RandomState};
+use std::sync::LazyLock;
 
-use super::parquet::Columns;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::columns::Columns;
 use super::split::Span;
+
+/// New for each run, so that no one can choose two site names with one code.
+pub(super) static CODE_SEED: LazyLock<u64> = LazyLock::new(|| RandomState::new().hash_one(0));
 
 /// A line that cannot be split into the table's cells.
 pub(crate) struct Malformed<'a> {
@@ -18,6 +25,20 @@ pub(crate) struct StoredTime {
     pub(crate) micros: i64,
     /// False for a reading of some wall clock.
     pub(crate) is_utc: bool,
+}
+
+/// Where a row is in its block: a stretch of the text, or a position in the columns.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Place {
+    pub(super) line: u64,
+    pub(super) start: u32,
+    pub(super) end: u32,
+}
+
+impl Place {
+    pub(crate) fn of_row(first_line: u64, row: usize) -> Self {
+        Self { line: first_line + row as u64, start: row as u32, end: row as u32 + 1 }
+    }
 }
 
 pub(crate) struct Row<'a> {
@@ -37,6 +58,10 @@ pub(super) struct TextCells<'a> {
     pub(super) unescaped: &'a str,
     pub(super) spans: &'a [Span],
     pub(super) raw: &'a str,
+    /// Where `raw` starts in the block.
+    pub(super) offset: usize,
+    /// Whether neighbouring cells lie side by side in `text`, with a delimiter between.
+    pub(super) is_delimited: bool,
 }
 
 impl<'a> Row<'a> {
@@ -61,13 +86,32 @@ impl<'a> Row<'a> {
         }
     }
 
-    /// A number that, within one block, is equal only for rows with equal text in these columns.
-    #[inline]
-    pub(crate) fn code(&self, of_columns: &[usize]) -> Option<u128> {
-        match &self.cells {
-            Cells::Text(_) => None,
-            Cells::Columns(columns, row) => columns.code(of_columns, *row),
+    #[inline(always)]
+    pub(crate) fn place(&self) -> Place {
+        let (start, end) = match &self.cells {
+            Cells::Text(cells) => (cells.offset, cells.offset + cells.raw.len()),
+            Cells::Columns(_, row) => (*row, row + 1),
+        };
+        Place { line: self.line, start: start as u32, end: end as u32 }
+    }
+
+    /// A 64-bit hash of the text in these columns, which are in order, where that is quick to get.
+    #[inline(always)]
+    pub(crate) fn code(&self, of_columns: &[usize]) -> Option<u64> {
+        let Cells::Text(cells @ TextCells { is_delimited: true, .. }) = &self.cells else {
+            return None;
+        };
+        let mut code = *CODE_SEED;
+        // Neighbours are hashed as one stretch of the line.
+        for run in of_columns.chunk_by(|a, b| a + 1 == *b) {
+            let spans = cells.spans.get(run[0]..run[0] + run.len())?;
+            if spans.iter().any(|span| span.is_escaped) {
+                return None;
+            }
+            let stretch = spans[0].range().start..spans[run.len() - 1].range().end;
+            code = xxh3_64_with_seed(&cells.text.as_bytes()[stretch], code);
         }
+        Some(code)
     }
 
     /// Any cell as a person would read it.
@@ -92,7 +136,7 @@ impl<'a> Row<'a> {
 }
 
 #[inline(always)]
-fn trim(cell: &str) -> &str {
+pub(super) fn trim(cell: &str) -> &str {
     let is_tight = |byte: Option<&u8>| byte.is_none_or(u8::is_ascii_graphic);
     if is_tight(cell.as_bytes().first()) && is_tight(cell.as_bytes().last()) {
         cell

@@ -192,3 +192,58 @@ fn the_partners_report_gives_totals_for_the_installs_app() {
     );
     assert_warns(&logs, "spread evenly over the days of the installs");
 }
+
+#[test]
+fn shortcuts_agree_with_reading_every_cell() {
+    let cells = [
+        ("a", " AB-12 ", "x"),
+        ("a ", "", "=\"c1\""),
+        ("null", "ab-13", "c1 "),
+        ("1.03E+11", "", "4.2E+15"),
+        ("1.03E+11", "AB-12", "c"),
+    ];
+    let column = |of: fn(&(&'static str, &'static str, &'static str)) -> &'static str| {
+        Arc::new(StringArray::from_iter_values(cells.iter().map(of))) as ArrayRef
+    };
+    let times = Arc::new(TimestampSecondArray::from_iter_values(1_772_443_840..1_772_443_845));
+    let columns = vec![
+        ("click_time", times as ArrayRef),
+        ("site", column(|row| row.0)),
+        ("advertising_id", column(|row| row.1)),
+        ("click_id", column(|row| row.2)),
+    ];
+    let lines = cells
+        .iter()
+        .enumerate()
+        .map(|(n, (a, b, c))| format!("2026-03-02T09:30:4{n}Z,{a},{b},{c}\n"));
+    let text = "click_time,site,advertising_id,click_id\n".to_owned() + &lines.collect::<String>();
+    for content in [parquet(columns, 9), text.into_bytes()] {
+        let folder = week();
+        folder.write("odd", content);
+        let logs = folder.read("installs.csv", "odd", "").unwrap();
+        assert_eq!(rows(&logs.digest.rows, "site clicks"), ["-|3", "a|2"]);
+        assert_eq!(
+            rows(&logs.digest.touches, "click_time"),
+            ["09:30:40", "09:30:41", "09:30:42", "09:30:44"]
+        );
+        assert_warns(&logs, "site has values that a spreadsheet mangled, like 1.03E+11 (2 in all");
+        assert_warns(
+            &logs,
+            "click_id has values that a spreadsheet mangled, like 1.03E+11 (1 in all",
+        );
+    }
+}
+
+#[test]
+fn a_known_date_does_not_excuse_a_bad_clock_or_another_zone() {
+    let mut folder = Folder::lenient();
+    folder.settings.timezone = Some("-02:00".into());
+    let times = ["23:00:00Z", "23:00:00.5+00:00", "23:00:00", "25:00:00Z", "23:00:00Zulu"];
+    folder.write(
+        "c",
+        format!("click_time\n{}", times.map(|time| format!("2026-03-02T{time}\n")).concat()),
+    );
+    let logs = folder.read("", "c", "").unwrap();
+    assert_eq!(rows(&logs.digest.rows, "date clicks"), ["2026-03-02|2", "2026-03-03|1"]);
+    assert_eq!(accounts(&logs), [("clicks", [5, 3, 0, 2])]);
+}

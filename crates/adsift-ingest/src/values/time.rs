@@ -77,12 +77,9 @@ fn parse_iso(text: &[u8]) -> Option<Written> {
     if marks != *b"--::" || !matches!(head[10], b'T' | b' ') {
         return None;
     }
-    let mut is_digits = true;
-    let [century, year, month, day, hour, minute, second] = [0, 2, 5, 8, 11, 14, 17].map(|at| {
-        let (tens, ones) = (head[at].wrapping_sub(b'0'), head[at + 1].wrapping_sub(b'0'));
-        is_digits &= (tens < 10) & (ones < 10);
-        u32::from(tens) * 10 + u32::from(ones)
-    });
+    let pair = |at: usize| two_digits(head[at], head[at + 1]);
+    let (year, month, day) = (pair(0)? * 100 + pair(2)?, pair(5)?, pair(8)?);
+    let (hour, minute, second) = (pair(11)?, pair(14)?, pair(17)?);
     let (fraction, tail) = match tail {
         [b'.', digits @ ..] => fraction(digits),
         _ => (0, tail),
@@ -92,8 +89,32 @@ fn parse_iso(text: &[u8]) -> Option<Written> {
         b"Z" | b"+00" | b"+0000" | b"+00:00" | b" UTC" => Some(Zone::UTC),
         _ => Some(Zone::Fixed(parse_offset(std::str::from_utf8(tail).ok()?)?)),
     };
-    let clock = day_start(century * 100 + year, month, day)? + time_of_day(hour, minute, second)?;
-    is_digits.then_some(Written { clock: clock + fraction, zone, precision: Precision::Second })
+    let clock = day_start(year, month, day)? + time_of_day(hour, minute, second)?;
+    Some(Written { clock: clock + fraction, zone, precision: Precision::Second })
+}
+
+#[inline(always)]
+fn two_digits(tens: u8, ones: u8) -> Option<u32> {
+    let (tens, ones) = (tens.wrapping_sub(b'0'), ones.wrapping_sub(b'0'));
+    ((tens < 10) & (ones < 10)).then(|| u32::from(tens) * 10 + u32::from(ones))
+}
+
+/// The unchecked date of an ISO time in UTC whose clock is sound, so that only the date is left
+/// to read. `is_utc` is for a time with no offset.
+#[inline(always)]
+pub(crate) fn utc_date_in(text: &str, is_utc: bool) -> Option<&[u8; 10]> {
+    let (date, rest) = text.as_bytes().split_first_chunk::<10>()?;
+    let &[b'T' | b' ', h1, h2, b':', m1, m2, b':', s1, s2, ref tail @ ..] = rest else {
+        return None;
+    };
+    let is_clock = two_digits(h1, h2)? < 24 && two_digits(m1, m2)? < 60 && two_digits(s1, s2)? < 60;
+    let zone = match tail {
+        [b'.', digits @ ..] => fraction(digits).1,
+        _ => tail,
+    };
+    let is_utc = matches!(zone, b"Z" | b"+00" | b"+00:00") || is_utc && zone.is_empty();
+    // Zeros mean "never", which sends the reader on to another column.
+    (is_clock && is_utc && date[0] == b'2' && date[4] == b'-').then_some(date)
 }
 
 /// The microseconds that the leading digits mean after a decimal mark, and what follows them.

@@ -1,0 +1,218 @@
+//! One block of clicks, where nearly all of a large run's time goes.
+//!
+//! Each click is first reduced to a few numbers. They are then counted and sifted in tight loops,
+//! whose cache misses overlap. Only the few clicks that may be touches are read in full.
+
+use adsift_core::{MICROS_PER_DAY, Result};
+
+use crate::batch::Batch;
+use crate::counter::Counter;
+use crate::layout::{Binding, Field, Source};
+use crate::pass::Rows;
+use crate::reader::{Cause, PLAUSIBLE, Reader};
+use crate::table::{Columns, Place, Row};
+use crate::values::{Zone, is_zeros, utc_date_in};
+use crate::wanted_ids::{Sketch, WantedIds};
+
+/// What one thread has counted, and its room to work in.
+#[derive(Default)]
+pub(super) struct Worker {
+    pub(super) counter: Counter,
+    /// Each click's source and day.
+    clicks: Vec<(u32, i32)>,
+    /// Each click's advertising id and click id.
+    sketches: [Vec<Sketch>; 2],
+    /// Where each click is. Empty for a block read by column, in which every row is a click.
+    places: Vec<Place>,
+    days: DayMemo,
+}
+
+/// The columns of a field whose cells hold nothing but its value.
+fn whole_columns(binding: &Binding, fields: &[Field]) -> Option<Vec<usize>> {
+    let sources = fields.iter().flat_map(|&field| binding.sources(field));
+    let mut columns = Vec::new();
+    for source in sources {
+        match source {
+            Source::Column(column) => columns.push(*column),
+            Source::Constant(_) if fields == Field::SOURCE => {}
+            _ => return None,
+        }
+    }
+    columns.sort_unstable();
+    columns.dedup();
+    Some(columns)
+}
+
+/// The columns that can be used as they stand. None where the reader has to work on them.
+struct Shortcuts {
+    /// With whether its times are UTC when they do not say.
+    time: Option<(usize, bool)>,
+    source: Option<Vec<usize>>,
+    ids: [Option<Vec<usize>>; 2],
+}
+
+impl Shortcuts {
+    fn new(reader: &Reader, wanted: &WantedIds) -> Self {
+        let (binding, zones) = (reader.binding, &reader.notation.zones);
+        Self {
+            time: binding.columns(Field::CLICK_TIME).next().map(|at| (at, zones[at] == Zone::UTC)),
+            source: whole_columns(binding, &Field::SOURCE),
+            ids: wanted.sets.each_ref().map(|set| whole_columns(binding, &[set.field])),
+        }
+    }
+}
+
+impl Worker {
+    pub(super) fn read(
+        &mut self,
+        rows: &mut Rows,
+        wanted: &WantedIds,
+        touches: &mut Batch,
+        every_click: Option<&mut Batch>,
+    ) -> Result<()> {
+        self.counter.prepare_for(rows.reader.binding);
+        self.clicks.clear();
+        self.places.clear();
+        self.sketches.iter_mut().for_each(Vec::clear);
+        let shortcuts = Shortcuts::new(&rows.reader, wanted);
+        let columns = rows.columns().filter(|_| every_click.is_none());
+        match columns.and_then(|columns| self.reduce_columns(columns, &mut rows.reader, &shortcuts))
+        {
+            Some(kept) => rows.count_kept(kept),
+            None => self.reduce_rows(rows, wanted, &shortcuts, every_click)?,
+        }
+        self.counter.add(&self.clicks);
+        for click in self.possible_touches(wanted) {
+            let place = self.places.get(click).copied().unwrap_or_else(|| rows.place_of_row(click));
+            rows.revisit(place, |reader, row| {
+                let mut sets = wanted.sets.iter().zip(&shortcuts.ids);
+                let is_touch = sets.any(|(set, columns)| {
+                    // Ids without a shortcut were read, and noted, the first time.
+                    let id = reader.noting(columns.is_some(), |reader| reader.text(row, set.field));
+                    id.is_some_and(|id| set.holds(&id))
+                });
+                if is_touch { record(reader, row, touches) } else { Ok(()) }
+            })?;
+        }
+        Ok(())
+    }
+
+    fn reduce_rows(
+        &mut self,
+        rows: &mut Rows,
+        wanted: &WantedIds,
+        shortcuts: &Shortcuts,
+        mut every_click: Option<&mut Batch>,
+    ) -> Result<()> {
+        rows.for_each(|reader, row, _| {
+            let day = self.days.day_of(reader, row, shortcuts.time)?;
+            let code = shortcuts.source.as_ref().and_then(|columns| row.code(columns));
+            let source = match code.and_then(|code| self.counter.known_source(code)) {
+                Some(known) => known,
+                None => self.counter.read_source(reader, row, code),
+            };
+            self.clicks.push((source, day));
+            self.places.push(row.place());
+            for (at, sketches) in self.sketches.iter_mut().enumerate() {
+                let mut sketch = Sketch::NONE;
+                match &shortcuts.ids[at] {
+                    Some(columns) => {
+                        for &column in columns {
+                            sketch = sketch.or(Sketch::of(row.text(column)));
+                        }
+                    }
+                    None => sketch = read_sketch(reader, row, wanted.sets[at].field),
+                }
+                sketches.push(sketch);
+            }
+            every_click.as_deref_mut().map_or(Ok(()), |batch| record(reader, row, batch))
+        })
+    }
+
+    /// The number of rows, or None, with nothing done, if any needs more than the shortcuts.
+    fn reduce_columns(
+        &mut self,
+        columns: &Columns,
+        reader: &mut Reader,
+        shortcuts: &Shortcuts,
+    ) -> Option<u64> {
+        let (time, is_utc_anyway) = shortcuts.time?;
+        let (times, is_utc) = columns.all_times(time)?;
+        let id_columns = [shortcuts.ids[0].as_ref()?, shortcuts.ids[1].as_ref()?];
+        let codes = columns.codes(shortcuts.source.as_ref()?);
+        if !(is_utc || is_utc_anyway) || !times.iter().all(|time| PLAUSIBLE.contains(time)) {
+            return None;
+        }
+        for (row, (code, time)) in codes.into_iter().zip(times).enumerate() {
+            let source = match self.counter.known_source(code) {
+                Some(known) => known,
+                None => self.counter.read_source(reader, &columns.row(row), Some(code)),
+            };
+            self.clicks.push((source, (time / MICROS_PER_DAY) as i32));
+        }
+        for (sketches, id_columns) in self.sketches.iter_mut().zip(id_columns) {
+            sketches.resize(times.len(), Sketch::NONE);
+            for &column in id_columns {
+                columns.for_each_text(column, |row, id| {
+                    sketches[row] = sketches[row].or(Sketch::of(id))
+                });
+            }
+        }
+        Some(times.len() as u64)
+    }
+
+    fn possible_touches(&self, wanted: &WantedIds) -> Vec<usize> {
+        let ([devices, clicks], [device_ids, click_ids]) = (&wanted.sets, &self.sketches);
+        let (mut possible, mut found) = (vec![0; self.clicks.len()], 0);
+        // No branch depends on a lookup, so the processor starts many at once.
+        for (at, (&device, &click)) in device_ids.iter().zip(click_ids).enumerate() {
+            possible[found] = at;
+            found += usize::from(devices.may_hold(device) | clicks.may_hold(click));
+        }
+        possible.truncate(found);
+        possible
+    }
+}
+
+#[inline(never)]
+fn read_sketch(reader: &mut Reader, row: &Row, field: Field) -> Sketch {
+    reader.text(row, field).map_or(Sketch::NONE, |id| Sketch::of(&id))
+}
+
+/// The row has been read once already, so what is found in it now is not noted again.
+#[inline(never)]
+fn record(reader: &mut Reader, row: &Row, batch: &mut Batch) -> Result<(), Cause> {
+    reader.noting(false, |reader| reader.record(row, batch))?;
+    if batch.draft().text(Field::ADVERTISING_ID).is_some_and(is_zeros) {
+        batch.clear(Field::ADVERTISING_ID);
+    }
+    batch.keep_draft();
+    Ok(())
+}
+
+/// The days of recent ISO dates, each in the slot of its day of the month.
+#[derive(Default)]
+struct DayMemo([Option<([u8; 10], i32)>; 32]);
+
+impl DayMemo {
+    #[inline(always)]
+    fn day_of(
+        &mut self,
+        reader: &mut Reader,
+        row: &Row,
+        time: Option<(usize, bool)>,
+    ) -> Result<i32, Cause> {
+        let date = time.and_then(|(column, is_utc)| utc_date_in(row.text(column), is_utc));
+        let Some(date) = date else { return read_day(reader, row) };
+        let slot = &mut self.0[(usize::from(date[8]) * 10 + usize::from(date[9])) % 32];
+        match *slot {
+            Some((known, day)) if known == *date => Ok(day),
+            _ => Ok(slot.insert((*date, read_day(reader, row)?)).1),
+        }
+    }
+}
+
+#[inline(never)]
+fn read_day(reader: &mut Reader, row: &Row) -> Result<i32, Cause> {
+    Ok(reader.own_time(row)?.div_euclid(MICROS_PER_DAY) as i32)
+}
