@@ -16,7 +16,7 @@ TTI_TICKS = {1: "1 s", 10: "10 s", 60: "1 min", 600: "10 min", 3600: "1 h", 8640
 if not (OUT / "manifest.json").exists():
     raise FileNotFoundError(f"{OUT} is not an output folder: run `adsift demo`, or set ADSIFT_OUT")
 
-pl.Config(fmt_str_lengths=300, float_precision=2, tbl_hide_dataframe_shape=True)
+pl.Config(fmt_str_lengths=300, float_precision=2, tbl_width_chars=150, tbl_hide_dataframe_shape=True)
 plt.rc("figure", figsize=(8, 3.4), dpi=80)
 plt.rc("axes.spines", top=False, right=False)
 plt.rc("legend", frameon=False)

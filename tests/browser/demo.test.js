@@ -1,7 +1,7 @@
 // The demo's page, driven as a reader would and checked against the Parquet files beside it.
 
 import assert from "node:assert/strict";
-import { existsSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import test from "node:test";
 
 import axe from "axe-core";
@@ -61,6 +61,28 @@ test("every file that the overview links to exists", async (t) => {
   const paths = await page.locator("a.file").evaluateAll((all) => all.map((a) => a.pathname));
   assert.ok(paths.length > 0);
   for (const path of paths) assert.ok(existsSync(decodeURIComponent(path)), path);
+});
+
+test("the page holds no install's address or id, and no claim names another publisher", () => {
+  const read = (path) => readFileSync(inSandbox("demo", path), "utf8");
+  const words = new Set(read("report.html").match(/[\w.:@+-]*\w/g));
+  const [[personal]] = query(`SELECT list(DISTINCT value) FROM (UNPIVOT 'demo/installs.parquet'
+    ON ip, click_ip, advertising_id, device_id, email)`);
+  assert.ok(personal.length > 1000);
+  assert.deepEqual(
+    personal.filter((value) => words.has(value)),
+    [],
+  );
+
+  const publishers = query(`SELECT DISTINCT publisher FROM ${SITES}`).flat();
+  for (const [own] of query(`SELECT DISTINCT publisher FROM ${FRAUD}`)) {
+    const stem = `claims/${own.replaceAll(" ", "_")}`;
+    const claim = read(`${stem}.csv`) + read(`${stem}.sites.csv`);
+    assert.deepEqual(
+      publishers.filter((name) => name !== own && claim.includes(name)),
+      [],
+    );
+  }
 });
 
 test("drilling down leads from publisher to tracker to a site's evidence", async (t) => {

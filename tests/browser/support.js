@@ -12,7 +12,8 @@ import { chromium } from "playwright-core";
 
 const binary = resolve(process.env.ADSIFT ?? "../../target/release/adsift");
 const sandbox = mkdtempSync(join(tmpdir(), "adsift-browser-"));
-const output = (program, args) => execFileSync(program, args, { cwd: sandbox, encoding: "utf8" });
+const output = (program, args) =>
+  execFileSync(program, args, { cwd: sandbox, encoding: "utf8", maxBuffer: Infinity });
 
 const browser = await chromium.launch({
   executablePath: process.env.CHROMIUM ?? output("which", ["chromium"]).trim(),

@@ -14,6 +14,10 @@ use crate::words::timestamp;
 /// Without it, Excel reads a CSV in the machine's legacy code page.
 const BYTE_ORDER_MARK: &str = "\u{feff}";
 
+/// Rows lie scattered in their frame. Reading this many of one column at a time overlaps the waits
+/// for memory.
+const BLOCK_ROWS: usize = 128;
+
 pub(crate) enum Cell<'a> {
     Empty,
     Text(Cow<'a, str>),
@@ -78,7 +82,27 @@ pub(crate) struct Sheet<'s, 'a> {
     pub(crate) rows: &'s [usize],
 }
 
-impl Sheet<'_, '_> {
+impl<'a> Sheet<'_, 'a> {
+    /// Visits the cells line by line, with each one's line and column.
+    pub(crate) fn try_for_each_cell<E>(
+        &self,
+        mut visit: impl FnMut(usize, usize, &Cell<'a>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut cells = Vec::new();
+        for (block, rows) in self.rows.chunks(BLOCK_ROWS).enumerate() {
+            cells.clear();
+            for field in self.fields {
+                cells.extend(rows.iter().map(|&row| (field.read)(row)));
+            }
+            for line in 0..rows.len() {
+                for (column, cell) in cells.iter().skip(line).step_by(rows.len()).enumerate() {
+                    visit(block * BLOCK_ROWS + line, column, cell)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
     pub(crate) fn write_csv(&self, path: &Path) -> Result<()> {
         self.try_write_csv(path).map_err(|error| Error::io(path, "write it", &error))
     }
@@ -89,19 +113,18 @@ impl Sheet<'_, '_> {
         let mut csv = csv::WriterBuilder::new().buffer_capacity(1 << 16).from_writer(file);
         csv.write_record(self.fields.iter().map(|field| printable(&field.name).into_owned()))?;
         let mut figure = String::new();
-        for &row in self.rows {
-            for field in self.fields {
-                figure.clear();
-                let _ = match (field.read)(row) {
-                    Cell::Empty => Ok(()),
-                    Cell::Text(text) => figure.write_str(&spreadsheet_cell(&printable(&text))),
-                    Cell::Number(number) => write!(figure, "{number}"),
-                    Cell::Time(micros) => write!(figure, "{}", timestamp(micros)),
-                };
-                csv.write_field(&figure)?;
-            }
-            csv.write_record(None::<&[u8]>)?;
-        }
+        self.try_for_each_cell(|_, column, cell| {
+            figure.clear();
+            // Writing to a string cannot fail.
+            let _ = match cell {
+                Cell::Empty => Ok(()),
+                Cell::Text(text) => figure.write_str(&spreadsheet_cell(&printable(text))),
+                Cell::Number(number) => write!(figure, "{number}"),
+                Cell::Time(micros) => write!(figure, "{}", timestamp(*micros)),
+            };
+            csv.write_field(&figure)?;
+            if column + 1 == self.fields.len() { csv.write_record(None::<&[u8]>) } else { Ok(()) }
+        })?;
         csv.flush()
     }
 }

@@ -54,16 +54,20 @@ pub(super) fn of<'a>(case: &'a Case<'a>) -> Result<Vec<Field<'a>>> {
 /// The reason with most points and its measurement, then the others, then every sentence.
 fn evidence_fields<'a>(case: &'a Case<'a>) -> [Field<'a>; 6] {
     let findings = &case.findings;
-    let main = move |row| case.findings_on_install(row).first().map(|&row| findings.get(row));
+    let main = move |row| case.findings_on_install(row).first().copied();
     [
-        Field::new("reason", Look::Text(20), move |row| Cell::text(main(row).map(|f| f.reason))),
+        Field::new("reason", Look::Text(20), move |row| {
+            Cell::text(main(row).map(|main| findings.reason(main)))
+        }),
         Field::new("observed", Look::Number, move |row| {
-            Cell::number(main(row).and_then(|finding| finding.observed))
+            Cell::number(main(row).and_then(|main| findings.observed.get(main)))
         }),
         Field::new("threshold", Look::Number, move |row| {
-            Cell::number(main(row).and_then(|finding| finding.threshold))
+            Cell::number(main(row).and_then(|main| findings.thresholds.get(main)))
         }),
-        Field::new("unit", Look::Text(9), move |row| Cell::text(main(row).and_then(|f| f.unit))),
+        Field::new("unit", Look::Text(9), move |row| {
+            Cell::text(main(row).and_then(|main| findings.units.get(main)))
+        }),
         Field::new("other_reasons", Look::Text(24), move |row| {
             let others = case.findings_on_install(row).iter().skip(1);
             joined(others.map(|&row| findings.reason(row)), ", ")

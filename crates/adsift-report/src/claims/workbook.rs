@@ -12,12 +12,14 @@ use rust_xlsxwriter::{
 };
 
 use super::Claim;
-use crate::sheet::{Cell, Look, Sheet};
+use crate::sheet::{Cell, Field, Look, Sheet};
 use crate::source::shown;
 use crate::words::{period, timestamp};
 
 /// Excel's limit of 1,048,576 rows, less the header.
 const ROWS_PER_SHEET: usize = 1_048_575;
+/// More rows could pass 4 GiB of XML. Smaller workbooks stay plain zip, which every program reads.
+const ROWS_WITHOUT_ZIP64: usize = 1_000_000;
 const LONGEST_TEXT: usize = 32_767;
 /// Longer sheets are spooled through a temporary file instead of being held in memory.
 const ROWS_IN_MEMORY: usize = 2_000;
@@ -48,6 +50,8 @@ pub(super) fn write(
         let mut workbook = Workbook::new();
         workbook.set_tempdir(path.parent().unwrap_or(path))?;
         workbook.set_zip_compression_level(1);
+        workbook
+            .use_zip_large_file(claim.disputed.len() + claim.rejected.len() > ROWS_WITHOUT_ZIP64);
         // Dated by the data and not by the clock, so that the same input gives the same bytes.
         let last_install = manifest.totals.last_install.map_or(0, |time| time.timestamp());
         let created = ExcelDateTime::from_timestamp(last_install)
@@ -97,8 +101,8 @@ fn add_cover(
     worksheet.write_string_with_format(0, 0, "Claim for fraudulent installs", &title)?;
     let notes_start = facts.len() as u32 + 3;
     for (row, (label, value, format)) in (2..).zip(facts) {
-        write_cell(worksheet, row, 0, Cell::text(Some(label)))?;
-        write_cell(worksheet, row, 1, value)?;
+        write_cell(worksheet, row, 0, &Cell::text(Some(label)))?;
+        write_cell(worksheet, row, 1, &value)?;
         worksheet.set_cell_format(row, 1, format)?;
     }
     for (row, note) in (notes_start..).zip(NOTES) {
@@ -128,8 +132,14 @@ fn add_table(
 
 /// A column with nothing in it is left out.
 fn fill(worksheet: &mut Worksheet, sheet: Sheet<'_, '_>) -> Result<(), XlsxError> {
-    let mut fields: Vec<_> = sheet.fields.iter().collect();
-    fields.retain(|field| sheet.rows.iter().any(|&row| !matches!((field.read)(row), Cell::Empty)));
+    let is_used = |field: &&Field<'_>| {
+        sheet.rows.iter().any(|&row| !matches!((field.read)(row), Cell::Empty))
+    };
+    let (mut fields, mut columns) = (Vec::new(), Vec::new());
+    for field in sheet.fields {
+        columns.push(fields.len() as u16);
+        fields.extend(Some(field).filter(is_used));
+    }
     let heading =
         Format::new().set_bold().set_font_color("#FFFFFF").set_background_color("#1F2A3C");
     for (column, field) in (0..).zip(&fields) {
@@ -146,11 +156,9 @@ fn fill(worksheet: &mut Worksheet, sheet: Sheet<'_, '_>) -> Result<(), XlsxError
         }
         worksheet.write_string_with_format(0, column, cell_text(&field.name), &heading)?;
     }
-    for (line, &row) in (1..).zip(sheet.rows) {
-        for (column, field) in (0..).zip(&fields) {
-            write_cell(worksheet, line, column, (field.read)(row))?;
-        }
-    }
+    sheet.try_for_each_cell(|line, field, cell| {
+        write_cell(worksheet, line as u32 + 1, columns[field], cell)
+    })?;
     worksheet.set_freeze_panes(1, 0)?;
     worksheet.autofilter(0, 0, sheet.rows.len() as u32, fields.len().saturating_sub(1) as u16)?;
     Ok(())
@@ -160,11 +168,11 @@ fn write_cell(
     worksheet: &mut Worksheet,
     row: u32,
     column: u16,
-    cell: Cell<'_>,
+    cell: &Cell<'_>,
 ) -> Result<(), XlsxError> {
-    match cell {
+    match *cell {
         Cell::Empty => return Ok(()),
-        Cell::Text(text) => worksheet.write_string(row, column, cell_text(&text))?,
+        Cell::Text(ref text) => worksheet.write_string(row, column, cell_text(text))?,
         Cell::Number(number) => worksheet.write_number(row, column, number)?,
         Cell::Time(micros) => {
             let whole_seconds = micros - micros.rem_euclid(MICROS_PER_SECOND);
@@ -190,7 +198,6 @@ mod tests {
     use calamine::{Reader, Xlsx};
 
     use super::*;
-    use crate::sheet::Field;
 
     #[test]
     fn rows_beyond_the_limit_continue_on_another_sheet() {
