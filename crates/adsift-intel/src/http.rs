@@ -1,6 +1,7 @@
 //! HTTP requests with a time-out and retries.
 
 use std::io::Read;
+use std::net::IpAddr;
 use std::thread;
 use std::time::Duration;
 
@@ -68,6 +69,10 @@ impl Client {
         headers: &[(&str, &str)],
     ) -> Result<(Response, Option<Duration>), ureq::Error> {
         let mut request = self.agent.get(url);
+        // A proxy has a loopback of its own, and would see a key that was to stay on this machine.
+        if is_loopback(url) {
+            request = request.config().proxy(None).build();
+        }
         if !headers.is_empty() {
             request = request.config().max_redirects(0).build();
         }
@@ -85,6 +90,13 @@ impl Client {
         }
         Ok((Response { status: response.status().as_u16(), body }, pause))
     }
+}
+
+/// Whether the URL's host is this machine.
+pub fn is_loopback(url: &str) -> bool {
+    let uri = url.parse::<ureq::http::Uri>().unwrap_or_default();
+    let host = uri.host().unwrap_or_default().trim_matches(['[', ']']);
+    host == "localhost" || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback())
 }
 
 /// Seconds, or an HTTP date.

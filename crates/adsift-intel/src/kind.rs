@@ -32,7 +32,7 @@ impl Kind {
     pub(crate) const GLOBAL: Self = Self::Block(Origin::Global);
 
     /// Every kind that a user can state.
-    const STATED: [Self; 32] = [
+    const STATED: [Self; 33] = [
         Self::TOR,
         Self::VPN,
         Self::PROXY,
@@ -49,6 +49,7 @@ impl Kind {
         Self::Devices(Listing::Allowed),
         Self::Devices(Listing::Blocked(Origin::Customer)),
         Self::Devices(Listing::Blocked(Origin::Partner)),
+        Self::Devices(Listing::Blocked(Origin::Global)),
         Self::Referrers(Listing::Allowed),
         Self::Referrers(Listing::Blocked(Origin::Customer)),
         Self::DisposableEmail,
@@ -80,6 +81,7 @@ impl Kind {
             Self::Database => "database",
             Self::Devices(Listing::Allowed) => "allow_devices",
             Self::Devices(Listing::Blocked(Origin::Partner)) => "partner_devices",
+            Self::Devices(Listing::Blocked(Origin::Global)) => "global_devices",
             Self::Devices(_) => "block_devices",
             Self::Referrers(Listing::Allowed) => "allow_referrers",
             Self::Referrers(_) => "block_referrers",
@@ -93,8 +95,8 @@ impl Kind {
         let id = id.to_ascii_lowercase().replace('-', "_");
         let id = match id.as_str() {
             "datacenter" => "hosting",
-            "allowlist" => "allow",
-            "blocklist" => "block",
+            "allowlist" | "allow_ips" => "allow",
+            "blocklist" | "block_ips" => "block",
             other => other,
         };
         Self::STATED.into_iter().find(|kind| kind.id() == id)

@@ -22,10 +22,14 @@ impl IpRange {
         (first.is_ipv4() == last.is_ipv4() && first <= last).then_some(Self { first, last })
     }
 
-    /// Reads an address, a CIDR block or `first-last`.
+    /// Reads an address, a block with its prefix length or netmask, or `first-last`.
     pub(crate) fn parse(text: &str) -> Option<Self> {
         if let Some((address, prefix)) = text.split_once('/') {
-            let network = IpNetwork::new(address.parse().ok()?, prefix.parse().ok()?).ok()?;
+            let address = address.parse().ok()?;
+            let network = match prefix.parse() {
+                Ok(bits) => IpNetwork::new(address, bits).ok()?,
+                Err(_) => IpNetwork::with_netmask(address, prefix.parse().ok()?).ok()?,
+            };
             return Self::new(network.network(), network.broadcast());
         }
         let (first, last) = text.split_once('-').unwrap_or((text, text));

@@ -1,5 +1,6 @@
 //! JSON feeds: the clouds, Spamhaus DROP, Tor's Onionoo and crawler-user-agents.
 
+use std::collections::BTreeSet;
 use std::net::SocketAddr;
 
 use adsift_core::{Error, Result};
@@ -28,13 +29,44 @@ pub(super) fn parse(text: &str, expected: Option<Kind>) -> Result<Parsed, Refusa
         [feed] if has(&feed["subnets"][0], "ip_prefix") => json_geofeed(feed),
         [feed] if has(feed, "relays_published") => onionoo(feed),
         [list] if has(&list[0], "pattern") => crawlers(list),
-        [Value::Array(items)] if items.iter().all(Value::is_string) => {
-            let items: Vec<&str> = items.iter().filter_map(Value::as_str).collect();
-            return lines::parse(&items.join("\n"), "".as_ref(), expected);
-        }
-        _ => return Err(Refusal::NoUse("this JSON is not a feed that adsift knows".into())),
+        [document] => return own_list(document, expected),
+        _ => return Err(unknown()),
     };
     Ok(parsed?)
+}
+
+fn unknown() -> Refusal {
+    Refusal::NoUse("this JSON is not a feed that adsift knows".into())
+}
+
+/// An array of strings, read as lines. With a stated kind, also an array of objects, read as a
+/// table, and either as an object's only array.
+fn own_list(document: &Value, expected: Option<Kind>) -> Result<Parsed, Refusal> {
+    let fields = document.as_object().filter(|_| expected.is_some()).into_iter().flatten();
+    let candidates = fields.map(|(_, field)| field).chain([document]);
+    let arrays: Vec<&Vec<Value>> = candidates.filter_map(Value::as_array).collect();
+    let [rows] = arrays[..] else { return Err(unknown()) };
+    let lines: Vec<String> = if rows.iter().all(Value::is_string) {
+        rows.iter().filter_map(Value::as_str).map(String::from).collect()
+    } else if expected.is_some() && rows.iter().all(Value::is_object) {
+        as_table(rows)
+    } else {
+        return Err(unknown());
+    };
+    lines::parse(&lines.join("\n"), "".as_ref(), expected)
+}
+
+/// Headings and rows, separated by tabs.
+fn as_table(rows: &[Value]) -> Vec<String> {
+    let keys = rows.iter().filter_map(Value::as_object).flat_map(|row| row.keys());
+    let keys: Vec<&str> = keys.map(String::as_str).collect::<BTreeSet<_>>().into_iter().collect();
+    let cell = |value: &Value| match value {
+        Value::String(text) => format!("\"{}\"", text.replace(['"', '\n'], " ")),
+        Value::Number(number) => number.to_string(),
+        _ => "\"\"".to_owned(),
+    };
+    let line = |row: &Value| keys.iter().map(|key| cell(&row[key])).collect::<Vec<_>>().join("\t");
+    [keys.join("\t")].into_iter().chain(rows.iter().map(line)).collect()
 }
 
 fn has(value: &Value, key: &str) -> bool {

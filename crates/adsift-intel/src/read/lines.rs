@@ -24,7 +24,8 @@ const DEVICE_COLUMNS: &[&str] = &[
 const HOST_COLUMNS: &[&str] = &["host", "hostname", "domain", "referrer", "referer", "url"];
 
 fn comment(line: &str) -> Option<&str> {
-    ["#", ";", "//"].iter().find_map(|mark| line.strip_prefix(mark)).map(str::trim)
+    // Spreadsheets write `sep=;` above the headings.
+    ["#", ";", "//", "sep="].iter().find_map(|mark| line.strip_prefix(mark)).map(str::trim)
 }
 
 pub(super) fn parse(text: &str, path: &Path, expected: Option<Kind>) -> Result<Parsed, Refusal> {
@@ -47,9 +48,9 @@ pub(super) fn parse(text: &str, path: &Path, expected: Option<Kind>) -> Result<P
         }
         (Some(first), _) => match table::Layout::of(first)? {
             Some(layout) => layout.read(rows)?,
-            None if expected.is_some() => {
-                return Err(table::not_an_address(first.text).at_line(first.line).into());
-            }
+            None if expected.is_some() => table::Layout::from_loose_headings(first)
+                .ok_or_else(|| table::not_an_address(first.text).at_line(first.line))?
+                .read(rows)?,
             None if !first.text.contains([' ', ',']) => return Err(super::unclear(path).into()),
             None => return Err(Refusal::NoUse("it holds no list of addresses or networks".into())),
         },

@@ -1,5 +1,6 @@
 //! Reads one intelligence file, in whatever format it is.
 
+mod entry;
 mod identify;
 mod json;
 mod lines;
@@ -199,7 +200,7 @@ fn parse(bytes: Vec<u8>, path: &Path, expected: Option<Kind>) -> Result<Parsed, 
             Err(Refusal::NoUse("it is neither text nor an MMDB file".into()))
         }
         Some('<') => Err(Refusal::NoUse("it is a web page, not a list".into())),
-        Some('{' | '[') => json::parse(&text, expected),
+        Some('{' | '[') if !entry::starts_with_one(&text) => json::parse(&text, expected),
         _ => lines::parse(&text, path, expected),
     };
     match parsed {

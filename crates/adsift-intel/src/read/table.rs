@@ -1,10 +1,8 @@
 //! Rows of addresses: plain lists, netsets, geofeeds, ASN lists and range tables.
 
-use std::net::IpAddr;
-
 use adsift_core::{Error, Result};
 
-use super::{CountryCode, Entries, Parsed, excerpt, parse_asn};
+use super::{CountryCode, Entries, Parsed, entry, excerpt, parse_asn};
 use crate::kind::Kind;
 use crate::ranges::IpRange;
 
@@ -20,6 +18,8 @@ const NETWORK: &[&str] = &[
     "range",
     "ip_range",
 ];
+const OTHER_ADDRESS_WORDS: &[&str] =
+    &["ips", "ipv4", "ipv6", "ipaddress", "addresses", "cidrs", "networks", "subnets", "ranges"];
 const START: &[&str] =
     &["start_ip", "ip_range_start", "range_start", "ip_start", "ip_from", "start"];
 const END: &[&str] = &["end_ip", "ip_range_end", "range_end", "ip_end", "ip_to", "end"];
@@ -55,12 +55,15 @@ impl<'a> Row<'a> {
         })
     }
 
+    fn headings(self) -> Vec<String> {
+        self.cells(self.delimiter())
+            .map(|cell| cell.to_lowercase().replace([' ', '-'], "_"))
+            .collect()
+    }
+
     /// The places of these headings, in the order of `names`.
     pub(super) fn columns_named(self, names: &[&str]) -> Vec<usize> {
-        let headings: Vec<String> = self
-            .cells(self.delimiter())
-            .map(|cell| cell.to_lowercase().replace([' ', '-'], "_"))
-            .collect();
+        let headings = self.headings();
         names
             .iter()
             .filter_map(|name| headings.iter().position(|heading| heading == name))
@@ -102,12 +105,12 @@ impl Layout {
             // IPtoASN puts the registry's country, which is not the user's, before the name.
             let asn_name = Some(if delimiter == '\t' { 4 } else { 3 });
             Self { end: Some(1), asn: Some(2), asn_name, kind: Some(Kind::Asn), ..plain }
-        } else if IpRange::parse(cell(0)).is_some() && IpRange::parse(cell(1)).is_some() {
+        } else if entry::range(cell(0)).is_some() && entry::range(cell(1)).is_some() {
             let remedy = "write one a line, or head the columns `start,end` if they are a range";
             return Err(Error::new("the line holds several addresses", remedy).at_line(first.line));
-        } else if IpRange::parse(cell(0)).is_some() {
+        } else if entry::range(cell(0)).is_some() {
             Self { country: (is_country(1) || cells.len() == 5).then_some(1), ..plain }
-        } else if parse_asn(cell(0)).is_some() {
+        } else if entry::asn(cell(0)).is_some() {
             Self { bare_asns: true, ..plain }
         } else {
             return Ok(Self::from_headings(first));
@@ -130,6 +133,24 @@ impl Layout {
         Some(Self { entry, end, asn, asn_name: column(ASN_NAME), country, kind, ..headed })
     }
 
+    /// For a list of a stated kind: the one heading with a word for addresses, as in `blocked_ips`.
+    pub(super) fn from_loose_headings(row: Row<'_>) -> Option<Self> {
+        let is_address =
+            |word: &str| NETWORK.contains(&word) || OTHER_ADDRESS_WORDS.contains(&word);
+        let headings = row.headings();
+        let mut named =
+            headings.iter().enumerate().filter(|(_, heading)| heading.split('_').any(is_address));
+        let (entry, _) = named.next()?;
+        // A mistyped first entry with a note must not pass for headings.
+        let is_clear = named.next().is_none() && !row.text.contains(['.', ':']);
+        is_clear.then(|| Self {
+            delimiter: row.delimiter(),
+            has_headings: true,
+            entry,
+            ..Self::default()
+        })
+    }
+
     pub(super) fn read<'a>(&self, rows: impl Iterator<Item = Row<'a>>) -> Result<Parsed> {
         let mut entries = Entries::default();
         let mut cells = Vec::new();
@@ -145,22 +166,21 @@ impl Layout {
 
     fn add(&self, cells: &[&str], entries: &mut Entries) -> Result<()> {
         let cell = |place: Option<usize>| cells.get(place?).copied();
-        let entry = cell(Some(self.entry)).unwrap_or("");
+        let text = cell(Some(self.entry)).unwrap_or("");
         let range = match self.end {
-            Some(_) => cell(self.end).and_then(|end| IpRange::between(entry, end)),
-            None => IpRange::parse(entry),
+            Some(_) => cell(self.end).and_then(|end| IpRange::between(text, end)),
+            None => entry::range(text),
         };
         let Some(range) = range else {
-            let may_be_asn =
-                self.end.is_none() && (self.bare_asns || entry.starts_with(['A', 'a']));
+            let may_be_asn = self.end.is_none() && (self.bare_asns || text.starts_with(['A', 'a']));
             let asn =
-                parse_asn(entry).filter(|_| may_be_asn).ok_or_else(|| not_an_address(entry))?;
+                entry::asn(text).filter(|_| may_be_asn).ok_or_else(|| not_an_address(text))?;
             entries.listed_asns.push(asn);
             return Ok(());
         };
         if self.end.is_none()
             && !self.has_headings
-            && cell(Some(1)).is_some_and(|next| next.parse::<IpAddr>().is_ok())
+            && cell(Some(1)).is_some_and(|next| entry::range(next).is_some())
         {
             return Err(Error::new("the line holds several addresses", "write one a line"));
         }

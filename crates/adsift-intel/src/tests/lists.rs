@@ -76,3 +76,53 @@ fn disposable_domains_cover_subdomains_but_not_alias_services() {
         assert!(!intel.is_disposable_email(address), "{address}");
     }
 }
+
+#[test]
+fn address_lists_are_read_as_people_save_them() {
+    for content in [
+        "5.0.0.9 card testing",
+        "5.0.0.9 - card testing",
+        "9.9.9.9\n5.0.0.9 ; like 5.0.1.1",
+        "5.0.0.9:8080",
+        "[2a00::1]:3128\nsocks5://5.0.0.9:1080/",
+        "5.0.0.*",
+        "5.0.0.0/255.255.255.0",
+        "added,Blocked IPs\n2026-01-01,5.0.0.9",
+        "sep=;\nnote;ip\nx;5.0.0.9",
+        r#"{"name": "ours", "ips": ["5.0.0.9"]}"#,
+        r##"[{"ip": "9.9.9.9"}, {"comment": "#1, \"bad\"", "ip": "5.0.0.9"}]"##,
+    ] {
+        let intel = load(&[("f", content)], "proxy=@f").unwrap();
+        assert_eq!(
+            ["5.0.0.9", "5.0.1.1"].map(|ip| class(&intel, ip)),
+            ["proxy", "other"],
+            "{content}"
+        );
+    }
+    let files = [("f", "AS64500 Example Hosting"), ("routes", "5.0.0.0,5.0.0.255,64500,Example")];
+    assert_eq!(class(&load(&files, "hosting=@f @routes").unwrap(), "5.0.0.9"), "hosting");
+}
+
+#[test]
+fn a_note_never_hides_an_entry_or_part_of_one() {
+    for content in [
+        "5.0.0.1 5.0.0.2",
+        "5.0.0.1 to 5.0.0.9",
+        "5.0.0.1 - 9",
+        "5.0.0.0 /24",
+        "AS64500 AS64501",
+        "5.*.0.*",
+        "404 Not Found",
+        "5.0.0.l bad ip\n5.0.0.2",
+        "from_ip,to_ip\n5.0.0.1,5.0.0.9",
+    ] {
+        assert_refused(&[("f", content)], "block=@f", "line 1: ");
+    }
+}
+
+#[test]
+fn a_device_list_may_be_a_public_one() {
+    let intel =
+        load(&[("f", r#"[{"device_id": "ab-12", "seen": 3}]"#)], "global_devices=@f").unwrap();
+    assert_eq!(intel.device("ab-12"), Blocked(Origin::Global));
+}
