@@ -4,13 +4,12 @@
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};
-use std::net::IpAddr;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 use std::{fs, thread};
 
 use adsift_core::{Error, Result};
-use adsift_intel::http::Client;
+use adsift_intel::http::{Client, is_loopback};
 use chrono::{NaiveDate, NaiveTime};
 use serde_json::{Value, json};
 
@@ -171,14 +170,7 @@ impl Fetcher {
 
 /// The key travels in a header, so plain HTTP may only reach this machine.
 fn require_private_channel(url: &str) -> Result<()> {
-    let authority = url.strip_prefix("http://").and_then(|rest| rest.split(['/', '?', '#']).next());
-    let is_local = authority.is_some_and(|authority| {
-        let without_port =
-            authority.rsplit_once(':').filter(|(_, port)| port.parse::<u16>().is_ok());
-        let host = without_port.map_or(authority, |(host, _)| host).trim_matches(['[', ']']);
-        host == "localhost" || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback())
-    });
-    if is_local || url.starts_with("https://") {
+    if is_loopback(url) || url.starts_with("https://") {
         return Ok(());
     }
     Err(Error::new(

@@ -4,26 +4,30 @@ use crate::signal::Signal::{self, *};
 use crate::signal::{Platform, SignalSet};
 use crate::weights::{Scale, Weights};
 
-/// Facts about the address.
-const OF_ADDRESS: SignalSet = SignalSet::of(&[
+/// VPNs and proxies, whose reasons give fewer points than `suspect_device`.
+const LIGHTLY_JUDGED: SignalSet = SignalSet::of(&[
     VpnTimezoneMismatch,
     VpnPublic,
     VpnOsMismatch,
     VpnAuxiliaryMobile,
     VpnRelay,
     VpnMlPrediction,
-    EmailSpam,
-    AttackSource,
-    IpBlocklist,
-    Tor,
-    DatacenterProxy,
     ResidentialProxy,
     PublicProxy,
-    IpAddressAssociation,
 ]);
 
 /// Facts that have fraud reasons of their own.
-pub(crate) const HAVE_REASONS: SignalSet = OF_ADDRESS.and(&[Emulator, Simulator, DeviceBlocklist]);
+pub(crate) const HAVE_REASONS: SignalSet = LIGHTLY_JUDGED.and(&[
+    EmailSpam,
+    AttackSource,
+    IpBlocklist,
+    DeviceBlocklist,
+    Tor,
+    DatacenterProxy,
+    IpAddressAssociation,
+    Emulator,
+    Simulator,
+]);
 
 /// A general signal, and the specific ones that state the same fact.
 const SAME_FACT: [(Signal, SignalSet); 4] = [
@@ -74,7 +78,8 @@ impl Scorer {
         });
         let weightless = [IpAddressAssociation, PublicProxy, DeviceBlocklist, LocationSpoofing];
         let heeded = weighted.and(&weightless);
-        Self { platform, scale, weighted, left_to_reasons: HAVE_REASONS - raised, heeded }
+        let left_to_reasons = HAVE_REASONS - (raised & LIGHTLY_JUDGED);
+        Self { platform, scale, weighted, left_to_reasons, heeded }
     }
 
     pub(crate) fn threshold(&self) -> u32 {

@@ -62,7 +62,7 @@ const INSTALL_KEYS: [&str; 4] = ["device_id", "install_id", "advertising_id", "u
 
 impl DeviceSettings {
     pub fn validate(&self) -> Result<()> {
-        self.join_columns()?;
+        self.join_columns(self.join_key()?)?;
         Weights::default().apply(&self.weights)
     }
 
@@ -81,8 +81,8 @@ impl DeviceSettings {
     }
 
     /// The install columns that may hold the key.
-    pub(crate) fn join_columns(&self) -> Result<Vec<&'static str>> {
-        match (self.join_to.as_str(), self.join_key()?) {
+    pub(crate) fn join_columns(&self, key: JoinKey) -> Result<Vec<&'static str>> {
+        match (self.join_to.as_str(), key) {
             ("auto", JoinKey::UserId) => Ok(vec!["user_id"]),
             ("auto", _) => Ok(INSTALL_KEYS.to_vec()),
             (name, _) => match INSTALL_KEYS.into_iter().find(|&key| key == name) {

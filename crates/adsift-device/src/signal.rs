@@ -152,6 +152,8 @@ impl Signal {
             ("tor_exit_node", Signal::Tor),
             ("proxy", Signal::PublicProxy),
             ("jailbroken", Signal::Jailbreak),
+            ("rooted", Signal::RootApps),
+            ("tor_node", Signal::Tor),
             ("gps_spoofing", Signal::LocationSpoofing),
             ("factory_reset", Signal::RecentFactoryReset),
             ("high_activity_device", Signal::HighActivity),

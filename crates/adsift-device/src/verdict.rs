@@ -3,10 +3,11 @@
 use adsift_core::Result;
 use foldhash::HashMap;
 use polars::prelude::{Column, DataFrame, IdxCa, IdxSize};
+use rayon::prelude::*;
 
 use crate::HISTORY_MICROS;
 use crate::columns::{flags, ints, lists, texts};
-use crate::score::{HAVE_REASONS, Score, Scorers};
+use crate::score::{HAVE_REASONS, Score, Scorers, distinct_facts};
 use crate::sightings::{Basis, Country, MICROS_PER_HOUR, Seen, Source, Timelines, between};
 use crate::signal::{Platform, Readings, Signal, SignalSet};
 use crate::weights::DEFAULT_THRESHOLD;
@@ -142,12 +143,14 @@ impl Verdict {
             let points = u64::from(score.points) * u64::from(to) / u64::from(from);
             Score { points: points.try_into().unwrap_or(u32::MAX), ..score }
         };
+        // A proxy of a known kind goes to that kind's reason, not to the one for any proxy.
+        let vendor = Readings { on: distinct_facts(install.vendor.on), ..install.vendor };
         Self {
             basis: install.basis,
             platform: install.platform,
             facts: install.facts(),
             accusing,
-            vendor: if is_stale { Readings::default() } else { install.vendor },
+            vendor: if is_stale { Readings::default() } else { vendor },
             origin: install.origin.filter(|_| !is_stale),
             history: history.map(on_this_scale),
         }
@@ -174,22 +177,30 @@ pub(crate) fn frame(blocks: &[Verdicts], scorers: &Scorers) -> Result<DataFrame>
         }
         distinct.extend_from_slice(&block.distinct);
     }
-    Ok(distinct_rows(&distinct, scorers)?.take(&IdxCa::from_vec("".into(), numbers))?)
+    // Gathering lists from the distinct rows would cost an allocation for every install.
+    let signal_lists = SCORES.par_iter().map(|&(_, name, score_of)| {
+        let scores: Vec<_> = distinct.iter().map(|verdict| score_of(verdict, scorers)).collect();
+        let rows = numbers.iter().map(|&number| scores[number as usize]);
+        lists(name, rows, |score| scorers.describe(score))
+    });
+    let signal_lists: Vec<Column> = signal_lists.collect();
+    let rows = distinct_rows(&distinct, scorers)?.take(&IdxCa::from_vec("".into(), numbers))?;
+    Ok(rows.hstack(&signal_lists)?)
 }
 
+type ScoreOf = fn(&Verdict, &Scorers) -> Option<Score>;
+
+/// Each score's column of points and column of signals.
+const SCORES: [(&str, &str, ScoreOf); 3] = [
+    ("suspect_score", "suspect_signals", Verdict::score),
+    ("suspect_own_score", "suspect_own_signals", Verdict::own_score),
+    ("suspect_history_score", "suspect_history_signals", |verdict, _| verdict.history),
+];
+
+/// Every column but the lists of signals.
 fn distinct_rows(verdicts: &[Verdict], scorers: &Scorers) -> Result<DataFrame> {
-    type ScoreOf = fn(&Verdict, &Scorers) -> Option<Score>;
-    let scores: [(&str, &str, ScoreOf); 3] = [
-        ("suspect_score", "suspect_signals", Verdict::score),
-        ("suspect_own_score", "suspect_own_signals", Verdict::own_score),
-        ("suspect_history_score", "suspect_history_signals", |verdict, _| verdict.history),
-    ];
-    let score_columns = scores.iter().flat_map(|&(points, signals, score_of)| {
-        let scores = || verdicts.iter().map(|verdict| score_of(verdict, scorers));
-        [
-            ints(points, scores().map(|score| Some(score?.points.into()))),
-            lists(signals, scores(), |score| scorers.describe(score)),
-        ]
+    let score_columns = SCORES.iter().map(|&(name, _, score_of)| {
+        ints(name, verdicts.iter().map(|verdict| Some(score_of(verdict, scorers)?.points.into())))
     });
     let flag_columns = VENDOR_FLAGS.iter().map(|&(name, signals)| {
         let signals = SignalSet::of(signals);

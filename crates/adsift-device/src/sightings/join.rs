@@ -34,7 +34,11 @@ pub(crate) fn link(
 ) -> Result<Links> {
     let (linked_id, tags) =
         (observations.rows.texts("linked_id")?, observations.rows.texts("tags")?);
-    let join_key = settings.join_key()?;
+    let names_only_users = linked_id.is_empty() && observations.device_id.is_empty();
+    let join_key = match settings.join_key()? {
+        JoinKey::Auto if names_only_users => JoinKey::UserId,
+        chosen => chosen,
+    };
     let key_of = |row: usize| match join_key {
         JoinKey::Auto if by_device => {
             linked_id.id(row).or_else(|| observations.device_id.id(row)).map(comparable)
@@ -57,7 +61,7 @@ pub(crate) fn link(
         numbers.entry(key).or_insert(next);
     }
 
-    let (column, holders) = best_column(&numbers, installs, settings)?;
+    let (column, holders) = best_column(&numbers, installs, settings.join_columns(join_key)?)?;
     let install_of = |(row, key): &(usize, Cow<str>)| {
         let number = numbers[&**key];
         let latest = observations.time[*row].saturating_add(LEAD_MICROS);
@@ -82,10 +86,10 @@ struct Holder {
 fn best_column(
     keys: &HashMap<&str, usize>,
     installs: &Log,
-    settings: &DeviceSettings,
+    columns: Vec<&'static str>,
 ) -> Result<(Option<&'static str>, Vec<Holder>)> {
     let (mut best, mut most) = ((None, Vec::new()), 0);
-    for column in settings.join_columns()? {
+    for column in columns {
         let values = installs.rows.texts(column)?;
         let holder = |row: usize| {
             let key = *keys.get(&*comparable(values.id(row)?))?;

@@ -87,3 +87,9 @@ fn events_find_the_install_of_their_own_app() {
     .assess();
     assert_eq!(shown(&found.devices, "users"), "- 1");
 }
+
+#[test]
+fn signals_that_name_only_users_join_by_user() {
+    let found = Case::new(&INSTALL_ROWS).signals(&["at=1 user_id=7 root_apps"]).assess();
+    assert_eq!(shown(&found.per_install, "suspect_score"), "12 -");
+}

@@ -210,3 +210,39 @@ fn what_cannot_be_understood_is_reported() {
     let read = read_payloads("f", &neuroid("a", "SITE_NOT_CONFIGURED", json!([])).to_string());
     assert!(read.refusals[0].cause.contains("SITE_NOT_CONFIGURED"));
 }
+
+#[test]
+fn a_vpn_without_its_methods_is_a_public_one() {
+    let mut event = json!({ "event_id": "e", "timestamp": START_SECONDS, "vpn": true });
+    assert_eq!(raised(&read_payloads("f", &event.to_string()).observations), ["vpn_public"]);
+    event["vpn_methods"] = json!({ "relay": true });
+    assert_eq!(raised(&read_payloads("f", &event.to_string()).observations), ["vpn_relay"]);
+}
+
+#[test]
+fn payloads_are_read_inside_the_users_own_wrapper() {
+    let event =
+        json!({ "event_id": "e", "timestamp": START_SECONDS, "visitor_id": "a", "frida": true });
+    let record = json!({ "data": { "regionalActivity": null, "suspectScore": {
+        "minimum": { "value": 0, "signals": null },
+        "maximum": { "value": 14.0, "signals": { "frida": 14.0 } } } } });
+    let session = json!({ "signals": [{ "name": "frida", "label": "true" }] });
+    for (file, column, ids, rejected) in [
+        (json!({ "count": 2, "data": [event, { "oops": 1 }] }), "device_id", "a", 1),
+        (json!({ "a": record, "b": record }), "device_id", "a b", 0),
+        (json!({ "visitor_id": "a", "drn": record }), "device_id", "a", 0),
+        (json!({ "response": record }), "device_id", "file", 0),
+        (json!({ "a": session }), "linked_id", "a", 0),
+    ] {
+        let read = read_payloads("file.json", &file.to_string());
+        assert_eq!(shown(&read.observations, column), ids, "{file}");
+        assert_eq!((raised(&read.observations), read.refusals.len()), (vec!["frida"], rejected));
+    }
+}
+
+#[test]
+fn a_wrapped_flat_table_is_no_vendors() {
+    let file = json!({ "meta": { "status": "ok", "message": "" }, "data": [{ "time": 1, "device_id": "a" }] });
+    let read = Payloads::read("f", file.to_string().as_bytes(), &DeviceSettings::default());
+    assert!(matches!(read, Ok(Payloads::Other)));
+}

@@ -107,6 +107,26 @@ fn a_raised_weight_reaches_the_verdict_and_a_rescaled_one_does_not() {
 }
 
 #[test]
+fn a_fact_with_a_heavy_reason_is_left_to_it_whatever_its_weight() {
+    let found = scored("none", &["tor", "emulator", "attack_source", "datacenter_proxy"])
+        .android_weights(&[("tor", 99), ("emulator", 10), ("threshold", 5)])
+        .assess();
+    assert_eq!(shown(&found.per_install, "suspect_score"), "99 10 13 12");
+    assert_eq!(shown(&found.per_install, "suspect_own_score"), "0 0 0 0");
+}
+
+#[test]
+fn a_proxy_of_a_known_kind_reaches_only_that_kinds_reason() {
+    let kinds = ["public_proxy residential_proxy", "public_proxy datacenter_proxy", "public_proxy"];
+    let found = scored("none", &kinds).assess();
+    assert_eq!(
+        ["signal_residential_proxy", "signal_datacenter", "signal_vpn"]
+            .map(|name| shown(&found.per_install, name)),
+        ["true - -", "- true -", "false false true"]
+    );
+}
+
+#[test]
 fn an_install_takes_the_signals_around_it_or_else_the_nearest() {
     let installs = [0, 100, 2000].map(|hour| format!("at={hour} device_id=a platform=android"));
     let signals =

@@ -75,6 +75,9 @@ enum Command {
     Reset {
         /// A signal's name, or `threshold` [default: everything]
         signal: Option<String>,
+        /// Restore everything, as when no signal is named
+        #[arg(long, conflicts_with = "signal")]
+        all: bool,
         /// web, android or ios [default: all three]
         #[arg(long)]
         platform: Option<String>,
@@ -85,7 +88,12 @@ pub(crate) fn run(args: Args) -> Result<()> {
     let config = args.config.load()?;
     let path = WeightsLog::locate(&config.device, args.store.as_deref());
     let platform = |name: Option<String>| name.as_deref().map(Platform::parse).transpose();
-    match args.command.unwrap_or(Command::Show { json: false }) {
+    let command = args.command.unwrap_or(Command::Show { json: false });
+    let only_reads = matches!(command, Command::Show { .. } | Command::History { .. });
+    if let Some(store) = args.store.as_ref().filter(|store| only_reads && !store.is_dir()) {
+        eprintln!("warning: there is no store at {}", printable(&store.to_string_lossy()));
+    }
+    match command {
         Command::Show { json } => {
             let weights = Weights::in_force(&config.device, args.store.as_deref())?;
             print(if json { as_json(&weights.table())? } else { text::weights(&weights) })
@@ -108,8 +116,8 @@ pub(crate) fn run(args: Args) -> Result<()> {
             let (weight, platform) = (parse_weight(&weight)?, platform(name)?);
             change(&path, &config, |log| log.set(&signal, platform, weight))
         }
-        Command::Reset { signal, platform: name } => {
-            let platform = platform(name)?;
+        Command::Reset { signal, platform: name, all } => {
+            let (signal, platform) = (signal.filter(|_| !all), platform(name)?);
             change(&path, &config, |log| log.reset(signal.as_deref(), platform))
         }
     }
@@ -155,7 +163,7 @@ fn train(
         logs.load(store, config, |store| store.history(NaiveDate::MIN, NaiveDate::MAX))?;
     let training = adsift_device::train(
         &labels,
-        keys,
+        &keys,
         evidence.inputs(),
         &evidence.intel,
         &config.device,

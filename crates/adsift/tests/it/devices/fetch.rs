@@ -159,3 +159,18 @@ fn refusals_name_their_cause_and_never_the_key() {
         assert_contains(&outcome.stderr, cause);
     }
 }
+
+#[test]
+fn a_key_for_this_machine_never_goes_to_a_proxy() {
+    let (vendor, proxy) =
+        (Vendor::answering(vec![(200, json!({ "events": [] }))]), Vendor::answering(vec![]));
+    let [url, proxy_url] =
+        [&vendor, &proxy].map(|each| format!("http://{}", each.server.server_addr()));
+    let sandbox = Sandbox::new();
+    let mut command = sandbox.command();
+    command.env("FINGERPRINT_API_KEY", KEY).env("ALL_PROXY", proxy_url);
+    command.env_remove("NO_PROXY").env_remove("no_proxy");
+    let line = format!("signals fetch --out got --api-url {url} --retries 0 {ONE_DAY}");
+    assert_contains(&Outcome::of(command.args(line.split_whitespace())).stdout, "Requests made: 1");
+    assert_eq!((vendor.requests().len(), proxy.requests().len()), (1, 0));
+}

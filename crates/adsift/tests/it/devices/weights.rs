@@ -96,6 +96,18 @@ fn a_store_serves_event_labels_and_keeps_the_log() {
 }
 
 #[test]
+fn labels_may_mix_kinds_of_id_and_leave_rows_unlabelled() {
+    let sandbox = labelled(1_000);
+    let row = |(n, line): (usize, &str)| {
+        let is_fraud = line.ends_with("true");
+        if n % 2 == 0 { format!("i{n},,{is_fraud}\n") } else { format!(",e{n},{is_fraud}\n") }
+    };
+    let rows: String = sandbox.read("labels.csv").lines().skip(1).enumerate().map(row).collect();
+    sandbox.write("labels.csv", format!("install_id,event_id,fraud\npending,,\n{rows}"));
+    assert_contains(&sandbox.ok(TRAIN), "1,000 of 1,000 labels match");
+}
+
+#[test]
 fn unusable_labels_are_refused() {
     let sandbox = labelled(1_000);
     let labels = sandbox.read("labels.csv");
@@ -130,7 +142,7 @@ fn weights_are_set_disabled_and_restored() {
     );
     assert_eq!(rooted_with_frida_after("weights reset frida"), (Some(14), true));
     assert_eq!(rooted_with_frida_after("weights set threshold 15"), (Some(14), false));
-    sandbox.ok("weights reset");
+    sandbox.ok("weights reset --all");
     assert_eq!(json(&sandbox, "show"), defaults);
 
     for (command, cause) in [
