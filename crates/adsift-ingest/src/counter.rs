@@ -25,7 +25,10 @@ pub(crate) struct Counter {
     shortcuts: HashMap<u64, u32>,
     /// How the files that the shortcuts came from bind their sources.
     shortcuts_for: [Vec<Source>; 4],
-    clicks: HashMap<(u32, i32), i64>,
+    /// For each source, the day of its latest clicks and how many came in a row on that day.
+    latest: Vec<(i32, i64)>,
+    /// The clicks before those, by source and day.
+    earlier: HashMap<(u32, i32), i64>,
     key: Vec<u8>,
 }
 
@@ -66,16 +69,18 @@ impl Counter {
         }
         let number = self.sources.len() as u32;
         self.sources.insert(self.key[..].into(), number);
+        self.latest.push((0, 0));
         number
     }
 
     /// Counts a click for each source and day.
     pub(crate) fn add(&mut self, clicks: &[(u32, i32)]) {
-        for click in clicks {
-            match self.clicks.get_mut(click) {
-                Some(count) => *count += 1,
-                None => drop(self.clicks.insert(*click, 1)),
+        for &(source, day) in clicks {
+            let (latest_day, count) = &mut self.latest[source as usize];
+            if *latest_day != day && *count > 0 {
+                *self.earlier.entry((source, *latest_day)).or_default() += std::mem::take(count);
             }
+            (*latest_day, *count) = (day, *count + 1);
         }
     }
 
@@ -89,7 +94,10 @@ impl Counter {
                     *place = name.ok().filter(|name| !name.is_empty());
                 }
             }
-            all.extend(counter.clicks.iter().map(|(&(source, date), &clicks)| Count {
+            let latest =
+                (0..).zip(&counter.latest).map(|(source, &(day, count))| ((source, day), count));
+            let earlier = counter.earlier.iter().map(|(&key, &count)| (key, count));
+            all.extend(earlier.chain(latest).map(|((source, date), clicks)| Count {
                 date,
                 source: sources[source as usize],
                 clicks: Some(clicks),

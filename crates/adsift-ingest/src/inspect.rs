@@ -81,15 +81,12 @@ pub fn inspect(file: &InputFile, settings: &InputSettings) -> Result<Inspection>
         return Ok(outline);
     }
     let file = LogFile::open(table, &[], settings)?;
-    let wanted = file.wanted(&file.bindings);
-    let unused =
-        file.table.header.iter().zip(wanted).filter(|(name, used)| !used && !name.is_empty());
     let (zone, origin) = file.notation.zone;
     let outline = Inspection {
         dialect: Some(file.dialect_name()),
         zone: Some(format!("{zone} ({origin})")),
         logs: file.bindings.iter().map(|binding| describe(binding, &file.table.header)).collect(),
-        unused_columns: unused.map(|(name, _)| name.clone()).collect(),
+        unused_columns: file.unused_columns(),
         ..outline
     };
     read_through(file, outline, settings)

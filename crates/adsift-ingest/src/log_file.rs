@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use adsift_core::{Error, Result};
 use xxhash_rust::xxh3::Xxh3;
 
+use crate::accounting::excerpt;
 use crate::layout::{Binding, Class, DIALECTS, Dialect, Field, Header, Log, RowKind, Source};
 use crate::notation::{Clues, Notation};
 use crate::table::{Row, Table, name_key};
@@ -76,6 +77,12 @@ impl LogFile {
             }
             None => return Err(unknown_header(&table, asked)),
         };
+        // A time and an id alone could be any log under unknown names.
+        let is_bare =
+            |own: &Binding| own.log == Log::Signals && !own.fields().iter().any(|f| f.is_signal());
+        if bindings.iter().any(is_bare) && asked.iter().any(|&log| log != Log::Signals) {
+            return Err(unknown_header(&table, asked));
+        }
         bindings.iter_mut().for_each(|binding| bind_context(binding, &table));
         let (notation, warnings) = Notation::new(&table, &bindings, settings)?;
         let mut file = Self { table, dialect, bindings, kinds, notation, warnings, sample_hash: 0 };
@@ -165,6 +172,14 @@ impl LogFile {
         });
     }
 
+    pub(crate) fn unused_columns(&self) -> Vec<String> {
+        let columns = self.table.header.iter().zip(self.wanted(&self.bindings));
+        columns
+            .filter(|(name, is_used)| !is_used && !name.is_empty())
+            .map(|(name, _)| name.clone())
+            .collect()
+    }
+
     fn check_header(&mut self, settings: &InputSettings) {
         let names = &self.table.header;
         let wanted = self.wanted(&self.bindings);
@@ -174,6 +189,15 @@ impl LogFile {
                 let name = &names[at];
                 self.warnings.push(format!("two columns are named `{name}`; the first was read"));
             }
+        }
+        // A signal under an unknown name would let its devices pass as clean.
+        let unused = self.binding(Log::Signals).map(|_| self.unused_columns().join(", "));
+        if let Some(unused) = unused.filter(|names| !names.is_empty()) {
+            self.warnings.push(format!(
+                "these columns were not read: {}. If one is a signal, name it under \
+                 [input.columns.signals] in adsift.toml",
+                excerpt(&unused, 300)
+            ));
         }
         let header = Header::new(names);
         for binding in self.bindings.iter().filter(|binding| binding.is_mapped) {
@@ -277,7 +301,7 @@ fn bind_context(binding: &mut Binding, table: &Table) {
 fn unknown_header(table: &Table, asked: &[Log]) -> Error {
     let log = asked.first().copied().unwrap_or(Log::Installs);
     let (time, name) = (log.time().name(), log.name());
-    let start = crate::accounting::excerpt(&table.header.join(", "), 160).into_owned();
+    let start = excerpt(&table.header.join(", "), 160).into_owned();
     let error = if table.header.len() < 3 {
         Error::new(
             format_args!("this is not a log: it starts with `{start}` and has no {time} column"),

@@ -11,6 +11,7 @@ pub(crate) enum Note {
     Mangled(Field),
     NotACountry(Field),
     GuessedThousands(Field),
+    ImpossibleCost,
     RepeatedHour,
     CoarseTime,
     /// Rows of a kind that is not read, named in the plural.
@@ -68,6 +69,9 @@ impl Note {
                 "{} has amounts like 1,234 ({place}); they were read as thousands. If the comma is \
                  a decimal mark, set input.decimal_comma",
                 field.name()
+            ),
+            Self::ImpossibleCost => format!(
+                "some costs are negative or above a trillion ({place}); they were read as missing"
             ),
             Self::RepeatedHour => format!(
                 "some local times fall in the hour that a clock change repeats ({place}); each was \

@@ -215,7 +215,7 @@ pub(crate) struct Rows<'a> {
 
 impl<'a> Rows<'a> {
     fn new(file_index: usize, file: &'a LogFile, binding: &'a Binding, block: &'a Block) -> Self {
-        let reader = Reader { binding, notation: &file.notation, notes: Notes::default() };
+        let reader = Reader::new(binding, &file.notation);
         let (tally, listing) = (Tally::default(), Listing::new(file.name()));
         Self { file_index, file, reader, block, tally, listing }
     }

@@ -11,10 +11,12 @@ use crate::layout::{Binding, Class, Field, Source};
 use crate::notation::Notation;
 use crate::notes::{Note, Notes};
 use crate::table::Row;
-use crate::values::{self, Number, Precision, TimeFault, Written, Zone};
+use crate::values::{self, Number, Precision, RecentDates, TimeFault, Written, Zone};
 
 /// The years 2000 to 2099. Anything else is a wrong unit or a wrong column.
 pub(crate) const PLAUSIBLE: Range<i64> = 10_957 * MICROS_PER_DAY..47_482 * MICROS_PER_DAY;
+
+const PLAUSIBLE_COST: Range<f64> = 0.0..1e12;
 
 /// Why a row is rejected.
 pub(crate) type Cause = String;
@@ -39,9 +41,14 @@ pub(crate) struct Reader<'a> {
     pub(crate) binding: &'a Binding,
     pub(crate) notation: &'a Notation,
     pub(crate) notes: Notes,
+    dates: RecentDates,
 }
 
 impl<'a> Reader<'a> {
+    pub(crate) fn new(binding: &'a Binding, notation: &'a Notation) -> Self {
+        Self { binding, notation, notes: Notes::default(), dates: RecentDates::default() }
+    }
+
     /// Runs `read`, and forgets what it noted unless `keeps_notes`.
     pub(crate) fn noting<T>(&mut self, keeps_notes: bool, read: impl FnOnce(&mut Self) -> T) -> T {
         let earlier = (!keeps_notes).then(|| std::mem::take(&mut self.notes));
@@ -59,6 +66,10 @@ impl<'a> Reader<'a> {
         let mut recorded = binding.fields().iter().try_for_each(|&field| {
             if field.class() != Class::Time {
                 return self.record_value(row, field, batch);
+            }
+            if let Some(micros) = self.plain_time(row, field) {
+                batch.set_int(field, micros);
+                return Ok(());
             }
             let Some(time) = self.time(row, field)? else { return Ok(()) };
             batch.set_int(field, time.micros);
@@ -120,7 +131,11 @@ impl<'a> Reader<'a> {
                 if is_guess {
                     self.notes.add(Note::GuessedThousands(field), line);
                 }
-                batch.set_float(field, value);
+                if field == Field::COST && !PLAUSIBLE_COST.contains(&value) {
+                    self.notes.add(Note::ImpossibleCost, line);
+                } else {
+                    batch.set_float(field, value);
+                }
             }
             Class::Country if text.len() != 2 || !text.bytes().all(|b| b.is_ascii_alphabetic()) => {
                 if !values::is_placeholder(text) {
@@ -158,13 +173,24 @@ impl<'a> Reader<'a> {
     }
 
     /// The row's own time, which it cannot do without.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn own_time(&mut self, row: &Row) -> Result<i64, Cause> {
         let field = self.binding.log.time();
-        Ok(self.time(row, field)?.ok_or_else(|| missing(field))?.micros)
+        match self.plain_time(row, field) {
+            Some(micros) => Ok(micros),
+            None => Ok(self.time(row, field)?.ok_or_else(|| missing(field))?.micros),
+        }
     }
 
-    #[inline]
+    /// The usual case of [`Self::time`]: an ISO time in UTC, in the field's first column.
+    #[inline(always)]
+    fn plain_time(&mut self, row: &Row, field: Field) -> Option<i64> {
+        let &Source::Column(column) = self.binding.sources(field).first()? else { return None };
+        let is_utc = matches!(self.notation.zones[column], Zone::UTC);
+        self.dates.utc_micros(row.text(column), is_utc).filter(|micros| PLAUSIBLE.contains(micros))
+    }
+
+    #[inline(never)]
     fn time(&mut self, row: &Row, field: Field) -> Result<Option<Instant>, Cause> {
         let Some((written, zone)) = self.written(row, field)? else { return Ok(None) };
         let (micros, later) = zone.instants(written.clock);

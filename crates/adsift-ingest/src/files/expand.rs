@@ -74,9 +74,11 @@ fn walk(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(files)
 }
 
-/// A run may have written its results inside the folder it read.
+/// A run may have written its results or its store inside the folder it read.
 fn is_output(folder: &Path) -> bool {
-    folder.join(adsift_core::schema::FINDINGS.file_name()).exists()
+    ["findings.parquet", "store.json", ".adsift-files"]
+        .iter()
+        .any(|mark| folder.join(mark).exists())
 }
 
 fn matches(pattern: &Path) -> Result<Vec<PathBuf>> {

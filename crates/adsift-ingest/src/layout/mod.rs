@@ -46,6 +46,7 @@ impl Log {
         }
     }
 
+    #[inline]
     pub(crate) fn time(self) -> Field {
         match self {
             Self::Installs => Field::INSTALL_TIME,

@@ -11,7 +11,7 @@ use crate::layout::{Binding, Field, Source};
 use crate::pass::Rows;
 use crate::reader::{Cause, PLAUSIBLE, Reader};
 use crate::table::{Columns, Place, Row};
-use crate::values::{Zone, is_zeros, utc_date_in};
+use crate::values::{Zone, is_zeros};
 use crate::wanted_ids::{Sketch, WantedIds};
 
 /// What one thread has counted, and its room to work in.
@@ -24,7 +24,6 @@ pub(super) struct Worker {
     sketches: [Vec<Sketch>; 2],
     /// Where each click is. Empty for a block read by column, in which every row is a click.
     places: Vec<Place>,
-    days: DayMemo,
 }
 
 /// The columns of a field whose cells hold nothing but its value.
@@ -45,17 +44,13 @@ fn whole_columns(binding: &Binding, fields: &[Field]) -> Option<Vec<usize>> {
 
 /// The columns that can be used as they stand. None where the reader has to work on them.
 struct Shortcuts {
-    /// With whether its times are UTC when they do not say.
-    time: Option<(usize, bool)>,
     source: Option<Vec<usize>>,
     ids: [Option<Vec<usize>>; 2],
 }
 
 impl Shortcuts {
-    fn new(reader: &Reader, wanted: &WantedIds) -> Self {
-        let (binding, zones) = (reader.binding, &reader.notation.zones);
+    fn new(binding: &Binding, wanted: &WantedIds) -> Self {
         Self {
-            time: binding.columns(Field::CLICK_TIME).next().map(|at| (at, zones[at] == Zone::UTC)),
             source: whole_columns(binding, &Field::SOURCE),
             ids: wanted.sets.each_ref().map(|set| whole_columns(binding, &[set.field])),
         }
@@ -74,7 +69,7 @@ impl Worker {
         self.clicks.clear();
         self.places.clear();
         self.sketches.iter_mut().for_each(Vec::clear);
-        let shortcuts = Shortcuts::new(&rows.reader, wanted);
+        let shortcuts = Shortcuts::new(rows.reader.binding, wanted);
         let columns = rows.columns().filter(|_| every_click.is_none());
         match columns.and_then(|columns| self.reduce_columns(columns, &mut rows.reader, &shortcuts))
         {
@@ -82,11 +77,11 @@ impl Worker {
             None => self.reduce_rows(rows, wanted, &shortcuts, every_click)?,
         }
         self.counter.add(&self.clicks);
-        for click in self.possible_touches(wanted) {
+        for (click, is_possible) in self.possible_touches(wanted) {
             let place = self.places.get(click).copied().unwrap_or_else(|| rows.place_of_row(click));
             rows.revisit(place, |reader, row| {
-                let mut sets = wanted.sets.iter().zip(&shortcuts.ids);
-                let is_touch = sets.any(|(set, columns)| {
+                let is_touch = (0..is_possible.len()).filter(|&at| is_possible[at]).any(|at| {
+                    let (set, columns) = (&wanted.sets[at], &shortcuts.ids[at]);
                     // Ids without a shortcut were read, and noted, the first time.
                     let id = reader.noting(columns.is_some(), |reader| reader.text(row, set.field));
                     id.is_some_and(|id| set.holds(&id))
@@ -105,7 +100,7 @@ impl Worker {
         mut every_click: Option<&mut Batch>,
     ) -> Result<()> {
         rows.for_each(|reader, row, _| {
-            let day = self.days.day_of(reader, row, shortcuts.time)?;
+            let day = (reader.own_time(row)? / MICROS_PER_DAY) as i32;
             let code = shortcuts.source.as_ref().and_then(|columns| row.code(columns));
             let source = match code.and_then(|code| self.counter.known_source(code)) {
                 Some(known) => known,
@@ -136,7 +131,8 @@ impl Worker {
         reader: &mut Reader,
         shortcuts: &Shortcuts,
     ) -> Option<u64> {
-        let (time, is_utc_anyway) = shortcuts.time?;
+        let time = reader.binding.columns(Field::CLICK_TIME).next()?;
+        let is_utc_anyway = reader.notation.zones[time] == Zone::UTC;
         let (times, is_utc) = columns.all_times(time)?;
         let id_columns = [shortcuts.ids[0].as_ref()?, shortcuts.ids[1].as_ref()?];
         let codes = columns.codes(shortcuts.source.as_ref()?);
@@ -161,16 +157,17 @@ impl Worker {
         Some(times.len() as u64)
     }
 
-    fn possible_touches(&self, wanted: &WantedIds) -> Vec<usize> {
-        let ([devices, clicks], [device_ids, click_ids]) = (&wanted.sets, &self.sketches);
-        let (mut possible, mut found) = (vec![0; self.clicks.len()], 0);
-        // No branch depends on a lookup, so the processor starts many at once.
-        for (at, (&device, &click)) in device_ids.iter().zip(click_ids).enumerate() {
-            possible[found] = at;
-            found += usize::from(devices.may_hold(device) | clicks.may_hold(click));
-        }
-        possible.truncate(found);
-        possible
+    /// Each click that may be a touch, and by which of its ids.
+    fn possible_touches(
+        &self,
+        wanted: &WantedIds,
+    ) -> impl Iterator<Item = (usize, [bool; 2])> + use<> {
+        // Nothing in these loops waits for a lookup, so the processor starts many at once.
+        let [devices, clicks] = [0, 1].map(|at| -> Vec<bool> {
+            self.sketches[at].iter().map(|&sketch| wanted.sets[at].may_hold(sketch)).collect()
+        });
+        let verdicts = devices.into_iter().zip(clicks).map(<[bool; 2]>::from);
+        verdicts.enumerate().filter(|&(_, [device, click])| device | click)
     }
 }
 
@@ -188,31 +185,4 @@ fn record(reader: &mut Reader, row: &Row, batch: &mut Batch) -> Result<(), Cause
     }
     batch.keep_draft();
     Ok(())
-}
-
-/// The days of recent ISO dates, each in the slot of its day of the month.
-#[derive(Default)]
-struct DayMemo([Option<([u8; 10], i32)>; 32]);
-
-impl DayMemo {
-    #[inline(always)]
-    fn day_of(
-        &mut self,
-        reader: &mut Reader,
-        row: &Row,
-        time: Option<(usize, bool)>,
-    ) -> Result<i32, Cause> {
-        let date = time.and_then(|(column, is_utc)| utc_date_in(row.text(column), is_utc));
-        let Some(date) = date else { return read_day(reader, row) };
-        let slot = &mut self.0[(usize::from(date[8]) * 10 + usize::from(date[9])) % 32];
-        match *slot {
-            Some((known, day)) if known == *date => Ok(day),
-            _ => Ok(slot.insert((*date, read_day(reader, row)?)).1),
-        }
-    }
-}
-
-#[inline(never)]
-fn read_day(reader: &mut Reader, row: &Row) -> Result<i32, Cause> {
-    Ok(reader.own_time(row)?.div_euclid(MICROS_PER_DAY) as i32)
 }

@@ -127,26 +127,28 @@ impl<'a> Splitter<'a> {
     }
 
     /// Fills `cells` and gives the position of the record's line break.
-    #[inline]
+    ///
+    /// It works on a copy of the marks and counts the cells itself, which keeps both in registers.
+    #[inline(never)]
     fn split(&mut self, cells: &mut Vec<Span>, progress: &mut Progress) -> Result<usize, Fault> {
-        cells.clear();
-        let mut cell_start = self.next;
+        let (bytes, mut marks) = (self.bytes, self.marks);
+        let (mut cell_start, mut count) = (self.next, 0);
         loop {
-            let mut at = self.marks.next();
+            let mut at = marks.next();
             let mut cell = Span::new(cell_start, at, false);
-            if self.bytes.get(at) == Some(&QUOTE) {
-                if self.bytes[cell_start..at].iter().all(|&byte| byte == b' ') {
-                    (cell, at) = self.quoted_cell(at + 1, progress)?;
-                } else {
-                    // Inside an unquoted cell, as in `5" screen`, a quote is only a character.
-                    while self.bytes.get(at) == Some(&QUOTE) {
-                        at = self.marks.next();
-                    }
-                    cell.end = at as u32;
-                }
+            if bytes.get(at) == Some(&QUOTE) {
+                self.marks = marks;
+                (cell, at) = self.cell_with_quote(cell_start, at, progress)?;
+                marks = self.marks;
             }
-            cells.push(cell);
-            if self.bytes.get(at) != Some(&self.shape.delimiter) {
+            match cells.get_mut(count) {
+                Some(place) => *place = cell,
+                None => cells.push(cell),
+            }
+            count += 1;
+            if bytes.get(at) != Some(&marks.delimiter) {
+                self.marks = marks;
+                cells.truncate(count);
                 return Ok(at);
             }
             cell_start = at + 1;
@@ -154,6 +156,24 @@ impl<'a> Splitter<'a> {
     }
 
     /// The cell, and the position of the delimiter or line break after it.
+    #[inline(never)]
+    fn cell_with_quote(
+        &mut self,
+        start: usize,
+        quote: usize,
+        progress: &mut Progress,
+    ) -> Result<(Span, usize), Fault> {
+        if self.bytes[start..quote].iter().all(|&byte| byte == b' ') {
+            return self.quoted_cell(quote + 1, progress);
+        }
+        // Inside an unquoted cell, as in `5" screen`, a quote is only a character.
+        let mut end = quote;
+        while self.bytes.get(end) == Some(&QUOTE) {
+            end = self.marks.next();
+        }
+        Ok((Span::new(start, end, false), end))
+    }
+
     #[inline]
     fn quoted_cell(
         &mut self,
@@ -208,6 +228,7 @@ impl<'a> Splitter<'a> {
 }
 
 /// The positions of delimiters, quotes and line breaks, found 64 bytes at a time.
+#[derive(Clone, Copy)]
 struct Marks<'a> {
     bytes: &'a [u8],
     delimiter: u8,
@@ -239,11 +260,7 @@ impl<'a> Marks<'a> {
 fn mask_of(bytes: &[u8], delimiter: u8) -> u64 {
     /// Multiplying by this gathers the low bits of eight bytes in the top byte.
     const GATHER: u64 = 0x0102_0408_1020_4080;
-    let mut padded = [0; 64];
-    let window = bytes.first_chunk::<64>().unwrap_or_else(|| {
-        padded[..bytes.len()].copy_from_slice(bytes);
-        &padded
-    });
+    let Some(window) = bytes.first_chunk::<64>() else { return mask_of_last(bytes, delimiter) };
     let mut flags = [0; 64];
     for (flag, &byte) in flags.iter_mut().zip(window) {
         *flag = u8::from((byte == delimiter) | (byte == QUOTE) | (byte == b'\n'));
@@ -253,4 +270,11 @@ fn mask_of(bytes: &[u8], delimiter: u8) -> u64 {
         mask |= (u64::from_le_bytes(*eight).wrapping_mul(GATHER) >> 56) << (8 * index);
     }
     mask
+}
+
+#[cold]
+fn mask_of_last(bytes: &[u8], delimiter: u8) -> u64 {
+    let mut padded = [0; 64];
+    padded[..bytes.len()].copy_from_slice(bytes);
+    mask_of(&padded, delimiter)
 }

@@ -158,3 +158,11 @@ fn clicks_that_miss_some_days_or_apps() {
     );
     assert_warns(&logs, "no clicks (1 in all, such as `b`)");
 }
+
+#[test]
+fn an_impossible_cost_is_unknown() {
+    let logs =
+        Folder::new().installs("install_time,cost\n1772443845,-5\n1772443846,1e30\n1772443847,0\n");
+    assert_eq!(rows(&logs.installs, "cost"), ["-", "-", "0.0"]);
+    assert_warns(&logs, "negative or above a trillion (2 in all, the first on line 2)");
+}

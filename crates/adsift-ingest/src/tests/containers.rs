@@ -169,6 +169,7 @@ fn a_folder_may_mix_layouts_and_logs() {
         "in/_temporary/0/part",
         "in/README.md",
         "in/out/findings.parquet",
+        "in/history/store.json",
     ] {
         folder.write(beside, "");
     }
@@ -251,4 +252,16 @@ fn parquet_dates_decimals_flags_and_structs() {
     let logs = folder.read("installs", "totals", "").unwrap();
     assert_eq!(rows(&logs.digest.totals, "date site clicks cost"), ["2026-03-02|77|9|1.25"]);
     assert_eq!(rows(&logs.installs, "install_time is_reinstall device_id"), ["07:30:45|true|d1"]);
+}
+
+#[test]
+fn signals_under_a_vendors_names_are_read_or_named() {
+    let folder = Folder::new();
+    let path = folder
+        .write("s.csv", "linked_id,timestamp,jailbroken,is_hooked\nd1,1773480645,true,true\n");
+    let files = expand(&[path], &folder.settings).unwrap();
+    let (signals, accounting) = read_signals(&files, &ReadOptions::new(&folder.settings)).unwrap();
+    assert_eq!(rows(&signals, "device_id jailbreak"), ["d1|true"]);
+    assert_says(&accounting.warnings[0], "these columns were not read: is_hooked.");
+    assert_says(&folder.refusal("timestamp,advertising_id,source\n"), "no install_time column");
 }

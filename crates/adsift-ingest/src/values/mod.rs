@@ -6,7 +6,7 @@ mod words;
 mod zone;
 
 pub(crate) use number::{Number, decimal_mark_of, float_text, parse_count, parse_number};
-pub(crate) use time::{Precision, TimeFault, Written, parse_time, utc_date_in};
+pub(crate) use time::{Precision, RecentDates, TimeFault, Written, parse_time};
 pub(crate) use words::{
     address, build_in, connection_type, is_mangled, is_null, is_placeholder, is_reinstall,
     is_withheld, is_zeros, lower_case, match_type, parameter, platform, touch_type, unguarded,

@@ -70,7 +70,6 @@ pub(crate) fn parse_time(text: &str, order: Option<DateOrder>) -> Result<Written
 }
 
 /// `2026-03-02T09:30:00Z` and `2026-03-02 09:30:00`, which nearly every large file uses.
-#[inline]
 fn parse_iso(text: &[u8]) -> Option<Written> {
     let (head, tail) = text.split_first_chunk::<19>()?;
     let marks = [head[4], head[7], head[13], head[16]];
@@ -99,22 +98,33 @@ fn two_digits(tens: u8, ones: u8) -> Option<u32> {
     ((tens < 10) & (ones < 10)).then(|| u32::from(tens) * 10 + u32::from(ones))
 }
 
-/// The unchecked date of an ISO time in UTC whose clock is sound, so that only the date is left
-/// to read. `is_utc` is for a time with no offset.
-#[inline(always)]
-pub(crate) fn utc_date_in(text: &str, is_utc: bool) -> Option<&[u8; 10]> {
-    let (date, rest) = text.as_bytes().split_first_chunk::<10>()?;
-    let &[b'T' | b' ', h1, h2, b':', m1, m2, b':', s1, s2, ref tail @ ..] = rest else {
-        return None;
-    };
-    let is_clock = two_digits(h1, h2)? < 24 && two_digits(m1, m2)? < 60 && two_digits(s1, s2)? < 60;
-    let zone = match tail {
-        [b'.', digits @ ..] => fraction(digits).1,
-        _ => tail,
-    };
-    let is_utc = matches!(zone, b"Z" | b"+00" | b"+00:00") || is_utc && zone.is_empty();
-    // Zeros mean "never", which sends the reader on to another column.
-    (is_clock && is_utc && date[0] == b'2' && date[4] == b'-').then_some(date)
+/// Reads ISO times in UTC quickly, by remembering recent dates: each in the slot of its day.
+#[derive(Default)]
+pub(crate) struct RecentDates([Option<([u8; 10], i64)>; 32]);
+
+impl RecentDates {
+    /// None leaves the text to [`parse_time`]. `is_utc` is for a time with no offset.
+    #[inline(always)]
+    pub(crate) fn utc_micros(&mut self, text: &str, is_utc: bool) -> Option<i64> {
+        let (date, rest) = text.as_bytes().split_first_chunk::<10>()?;
+        let &[b'T' | b' ', h1, h2, b':', m1, m2, b':', s1, s2, ref tail @ ..] = rest else {
+            return None;
+        };
+        let (part, zone) = match tail {
+            [b'.', digits @ ..] => fraction(digits),
+            _ => (0, tail),
+        };
+        if !(matches!(zone, b"Z" | b"+00" | b"+00:00") || is_utc && zone.is_empty()) {
+            return None;
+        }
+        let clock =
+            time_of_day(two_digits(h1, h2)?, two_digits(m1, m2)?, two_digits(s1, s2)?)? + part;
+        let slot = &mut self.0[(usize::from(date[8]) * 10 + usize::from(date[9])) % 32];
+        match *slot {
+            Some((known, day)) if known == *date => Some(day + clock),
+            _ => Some(slot.insert((*date, parse_iso(text.as_bytes())?.clock - clock)).1 + clock),
+        }
+    }
 }
 
 /// The microseconds that the leading digits mean after a decimal mark, and what follows them.
@@ -131,7 +141,7 @@ fn day_start(year: u32, month: u32, day: u32) -> Option<i64> {
 }
 
 /// A leap second is the first second of the next minute.
-#[inline]
+#[inline(always)]
 fn time_of_day(hour: u32, minute: u32, second: u32) -> Option<i64> {
     let is_valid = hour < 24 && minute < 60 && second <= 60 || (hour, minute, second) == (24, 0, 0);
     is_valid.then(|| i64::from(hour * 3_600 + minute * 60 + second) * MICROS_PER_SECOND)
