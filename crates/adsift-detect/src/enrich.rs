@@ -38,7 +38,11 @@ fn address_columns(installs: &DataFrame, intel: &Intel) -> Result<Vec<Column>> {
         if stand_ins[row] {
             return (Some(MASKED), None);
         }
-        let Some(ip) = parse_address(text) else { return (Some(CODE), None) };
+        let Some(ip) = parse_address(text) else {
+            // A hash or a number has no dots; an address that does not parse was partly hidden.
+            let is_hidden = is_placeholder(text) || text.contains(['.', ':', '*']);
+            return (Some(if is_hidden { MASKED } else { CODE }), None);
+        };
         let at = times.get(row).unwrap_or_default() / MICROS_PER_SECOND;
         classify(ip, intel.address(ip, at))
     });
@@ -117,15 +121,32 @@ pub(crate) fn stand_ins(values: &StringChunked, installs: &DataFrame) -> Result<
     Ok(stand_ins)
 }
 
-/// Ids, without those that are zeroed or are stand-ins.
+/// Whether the text stands where a value was withheld: zeros, stars, crosses or a word that says so.
+fn is_placeholder(text: &str) -> bool {
+    const WORDS: [&str; 9] = [
+        "redacted",
+        "masked",
+        "hidden",
+        "unknown",
+        "undefined",
+        "removed",
+        "anonymous",
+        "unavailable",
+        "optout",
+    ];
+    let word = text.trim_matches(['<', '>', '[', ']', '(', ')', '{', '}']);
+    text.bytes().all(|byte| matches!(byte, b'0' | b'-' | b'*' | b'x' | b'X' | b'?' | b'#'))
+        || WORDS.iter().any(|known| known.eq_ignore_ascii_case(word))
+}
+
+/// Ids, without placeholders and stand-ins.
 pub(crate) fn real_ids<'a>(
     installs: &'a DataFrame,
     column: &str,
 ) -> Result<impl Iterator<Item = Option<&'a str>> + use<'a>> {
     let ids = installs.text(column)?;
-    let is_zeroed = |id: &str| id.bytes().all(|byte| byte == b'0' || byte == b'-');
     let rows = ids.iter().zip(stand_ins(ids, installs)?);
-    Ok(rows.map(move |(id, is_stand_in)| id.filter(|id| !is_stand_in && !is_zeroed(id))))
+    Ok(rows.map(move |(id, is_stand_in)| id.filter(|id| !is_stand_in && !is_placeholder(id))))
 }
 
 /// The columns that describe a handset.

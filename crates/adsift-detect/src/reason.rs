@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use adsift_core::settings::{Key, Section};
 use adsift_core::{FraudType, Result};
+use adsift_table::FrameExt;
 
 use crate::traffic::{Source, Traffic};
 
@@ -134,6 +135,7 @@ pub(crate) struct Outcome {
     pub(crate) sources: Vec<SourceFinding>,
     /// Why nothing could be checked although the needed columns are there.
     pub(crate) not_checked: Option<String>,
+    pub(crate) warning: Option<String>,
 }
 
 impl Outcome {
@@ -143,6 +145,10 @@ impl Outcome {
 
     pub(crate) fn nothing_to_judge() -> Self {
         Self::not_checked("no install has values that it can judge")
+    }
+
+    pub(crate) fn too_few_to_compare() -> Self {
+        Self::not_checked("there are too few installs or sources to compare")
     }
 
     /// Records a hit that rests on the install alone.
@@ -180,6 +186,23 @@ impl Outcome {
         self
     }
 
+    /// Ends each hit's fact with the install's values in the text columns, for a network to check.
+    pub(crate) fn naming(mut self, traffic: &Traffic, columns: &[&str]) -> Result<Self> {
+        let texts =
+            columns.iter().map(|&name| Ok((name.replace('_', " "), traffic.frame.text(name)?)));
+        let texts: Vec<_> = texts.collect::<Result<_>>()?;
+        for hit in &mut self.hits {
+            let values = texts.iter().filter_map(|(name, column)| {
+                Some(format!("{name} {}", column.get(hit.row as usize)?))
+            });
+            let values = values.collect::<Vec<_>>().join(", ");
+            if !values.is_empty() {
+                hit.fact = format!("{} ({values}).", hit.fact.trim_end_matches('.')).into();
+            }
+        }
+        Ok(self)
+    }
+
     /// Two tests of one reason. An install keeps its stronger hit.
     pub(crate) fn or(mut self, other: Self) -> Self {
         let offset = self.sources.len() as u32;
@@ -188,6 +211,7 @@ impl Outcome {
         self.hits.extend(other.hits.into_iter().map(moved));
         self.hits.sort_by_key(|hit| (hit.row, std::cmp::Reverse(hit.points)));
         self.hits.dedup_by_key(|hit| hit.row);
+        self.warning = self.warning.or(other.warning);
         self.not_checked = other.not_checked.and(self.not_checked);
         self
     }

@@ -16,6 +16,9 @@ const DAY: f64 = 86_400.0;
 /// The log-likelihood that a second flat part must add, to pay for its freedom.
 const SECOND_SPAN_COST: f64 = 1.0;
 
+/// A bin that holds this much more of the installs than the fit gives it is a lump, not flatness.
+const LUMP_SHARE: f64 = 0.3;
+
 pub const BINS: usize = 40;
 
 /// Upper edges of the bins. The usual attribution windows are among them.
@@ -123,6 +126,11 @@ impl HonestModel {
             }
         }
         let (fit, spans) = best;
+        let mut unexplained =
+            counts.iter().zip(fit.shares).map(|(count, share)| count / total - share);
+        if unexplained.any(|share| share > LUMP_SHARE) {
+            return None;
+        }
         let gain = (likelihood - honest.log_likelihood).max(0.0);
 
         // Every honest shape had its chance to explain the source. Now that none has, the peers'
@@ -250,6 +258,13 @@ mod tests {
         add(&mut counts, 200, Uniform::new(0.0, window).unwrap(), window);
         let fit = HonestModel::new(window, DAY, None).unmix(&counts).unwrap();
         assert!((fit.share - 0.4).abs() < 0.06, "{fit:?}");
+    }
+
+    #[test]
+    fn one_lump_is_not_flat() {
+        let mut counts = [0.0; BINS];
+        counts[bin_of(13.0 * HOUR)] = 100.0;
+        assert!(HonestModel::new(DAY, DAY, None).unmix(&counts).is_none());
     }
 
     #[test]

@@ -21,7 +21,7 @@ const WIDTHS: [usize; 6] = [2, 4, 8, 12, 16, 24];
 const LEAST_SECONDS_WIDE: f64 = 4.0;
 
 /// Stretches overlap, so they amount to fewer independent tests than there are.
-const INDEPENDENT_STRETCHES: f64 = 100.0;
+const INDEPENDENT_STRETCHES: f64 = 300.0;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Limits {
@@ -84,6 +84,8 @@ struct Stretch {
     from: f64,
     to: f64,
     count: u64,
+    /// The mean count of its two flanks.
+    flank: f64,
     p_value: f64,
 }
 
@@ -103,7 +105,10 @@ impl Stretch {
         let from = (start as f64 - OFFSET as f64) * STEP;
         let to = from + width;
         // Flat times climb on this scale and then end in a cliff, which is no spike.
-        let rises_like_flat = (centre as f64) < 1.5 * width.exp() * left as f64;
+        let flat_share = width.exp() / (1.0 + width.exp());
+        let ends_in_a_cliff = 2 * right < left;
+        let rises_like_flat = (centre as f64) < 1.5 * width.exp() * left as f64
+            || (ends_in_a_cliff && binomial_tail(centre, left + centre, flat_share) > 1e-4);
         let out_of_range =
             to.exp() - from.exp() < LEAST_SECONDS_WIDE || to.exp() > limits.max_seconds;
         if rises_like_flat || out_of_range {
@@ -114,6 +119,7 @@ impl Stretch {
             from,
             to,
             count: centre,
+            flank: (left + right) as f64 / 2.0,
             p_value: (INDEPENDENT_STRETCHES * tail(limits.usual_sigma)).min(1.0),
         })
     }
@@ -141,14 +147,14 @@ impl Stretch {
                 squares += belongs * value * value;
             }
             mean = sum / mass;
-            sigma = (squares / mass - mean * mean).max(LEAST_SIGMA * LEAST_SIGMA).sqrt();
+            sigma = (squares / mass - mean * mean).max(0.0).sqrt().clamp(LEAST_SIGMA, width / 2.0);
             weight = (mass / near.len() as f64).min(0.99);
         }
         let reach = sigma * (2.0 * peak_odds(sigma, weight).ln()).max(1.0).sqrt();
         Spike {
             from_seconds: (mean - reach).exp(),
             to_seconds: (mean + reach).exp(),
-            background: (1.0 - weight) * near.len() as f64 * 2.0 * reach / (3.0 * width),
+            background: self.flank * 2.0 * reach / width,
             p_value: self.p_value,
         }
     }

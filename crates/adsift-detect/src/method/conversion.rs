@@ -51,13 +51,13 @@ impl Funnel {
 
 pub(crate) fn funnels(traffic: &Traffic) -> Result<Vec<Funnel>> {
     let sources = &traffic.sources;
-    let (times, touch_types) =
-        (traffic.frame.times("install_time")?, traffic.frame.text("touch_type")?);
+    let (times, touch_kinds) =
+        (traffic.frame.times("install_time")?, traffic.frame.text("touch_kind")?);
     let counted = |site: usize| {
         let days = sources.click_days.get(&sources.sites().names[site][0]);
         sources.sites().rows.get(site).iter().copied().filter(move |&row| {
             let day = times.get(row as usize).unwrap_or_default().div_euclid(MICROS_PER_DAY);
-            let is_click = touch_types.get(row as usize).is_none_or(|touch| touch == "click");
+            let is_click = touch_kinds.get(row as usize) == Some("click");
             is_click && days.is_some_and(|days| days.contains(&day))
         })
     };
@@ -107,9 +107,13 @@ fn find_peers(traffic: &Traffic, funnels: &mut [Funnel]) {
     }
     let summarise = |logs: &[f64]| {
         let at = |fraction| quantile(logs.iter().copied(), fraction).map(f64::exp);
-        let peers =
-            Peers { median: at(0.5)?, upper_quartile: at(0.75)?, log_spread: spread(logs)? };
-        (logs.len() >= LEAST_PEERS).then_some(peers)
+        // Among a few sources, the spread would be the suspect's own distance from the others.
+        let log_spread = if logs.len() >= LEAST_PEERS { spread(logs)? } else { 0.0 };
+        (logs.len() > 1).then_some(Peers {
+            median: at(0.5)?,
+            upper_quartile: at(0.75)?,
+            log_spread,
+        })
     };
     let peers: HashMap<_, _> = rates.iter().map(|(app, logs)| (*app, summarise(logs))).collect();
     for funnel in funnels {
@@ -134,7 +138,7 @@ pub(crate) fn outcome(
         traffic.funnels()?.iter().filter_map(|funnel| Some((funnel, funnel.peers?))).collect();
     if compared.is_empty() {
         let why = format!(
-            "no app has {LEAST_PEERS} sources with both clicks and {PEER_INSTALLS} installs to compare"
+            "no app has two sources with both clicks and {PEER_INSTALLS} installs to compare"
         );
         return Ok(Outcome::not_checked(why));
     }
@@ -164,8 +168,8 @@ pub(crate) fn outcome(
             sample_size: funnel.clicks,
         };
         let sentence = format!(
-            "The source's {} clicks led to {} installs, a rate of {}; the app's median source \
-             converts {}, and the limit is {}.",
+            "On the days that both logs cover, the source's {} clicks led to {} installs, a rate of \
+             {}; the app's median source converts {}, and the limit is {}.",
             thousands(funnel.clicks),
             thousands(funnel.installs()),
             percent(funnel.rate()),

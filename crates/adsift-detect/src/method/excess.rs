@@ -95,6 +95,7 @@ pub(crate) struct Share {
     pub(crate) observed: f64,
     pub(crate) expected: f64,
     pub(crate) threshold: f64,
+    is_assumed: bool,
 }
 
 /// The sources with an excess of a trait.
@@ -148,17 +149,51 @@ impl<'a> Rule<'a> {
 
 impl Excess<'_> {
     pub(crate) fn finding(&self, raised: &Raised<Share>, points: u32) -> SourceFinding {
-        let Share { flagged, observed, expected, threshold } = raised.verdict;
+        let Share { flagged, observed, expected, threshold, is_assumed } = raised.verdict;
         let sentence = format!(
-            "{} of {} ({}) {}; {} is usual, and the limit is {}.",
+            "{} of {} ({}) {}; {} is {}, and the limit is {}.",
             thousands(flagged),
             raised.installs(),
             percent(observed),
             self.rule.did,
             percent(expected),
+            if is_assumed { "the most taken for honest" } else { "usual" },
             percent(threshold),
         );
         raised.finding(points, raised.share(observed, expected, threshold), sentence)
+    }
+
+    fn why_not_checked(&self) -> Option<Outcome> {
+        let judged = self.flags.iter().flatten().count();
+        let has_nothing_to_compare =
+            self.usual.iter().all(|usual| usual.is_assumed && usual.share >= 1.0);
+        if judged == 0 {
+            Some(Outcome::nothing_to_judge())
+        } else if self.rule.points > 0 {
+            None
+        } else if judged < cohort::LEAST_INSTALLS
+            || (!self.usual.is_empty() && has_nothing_to_compare)
+        {
+            Some(Outcome::too_few_to_compare())
+        } else {
+            None
+        }
+    }
+
+    /// A rare trait that most installs have is a fault of the log, or fraud with no honest peer.
+    fn warning(&self) -> Option<String> {
+        let is_rare = matches!(self.rule.bar, Bar::Above(_)) && self.rule.honest_share < 0.5;
+        let is_drowned =
+            |row: &usize| self.flags[*row] == Some(true) && self.usual_at(*row).share > 0.5;
+        let drowned = (0..self.flags.len()).filter(|_| is_rare).filter(is_drowned).count();
+        (drowned > 0).then(|| {
+            format!(
+                "{} installs {}, but so did most of their market's, so that accuses none of them. \
+                 Check whether the log records this correctly",
+                thousands(drowned as u64),
+                self.rule.did
+            )
+        })
     }
 
     fn usual_at(&self, row: usize) -> Usual {
@@ -176,11 +211,11 @@ impl Excess<'_> {
         counts_alone: impl Fn(usize) -> bool,
         points_for: impl Fn(&Raised<Share>) -> u32,
     ) -> Outcome {
-        if self.flags.iter().all(Option::is_none) {
-            return Outcome::nothing_to_judge();
+        if let Some(outcome) = self.why_not_checked() {
+            return outcome;
         }
         let fact: Arc<str> = format!("This install {}.", self.rule.did).into();
-        let mut outcome = Outcome::default();
+        let mut outcome = Outcome { warning: self.warning(), ..Outcome::default() };
         let mut unclaimed: Vec<bool> = self.flags.iter().map(|&flag| flag == Some(true)).collect();
         for raised in &self.raised {
             let finding = self.finding(raised, points_for(raised));
@@ -199,7 +234,12 @@ impl Excess<'_> {
         for row in
             (0..unclaimed.len()).filter(|&row| points > 0 && unclaimed[row] && counts_alone(row))
         {
-            let measure = Measure::single(1.0, Some(self.usual_at(row).share), 1.0, Unit::Count);
+            let measure = Measure::single(
+                1.0,
+                Some(self.usual_at(row)).filter(|usual| !usual.is_assumed).map(|usual| usual.share),
+                1.0,
+                Unit::Count,
+            );
             outcome.hits.push(Hit {
                 row: row as u32,
                 points,
@@ -237,6 +277,7 @@ impl CohortTest for Excess<'_> {
             observed: flagged as f64 / n,
             expected: expected / n,
             threshold: threshold / n,
+            is_assumed: self.usual_at(rows[0] as usize).is_assumed,
         };
         let p_value = || binomial_tail(flagged, rows.len() as u64, share.threshold);
         (share.observed > share.threshold).then(p_value).map(|p_value| (p_value, share))

@@ -1,8 +1,10 @@
 //! The flat part of each source's delays, which three reasons read.
 
+use adsift_core::Result;
 use adsift_core::text::{duration, percent};
 use adsift_stats::binomial_tail;
 use adsift_stats::flat::{self, FlatFit, Histogram, HonestModel, PROMPT_SECONDS};
+use adsift_table::FrameExt;
 use polars::prelude::Float64Chunked;
 
 use super::cohort::{self, CohortTest, Raised};
@@ -85,10 +87,6 @@ impl Flatness {
         Self { delays, raised }
     }
 
-    pub(crate) fn has_delays(&self) -> bool {
-        self.delays.seconds.iter().any(Option::is_some)
-    }
-
     /// The flat cohorts among installs that other evidence already points to.
     pub(crate) fn among(
         &self,
@@ -107,10 +105,13 @@ impl Flatness {
         traffic: &Traffic,
         raised: impl IntoIterator<Item = &'r Raised<Flat>>,
         points: u32,
-    ) -> Outcome {
-        if !self.has_delays() {
-            return Outcome::not_checked("no install has a usable time from its click");
+    ) -> Result<Outcome> {
+        match self.delays.seconds.iter().flatten().count() {
+            0 => return Ok(Outcome::not_checked("no install has a usable time from its click")),
+            1..cohort::LEAST_INSTALLS => return Ok(Outcome::too_few_to_compare()),
+            _ => {}
         }
+        let ttis = traffic.frame.floats("tti_seconds")?;
         let settings = &traffic.reason_settings.flat_tti;
         let mut outcome = Outcome::default();
         for raised in raised {
@@ -130,8 +131,13 @@ impl Flatness {
                 let Some(delay) = self.delays.seconds[row as usize] else { continue };
                 if chance > settings.min_posterior {
                     let fact = format!(
-                        "This install came {} after the click, a delay at which {} of the source's \
+                        "This install{} {} after the click, a delay at which {} of the source's \
                          installs are estimated to be stolen.",
+                        if ttis.get(row as usize) == Some(delay) {
+                            " came"
+                        } else {
+                            "'s download began"
+                        },
                         duration(delay.max(0.0)),
                         percent(chance.min(0.99)),
                     );
@@ -139,7 +145,7 @@ impl Flatness {
                 }
             }
         }
-        outcome
+        Ok(outcome)
     }
 }
 

@@ -24,8 +24,7 @@ impl Handsets {
         let app_has_touches = col("touch_time").count().over([col("app_id")])?.gt(lit(0));
         let untouched =
             col("touch_time").is_null().and(col("is_organic").not()).and(app_has_touches);
-        let preinstalled =
-            traffic.flags(col("touch_type").eq_missing(lit("preinstall")).or(untouched))?;
+        let preinstalled = traffic.flags(col("touch_kind").eq(lit("preinstall")).or(untouched))?;
 
         let markets = &traffic.strata.market;
         let makers = traffic.codes("manufacturer")?.refined_by(markets);

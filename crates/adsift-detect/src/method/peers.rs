@@ -2,7 +2,7 @@
 
 use adsift_core::Result;
 use adsift_stats::flat::PROMPT_SECONDS;
-use adsift_stats::{median, spread_between_sites};
+use adsift_stats::{median, quantile, spread_between_sites};
 use adsift_table::FrameExt;
 use polars::prelude::*;
 
@@ -44,6 +44,8 @@ pub(crate) struct Usual {
     pub(crate) share: f64,
     /// The standard deviation of that share between honest sites.
     pub(crate) spread: f64,
+    /// The share is the reason's ceiling, not one that was measured.
+    pub(crate) is_assumed: bool,
 }
 
 /// Flagged and judged installs.
@@ -56,13 +58,28 @@ struct Stratum {
 }
 
 impl Stratum {
-    fn peers(&self, ceiling: f64) -> Option<Usual> {
+    /// Each large enough site's share and size.
+    fn shares(&self) -> Vec<(f64, f64)> {
         let large = self.sites.iter().filter(|&&(_, judged)| judged >= PEER_INSTALLS as u64);
-        let sites: Vec<(f64, f64)> = large.map(|&(k, n)| (k as f64 / n as f64, n as f64)).collect();
+        large.map(|&(flagged, judged)| (flagged as f64 / judged as f64, judged as f64)).collect()
+    }
+
+    fn peers(&self, least_sites: usize, ceiling: f64) -> Option<Usual> {
+        let sites = self.shares();
         let share =
-            median(sites.iter().map(|site| site.0)).filter(|_| sites.len() >= LEAST_PEERS)?;
-        let spread = spread_between_sites(&sites)?;
-        Some(Usual { share: share.min(ceiling), spread: spread.min(ceiling / 3.0) })
+            median(sites.iter().map(|site| site.0)).filter(|_| sites.len() >= least_sites)?;
+        let spread = if sites.len() >= LEAST_PEERS { spread_between_sites(&sites)? } else { 1.0 };
+        Some(Usual {
+            share: share.min(ceiling),
+            spread: spread.min(ceiling / 3.0),
+            is_assumed: share > ceiling,
+        })
+    }
+
+    /// The share that even the cleanest sites have, which says more of the log than of any site.
+    fn common_to_all(&self) -> Option<f64> {
+        let sites = self.shares();
+        quantile(sites.iter().map(|site| site.0), 0.05).filter(|_| sites.len() >= 3)
     }
 
     fn organic(&self) -> Option<f64> {
@@ -73,7 +90,8 @@ impl Stratum {
 
 /// Per market, the usual share of flagged installs: that of the median site, or of organic
 /// installs where that is higher. Most sites may be dishonest, so the median counts only up to
-/// `ceiling`, which also stands in where there is nothing to compare with.
+/// `ceiling`, which also stands in where there is nothing to compare with. Without organic installs,
+/// the cleanest sites take their place.
 pub(crate) fn usual_shares(traffic: &Traffic, flags: &[Option<bool>], ceiling: f64) -> Vec<Usual> {
     let Strata { app, market, cell } = &traffic.strata;
     let mut tallies: Vec<Tally> = vec![(0, 0); cell.len()];
@@ -106,14 +124,21 @@ pub(crate) fn usual_shares(traffic: &Traffic, flags: &[Option<bool>], ceiling: f
         }
     }
 
-    let apps: Vec<_> = apps.iter().map(|app| (app.peers(ceiling), app.organic())).collect();
+    let apps = apps.iter().map(|app| (app.peers(2, ceiling), app.organic(), app.common_to_all()));
+    let apps: Vec<_> = apps.collect();
     let usual = markets.iter().zip(&market.first_rows).map(|(market, &row)| {
-        let (app_peers, app_organic) = apps[app.of_row[row as usize] as usize];
-        match (market.peers(ceiling).or(app_peers), market.organic().or(app_organic)) {
-            (Some(peers), organic) => {
-                Usual { share: peers.share.max(organic.unwrap_or(0.0)), ..peers }
+        let (app_peers, app_organic, common) = apps[app.of_row[row as usize] as usize];
+        let organic = market.organic().or(app_organic);
+        let measured = |share| Usual { share, spread: 0.0, is_assumed: false };
+        // Two sites are a poorer guide than organic installs, since one of them is the suspect.
+        let app_peers = app_peers.filter(|_| common.is_some() || organic.is_none());
+        match (market.peers(LEAST_PEERS, ceiling).or(app_peers), organic.or(common)) {
+            (Some(peers), Some(least)) if least > peers.share => {
+                Usual { spread: peers.spread, ..measured(least) }
             }
-            (None, organic) => Usual { share: organic.unwrap_or(ceiling), spread: 0.0 },
+            (Some(peers), _) => peers,
+            (None, Some(organic)) => measured(organic),
+            (None, None) => Usual { is_assumed: true, ..measured(ceiling) },
         }
     });
     usual.collect()

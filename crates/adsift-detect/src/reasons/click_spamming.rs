@@ -54,7 +54,7 @@ impl Reason for ClickSpamming {
         let late =
             self.late_installs(traffic, |row| converts_poorly[row] && !in_flat_cohort[row])?;
 
-        let mut by_timing = flatness.outcome(traffic, &flat, self.excess_points).or(late);
+        let mut by_timing = flatness.outcome(traffic, &flat, self.excess_points)?.or(late);
         for finding in &mut by_timing.sources {
             finding.sentence.push_str(" The source also converts far worse than its peers.");
         }

@@ -47,6 +47,16 @@ mod tests {
     }
 
     #[test]
+    fn a_log_in_which_every_site_is_in_the_cloud_gets_a_warning() {
+        let week = Week::honest().everywhere(|install| {
+            install.set("signal_datacenter", true).set("is_organic", false);
+        });
+        let judged = week.judge();
+        judged.assert_spared("datacenter");
+        assert!(judged.verdicts.warnings[0].starts_with("1,020 installs came from a data centre"));
+    }
+
+    #[test]
     fn spares_private_relay_whatever_the_vendor_says() {
         from_network(RELAY).assert_spared("datacenter");
     }

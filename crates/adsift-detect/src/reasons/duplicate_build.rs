@@ -40,9 +40,9 @@ impl Reason for DuplicateBuild {
         )?;
         let flags: Vec<Option<bool>> =
             by_build.into_iter().zip(by_image).map(|(a, b)| a.max(b)).collect();
-        Ok(self
-            .rule("ran an Android build that the source has far too many of")
-            .check(traffic, &flags))
+        self.rule("ran an Android build that the source has far too many of")
+            .check(traffic, &flags)
+            .naming(traffic, &["build", "model"])
     }
 }
 

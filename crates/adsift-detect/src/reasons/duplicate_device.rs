@@ -72,6 +72,7 @@ mod tests {
     fn spares_withheld_ids() {
         let week = Week::honest().suspect(60, |_, install| {
             install.set("advertising_id", "00000000-0000-0000-0000-000000000000");
+            install.set("device_id", "[redacted]");
         });
         week.judge().assert_spared("duplicate_device");
     }

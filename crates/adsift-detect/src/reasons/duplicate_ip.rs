@@ -169,7 +169,15 @@ mod tests {
 
     #[test]
     fn spares_masked_and_private_addresses() {
-        for address in ["1.1.1.1", "84.190.7.0", "10.0.0.8", "::ffff:192.168.1.1"] {
+        for address in [
+            "1.1.1.1",
+            "84.190.7.0",
+            "10.0.0.8",
+            "::ffff:192.168.1.1",
+            "84.190.7.xxx",
+            "84.*.*.*",
+            "REDACTED",
+        ] {
             let week = Week::honest().suspect(90, |_, install| {
                 install.set("ip", address);
             });

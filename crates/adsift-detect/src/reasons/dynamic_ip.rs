@@ -40,9 +40,9 @@ impl Reason for DynamicIp {
             .zip(blocks.iter())
             .map(|(&is, block)| block.map(|_| is == Some(true)))
             .collect();
-        Ok(self
-            .rule("ran on a handset that keeps returning from one carrier's changing addresses")
-            .check(traffic, &flags))
+        self.rule("ran on a handset that keeps returning from one carrier's changing addresses")
+            .check(traffic, &flags)
+            .naming(traffic, &["model", "os_version"])
     }
 }
 

@@ -25,7 +25,7 @@ impl Reason for Emulator {
         let signature =
             only_where(described.or(col("emulator_signature")), col("emulator_signature"));
         let flags = traffic.flags(either(signature, col("signal_emulator")))?;
-        Ok(self.rule("ran in an emulator").check(traffic, &flags))
+        self.rule("ran in an emulator").check(traffic, &flags).naming(traffic, &["model"])
     }
 }
 

@@ -22,8 +22,12 @@ excess_settings! {
 impl Reason for FakeDevice {
     const TITLE: &str = "Impossible device";
     const FRAUD_TYPE: FraudType = FraudType::SdkSpoofing;
-    const NEEDS: &[Need] =
-        &[need(&["installs.model", "installs.os_version", "installs.advertising_id"])];
+    const NEEDS: &[Need] = &[need(&[
+        "installs.model",
+        "installs.os_version",
+        "installs.user_agent",
+        "installs.advertising_id",
+    ])];
     const YIELDS_TO: &[&str] = &["emulator"];
 
     fn check(&self, traffic: &Traffic) -> Result<Outcome> {

@@ -30,7 +30,7 @@ impl Reason for FlatTti {
     fn check(&self, traffic: &Traffic) -> Result<Outcome> {
         let flatness = traffic.flatness()?;
         let sites = flatness.raised.iter().filter(|raised| raised.source.subject == Subject::Site);
-        Ok(flatness.outcome(traffic, sites, self.points))
+        flatness.outcome(traffic, sites, self.points)
     }
 }
 
@@ -76,9 +76,11 @@ mod tests {
 
     #[test]
     fn spares_views() {
-        let week = Week::honest().suspect(200, |i, install| {
-            install.tti(evenly(i, 200, DAY)).set("touch_type", "impression");
-        });
-        week.judge().assert_spared("flat_tti");
+        for (column, word) in [("touch_type", "impression"), ("match_type", "view_through")] {
+            let week = Week::honest().suspect(200, |i, install| {
+                install.tti(evenly(i, 200, DAY)).set(column, word);
+            });
+            week.judge().assert_spared("flat_tti");
+        }
     }
 }

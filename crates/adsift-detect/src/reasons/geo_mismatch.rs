@@ -32,7 +32,9 @@ impl Reason for GeoMismatch {
             only_where(located, either(differs("click_country"), differs("ip_country")));
         let by_vendor = either(differs("origin_country"), col("signal_location_spoofing"));
         let flags = traffic.flags(either(by_address, by_vendor))?;
-        Ok(self.rule("gave conflicting countries").check(traffic, &flags))
+        self.rule("gave conflicting countries")
+            .check(traffic, &flags)
+            .naming(traffic, &["country", "click_country", "ip_country", "origin_country"])
     }
 }
 

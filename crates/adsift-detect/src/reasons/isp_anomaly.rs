@@ -39,7 +39,9 @@ impl Reason for IspAnomaly {
             assumed_share: 0.5,
         };
         let flags = crowding.flags(traffic, &providers)?;
-        Ok(self.rule("came from one provider that is rare elsewhere").check(traffic, &flags))
+        self.rule("came from one provider that is rare elsewhere")
+            .check(traffic, &flags)
+            .naming(traffic, &["ip_provider", "carrier"])
     }
 }
 

@@ -74,7 +74,12 @@ impl Reason for LowTti {
             }
             for raised in &excess.raised {
                 let cut = test.best_cut(&raised.rows, &usual_by_cut);
-                let because = outcome.add_source(excess.finding(raised, self.excess_points));
+                let mut finding = excess.finding(raised, self.excess_points);
+                finding.sentence += &format!(
+                    " Of those under {}, most are in excess of honest traffic.",
+                    duration(cut)
+                );
+                let because = outcome.add_source(finding);
                 for row in raised.rows.iter().map(|&row| row as usize) {
                     claimed[row] = true;
                     let tti = ttis[row].filter(|&tti| tti < cut);

@@ -22,7 +22,7 @@ adsift_core::settings! {
         /// The narrowest honest spread: the standard deviation of the times' logarithms.
         narrowest_honest_spread: f64 = 0.4 => 0.01..=2,
         /// Spikes later than this are ignored.
-        max_seconds: f64 = 43_200.0 => 10..=86400,
+        max_seconds: f64 = 72_000.0 => 10..=86400,
     }
 }
 
@@ -39,8 +39,15 @@ impl Reason for LowVarianceTti {
                 "no install has a time from its click that is exact to the second",
             ));
         }
-        let logs: Vec<Option<f64>> =
-            ttis.iter().map(|tti| tti.map(|tti| tti.max(1.0).ln())).collect();
+        if ttis.iter().flatten().count() < cohort::LEAST_INSTALLS {
+            return Ok(Outcome::too_few_to_compare());
+        }
+        let touch_is_usable = traffic.flags(col("delay").is_not_null())?;
+        let usable = ttis
+            .iter()
+            .zip(touch_is_usable)
+            .map(|(tti, usable)| tti.filter(|_| usable == Some(true)));
+        let logs: Vec<Option<f64>> = usable.map(|tti| tti.map(|tti| tti.max(1.0).ln())).collect();
         let usual_spreads =
             prompt_log_times(traffic, &ttis, spread).into_iter().map(median).collect();
         let test = SpikeTest { settings: self, traffic, logs, usual_spreads };
@@ -103,8 +110,11 @@ impl CohortTest for SpikeTest<'_> {
         const ALLOWANCE: f64 = 0.8;
         /// Once one spike is beyond doubt, others need only be unlikely.
         const FURTHER_SPIKE_P: f64 = 0.01;
-        let narrowest = self.settings.narrowest_honest_spread;
         let usual = self.usual_spreads[self.traffic.strata.app.of_row[rows[0] as usize] as usize];
+        let narrowest = self.settings.narrowest_honest_spread;
+        // Where all the app's sites are narrow, so may an honest one be, down to a third of that.
+        let narrowest =
+            usual.map_or(narrowest, |usual| (usual / 2.0).clamp(narrowest / 3.0, narrowest));
         let limits = Limits {
             usual_sigma: usual.map_or(narrowest, |usual| (ALLOWANCE * usual).max(narrowest)),
             narrowest_sigma: narrowest,

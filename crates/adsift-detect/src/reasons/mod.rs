@@ -149,6 +149,9 @@ fn check(at: usize, traffic: &Traffic) -> Result<Outcome> {
     if !missing.is_empty() {
         return Ok(Outcome::not_checked(format!("needs {}", missing.join(", and "))));
     }
+    if (0..traffic.len()).all(|row| traffic.sources.is_excluded(row)) {
+        return Ok(Outcome::not_checked("there is no install to assess"));
+    }
     CHECKS[at](traffic)
 }
 

@@ -31,12 +31,12 @@ impl Reason for OsDistribution {
             min_installs: 6,
             min_share: 0.1,
             min_ratio: self.min_ratio,
-            assumed_share: 0.15,
+            assumed_share: 0.35,
         };
         let flags = crowding.handset_flags(traffic, traffic.pools(), &handsets)?;
-        Ok(self
-            .rule("ran on a model and system version that the source has far too many of")
-            .check(traffic, &flags))
+        self.rule("ran on a model and system version that the source has far too many of")
+            .check(traffic, &flags)
+            .naming(traffic, &["model", "os_version"])
     }
 }
 

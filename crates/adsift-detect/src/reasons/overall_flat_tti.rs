@@ -22,7 +22,7 @@ impl Reason for OverallFlatTti {
     fn check(&self, traffic: &Traffic) -> Result<Outcome> {
         let flatness = traffic.flatness()?;
         let pools = flatness.raised.iter().filter(|raised| raised.source.subject != Subject::Site);
-        Ok(flatness.outcome(traffic, pools, self.points))
+        flatness.outcome(traffic, pools, self.points)
     }
 }
 

@@ -28,18 +28,26 @@ impl Reason for ReferrerHost {
             traffic.look_up("referrer", |referrer| match traffic.intel.referrer(referrer) {
                 Listing::Allowed => false,
                 Listing::Blocked(_) => true,
-                Listing::Unlisted => is_nameless(referrer),
+                Listing::Unlisted => host(referrer).is_some_and(is_nameless),
             })?;
-        Ok(self.rule("followed a click from a blocklisted or nameless host").check(traffic, &flags))
+        let referrers = traffic.frame.text("referrer")?;
+        Ok(self
+            .rule("followed a click from a blocklisted or nameless host")
+            .check(traffic, &flags)
+            .restate(|row| {
+                // A nameless host is an address, which evidence never holds.
+                let host = host(referrers.get(row)?).filter(|host| !is_nameless(host))?;
+                Some(format!("This install followed a click from {host}, which is blocklisted."))
+            }))
     }
 }
 
-fn is_nameless(url: &str) -> bool {
-    let Some(rest) = url.strip_prefix("https://").or(url.strip_prefix("http://")) else {
-        return false;
-    };
-    let authority = rest.split(['/', '?', '#']).next().unwrap_or_default();
-    let host = authority.split(':').next().unwrap_or_default();
+fn host(url: &str) -> Option<&str> {
+    let rest = url.strip_prefix("https://").or(url.strip_prefix("http://"))?;
+    rest.split(['/', '?', '#']).next()?.rsplit('@').next()?.split(':').next()
+}
+
+fn is_nameless(host: &str) -> bool {
     host.starts_with('[')
         || host.eq_ignore_ascii_case("localhost")
         || host.parse::<IpAddr>().is_ok()

@@ -31,7 +31,9 @@ impl Reason for RegionalDevice {
             Some(home.is_some_and(|home| !home.contains(&country)))
         });
         let flags: Vec<Option<bool>> = abroad.into_iter().map(Option::flatten).collect();
-        Ok(self.rule("ran on a handset made for another market").check(traffic, &flags))
+        self.rule("ran on a handset made for another market")
+            .check(traffic, &flags)
+            .naming(traffic, &["model", "country"])
     }
 }
 

@@ -3,6 +3,7 @@
 //! | Column | Meaning |
 //! |---|---|
 //! | `events` | How many; null without an events log |
+//! | `first_event_seconds`, `first_revenue_seconds` | From the install, if events name it |
 //! | `activity_seconds` | From the install to its last event |
 //! | `watched_seconds` | How long the events log goes on after the install; null if it began later |
 //! | `invalid_events` | Events whose signature failed; null where none was checked |
@@ -14,14 +15,22 @@ use polars::prelude::*;
 use super::{is_one_of, only_where};
 use crate::codes::{Codes, NONE};
 
-const SUMMARY: [&str; 5] = ["events", "first_event", "last_event", "checked", "invalid"];
+const SUMMARY: [&str; 6] =
+    ["events", "first_event", "last_event", "first_revenue", "checked", "invalid"];
 
 /// An install this long before the log's first event may have had events that the log misses.
 const GRACE_MICROS: i64 = 3_600 * MICROS_PER_SECOND;
 
 pub(super) fn columns(installs: &DataFrame, events: Option<&DataFrame>) -> Result<Vec<Column>> {
     let Some(events) = events.filter(|events| events.height() > 0) else {
-        let names = ["events", "activity_seconds", "watched_seconds", "invalid_events"];
+        let names = [
+            "events",
+            "first_event_seconds",
+            "first_revenue_seconds",
+            "activity_seconds",
+            "watched_seconds",
+            "invalid_events",
+        ];
         let unknown =
             |name: &str| Column::full_null(name.into(), installs.height(), &DataType::Int64);
         return Ok(names.map(unknown).to_vec());
@@ -33,6 +42,10 @@ pub(super) fn columns(installs: &DataFrame, events: Option<&DataFrame>) -> Resul
     let watched = installed().gt_eq(log_began - lit(GRACE_MICROS));
     let activity = matched(installs, events)?.select([
         col("events").fill_null(lit(0)).cast(DataType::Int64),
+        only_where(col("is_named"), seconds(col("first_event") - installed()))
+            .alias("first_event_seconds"),
+        only_where(col("is_named"), seconds(col("first_revenue") - installed()))
+            .alias("first_revenue_seconds"),
         seconds(col("last_event") - installed()).alias("activity_seconds"),
         only_where(watched, seconds(log_ended - installed())).alias("watched_seconds"),
         only_where(col("checked").gt(lit(0)), col("invalid"))
@@ -59,6 +72,7 @@ fn matched(installs: &DataFrame, events: &DataFrame) -> Result<LazyFrame> {
             None => own.clone(),
         })?;
     }
+    matched.with_column(is_named.with_name("is_named".into()).into_column())?;
     Ok(matched.lazy())
 }
 
@@ -75,7 +89,7 @@ fn summaries(installs: &DataFrame, events: &DataFrame, key: &str) -> Result<Data
     );
 
     let time = || col("event_time").cast(DataType::Int64);
-    let mut summary = vec![len(), time().min(), time().max()];
+    let mut summary = vec![len(), time().min(), time().max(), col("paid_at").min()];
     if events.has_values("verification") {
         summary.push(is_one_of("verification", &["valid", "invalid"]).sum());
         summary.push(col("verification").eq(lit("invalid")).sum());
@@ -84,10 +98,15 @@ fn summaries(installs: &DataFrame, events: &DataFrame, key: &str) -> Result<Data
         .into_iter()
         .zip(SUMMARY)
         .map(|(value, name)| value.cast(DataType::Int64).alias(name));
-    let mut events = events.select(["event_time", "verification"])?;
+    let mut events = events.select(["event_time", "revenue", "verification"])?;
     events.with_column(Column::new("owner".into(), owner_of_event))?;
-    let summaries =
-        events.lazy().group_by([col("owner")]).agg(named.collect::<Vec<_>>()).collect()?;
+    let paid_at = only_where(col("revenue").gt(lit(0.0)), time()).alias("paid_at");
+    let summaries = events
+        .lazy()
+        .with_column(paid_at)
+        .group_by([col("owner")])
+        .agg(named.collect::<Vec<_>>())
+        .collect()?;
 
     let mut summary_of = vec![None; owners.len()];
     for (owner, at) in summaries

@@ -2,6 +2,7 @@
 
 mod activity;
 mod addresses;
+mod clocks;
 mod sources;
 mod timing;
 mod touches;

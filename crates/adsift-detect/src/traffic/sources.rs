@@ -256,8 +256,7 @@ fn excluded_sites(
             };
             let mut fitting = sites.names.iter().enumerate().filter(fits).peekable();
             if fitting.peek().is_none() {
-                warnings
-                    .push(format!("The excluded {level} `{}` is not in the input.", pattern[0]));
+                warnings.push(format!("the excluded {level} `{}` is not in the input", pattern[0]));
             }
             excluded.extend(fitting.map(|(_, names)| &names[..3]));
         }

@@ -18,13 +18,23 @@ type Credited<'a> = [Option<&'a str>; 3];
 const ORGANIC: Credited = [Some("organic"), None, None];
 
 /// `credit_to`, `credit_to_tracker` and `credit_to_site`. A valid touch came within the window,
-/// before the download began, from a site that stole no install.
+/// before the download began, from another site, and not from one that steals installs itself.
 pub(super) fn columns(traffic: &Traffic, scores: &Scores) -> Result<[Column; 3]> {
     let (installs, touches) = (traffic.evidence.installs, &traffic.touches);
     let (install_names, touch_names) = (source_names(installs)?, source_names(touches.frame)?);
     let is_stolen = |row: usize| scores.types[row].is_some_and(FraudType::is_stolen);
-    let thieves: HashSet<_> =
-        (0..traffic.len()).filter(|&row| is_stolen(row)).map(&install_names).collect();
+    let sites = traffic.sources.sites();
+    let steals = |rows: &[u32]| {
+        let stolen = rows.iter().filter(|&&row| is_stolen(row as usize)).count();
+        stolen > 0 && stolen as f64 >= traffic.settings.review_share * rows.len() as f64
+    };
+    let thieves: HashSet<_> = sites
+        .rows
+        .iter()
+        .zip(&sites.names)
+        .filter(|(rows, _)| steals(rows))
+        .map(|(_, names)| names)
+        .collect();
 
     let [installed, touched, begun, assisted] =
         ["install_time", "touch_time", "install_begin_time", "assist_time"]
@@ -39,11 +49,12 @@ pub(super) fn columns(traffic: &Traffic, scores: &Scores) -> Result<[Column; 3]>
         let installed = installed.get(row)?;
         let ends = [touched.get(row), has_store_time.get(row).and(begun.get(row))];
         let (from, to) = (installed - window, ends.into_iter().flatten().fold(installed, i64::min));
-        let [app, thief, thiefs_tracker, _] = install_names(row);
+        let [app, thief, thiefs_tracker, thiefs_site] = install_names(row);
         let earlier = touches.between(row, from, to).into_iter().flatten().take(MOST_TOUCHES_READ);
         let clicked = earlier.map(|touch| (touches.time(touch), touch_names(touch))).find_map(
             |(time, [_, publisher, tracker, site])| {
                 let is_valid = publisher.or(tracker).is_some()
+                    && (publisher, tracker, site) != (thief, thiefs_tracker, thiefs_site)
                     && !thieves.contains(&[app, publisher, tracker, site]);
                 is_valid.then_some((time, [publisher.or(tracker), tracker, site]))
             },

@@ -40,7 +40,12 @@ pub(crate) fn give(traffic: &Traffic, mut outcomes: Vec<Outcome>) -> Result<Verd
         publishers: sources.frame(Subject::Publisher)?,
         segments: sources.segments()?,
         reasons: statuses.collect(),
-        warnings: traffic.warnings.clone(),
+        warnings: traffic
+            .warnings
+            .iter()
+            .chain(outcomes.iter().flat_map(|outcome| &outcome.warning))
+            .cloned()
+            .collect(),
     })
 }
 

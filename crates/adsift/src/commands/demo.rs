@@ -35,6 +35,7 @@ pub(crate) fn run(args: Args) -> Result<()> {
     };
     // The demo is the same for everyone, whatever they have downloaded or trained.
     let mut config = Config::default();
+    config.report.title = "Install fraud report (simulated data)".to_owned();
     config.intel.use_feeds = false;
     let untrained = tempfile::tempdir()
         .map_err(|error| Error::io(std::env::temp_dir(), "write there", &error))?;

@@ -43,9 +43,14 @@ impl Period {
     }
 }
 
-impl From<Stored> for Period {
-    fn from(stored: Stored) -> Self {
-        Self {
+impl TryFrom<Stored> for Period {
+    type Error = Error;
+
+    fn try_from(mut stored: Stored) -> Result<Self> {
+        stored
+            .warnings
+            .extend(adsift_ingest::click_coverage(&stored.installs, &stored.click_counts)?);
+        Ok(Self {
             window: Some(stored.window),
             installs: stored.installs,
             events: stored.events,
@@ -54,7 +59,7 @@ impl From<Stored> for Period {
             observations: stored.observations,
             history: Some(stored.history),
             warnings: stored.warnings,
-        }
+        })
     }
 }
 
