@@ -59,10 +59,14 @@ impl IdSet {
     }
 
     /// True for every id in the set, and for about one in two hundred others.
-    #[inline(always)]
-    pub(crate) fn may_hold(&self, sketch: Sketch) -> bool {
-        let (word, bits) = self.place_of(sketch);
-        (self.sieve[word] & bits == bits) & (sketch != Sketch::NONE) | (sketch == Sketch::ODD)
+    pub(crate) fn may_hold(&self, sketches: &[Sketch]) -> Vec<bool> {
+        // A loop that only fetches has the most cache misses under way at once.
+        let words: Vec<u64> = sketches.iter().map(|&id| self.sieve[self.place_of(id).0]).collect();
+        let passes = |(&id, word): (&Sketch, u64)| {
+            let bits = self.place_of(id).1;
+            (word & bits == bits) & (id != Sketch::NONE) | (id == Sketch::ODD)
+        };
+        sketches.iter().zip(words).map(passes).collect()
     }
 
     pub(crate) fn holds(&self, id: &str) -> bool {

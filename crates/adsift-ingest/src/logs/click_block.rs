@@ -162,10 +162,7 @@ impl Worker {
         &self,
         wanted: &WantedIds,
     ) -> impl Iterator<Item = (usize, [bool; 2])> + use<> {
-        // Nothing in these loops waits for a lookup, so the processor starts many at once.
-        let [devices, clicks] = [0, 1].map(|at| -> Vec<bool> {
-            self.sketches[at].iter().map(|&sketch| wanted.sets[at].may_hold(sketch)).collect()
-        });
+        let [devices, clicks] = [0, 1].map(|at| wanted.sets[at].may_hold(&self.sketches[at]));
         let verdicts = devices.into_iter().zip(clicks).map(<[bool; 2]>::from);
         verdicts.enumerate().filter(|&(_, [device, click])| device | click)
     }
