@@ -42,6 +42,10 @@ impl Notes {
         self.0.values().map(|seen| seen.count).sum()
     }
 
+    pub(crate) fn retain(&mut self, is_kept: impl Fn(Note) -> bool) {
+        self.0.retain(|&note, _| is_kept(note));
+    }
+
     pub(crate) fn absorb(&mut self, other: Self) {
         other.0.into_iter().for_each(|(note, more)| self.add_all(note, more));
     }

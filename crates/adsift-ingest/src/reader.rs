@@ -49,13 +49,17 @@ impl<'a> Reader<'a> {
         Self { binding, notation, notes: Notes::default(), dates: RecentDates::default() }
     }
 
-    /// Runs `read`, and forgets what it noted unless `keeps_notes`.
-    pub(crate) fn noting<T>(&mut self, keeps_notes: bool, read: impl FnOnce(&mut Self) -> T) -> T {
-        let earlier = (!keeps_notes).then(|| std::mem::take(&mut self.notes));
+    /// Runs `read`, and forgets what it noted unless `is_new` says otherwise.
+    pub(crate) fn noting<T>(
+        &mut self,
+        is_new: impl Fn(Note) -> bool,
+        read: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let earlier = std::mem::take(&mut self.notes);
         let result = read(self);
-        if let Some(earlier) = earlier {
-            self.notes = earlier;
-        }
+        let mut noted = std::mem::replace(&mut self.notes, earlier);
+        noted.retain(is_new);
+        self.notes.absorb(noted);
         result
     }
 

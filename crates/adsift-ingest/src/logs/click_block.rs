@@ -8,6 +8,7 @@ use adsift_core::{MICROS_PER_DAY, Result};
 use crate::batch::Batch;
 use crate::counter::Counter;
 use crate::layout::{Binding, Field, Source};
+use crate::notes::Note;
 use crate::pass::Rows;
 use crate::reader::{Cause, PLAUSIBLE, Reader};
 use crate::table::{Columns, Place, Row};
@@ -83,10 +84,14 @@ impl Worker {
                 let is_touch = (0..is_possible.len()).filter(|&at| is_possible[at]).any(|at| {
                     let (set, columns) = (&wanted.sets[at], &shortcuts.ids[at]);
                     // Ids without a shortcut were read, and noted, the first time.
-                    let id = reader.noting(columns.is_some(), |reader| reader.text(row, set.field));
+                    let id =
+                        reader.noting(|_| columns.is_some(), |reader| reader.text(row, set.field));
                     id.is_some_and(|id| set.holds(&id))
                 });
-                if is_touch { record(reader, row, touches) } else { Ok(()) }
+                if !is_touch {
+                    return Ok(());
+                }
+                reader.noting(is_about_a_detail, |reader| record(reader, row, touches))
             })?;
         }
         Ok(())
@@ -120,7 +125,8 @@ impl Worker {
                 }
                 sketches.push(sketch);
             }
-            every_click.as_deref_mut().map_or(Ok(()), |batch| record(reader, row, batch))
+            let Some(batch) = every_click.as_deref_mut() else { return Ok(()) };
+            reader.noting(|_| false, |reader| record(reader, row, batch))
         })
     }
 
@@ -173,10 +179,14 @@ fn read_sketch(reader: &mut Reader, row: &Row, field: Field) -> Sketch {
     reader.text(row, field).map_or(Sketch::NONE, |id| Sketch::of(&id))
 }
 
-/// The row has been read once already, so what is found in it now is not noted again.
+/// Whether it concerns a column that is read only for touches, and so was not noted before.
+fn is_about_a_detail(note: Note) -> bool {
+    matches!(note, Note::NotACountry(_) | Note::Mangled(Field::IP))
+}
+
 #[inline(never)]
 fn record(reader: &mut Reader, row: &Row, batch: &mut Batch) -> Result<(), Cause> {
-    reader.noting(false, |reader| reader.record(row, batch))?;
+    reader.record(row, batch)?;
     if batch.draft().text(Field::ADVERTISING_ID).is_some_and(is_zeros) {
         batch.clear(Field::ADVERTISING_ID);
     }

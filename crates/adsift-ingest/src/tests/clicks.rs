@@ -247,3 +247,10 @@ fn a_known_date_does_not_excuse_a_bad_clock_or_another_zone() {
     assert_eq!(rows(&logs.digest.rows, "date clicks"), ["2026-03-02|2", "2026-03-03|1"]);
     assert_eq!(accounts(&logs), [("clicks", [5, 3, 0, 2])]);
 }
+
+#[test]
+fn a_touchs_unreadable_country_is_pointed_out() {
+    let folder = week();
+    folder.write("c", "click_time,click_id,country\n1772443690,c1,Germany\n");
+    assert_warns(&folder.read("installs.csv", "c", "").unwrap(), "not two-letter codes (1 in all");
+}
