@@ -28,22 +28,31 @@ def run_on(adsift: Path, days: list[Path], store: Path) -> Command:
     return command
 
 
-def cost_of_day(adsift: Path, day: Path, store: Path, runs: int) -> Cost:
-    trial = store.with_name("trial")
+def link_copy(store: Path, copy: Path) -> None:
+    """A store's files are replaced and never changed, so links are as good as copies."""
+    shutil.rmtree(copy, ignore_errors=True)
+    shutil.copytree(store, copy, copy_function=os.link)
+
+
+def cost_by_age(adsift: Path, days: list[Path], store: Path, runs: int) -> list[Cost]:
+    """Fills the store, keeping a copy from the eve of each age, and then times the ages in turn."""
+    for first, age in zip([1, *AGES], AGES, strict=False):
+        quietly(run_on(adsift, days[first - 1 : age - 1], store))
+        link_copy(store, store.with_name(f"eve-{age}"))
 
     def reset() -> None:
-        # A store's files are replaced and never changed, so links are as good as copies.
-        shutil.rmtree(trial, ignore_errors=True)
-        shutil.copytree(store, trial, copy_function=os.link)
+        for age in AGES:
+            link_copy(store.with_name(f"eve-{age}"), store.with_name(f"day-{age}"))
 
-    return in_turn([run_on(adsift, [day], trial)], runs, reset)[0]
+    commands = [run_on(adsift, [days[age - 1]], store.with_name(f"day-{age}")) for age in AGES]
+    return in_turn(commands, runs, reset)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--adsift", type=Path, required=True)
-    parser.add_argument("--installs", type=int, default=5_000, help="a day")
-    parser.add_argument("--clicks", type=int, default=200_000, help="a day")
+    parser.add_argument("--installs", type=int, default=2_500, help="a day")
+    parser.add_argument("--clicks", type=int, default=100_000, help="a day")
     parser.add_argument("--runs", type=int, default=3)
     options = parser.parse_args()
     adsift, length = options.adsift.resolve(), AGES[-1] + SPARE_DAYS
@@ -56,9 +65,7 @@ def main() -> None:
         days = sorted(logs.glob("????-??-??"))
 
         print("| Day | Wall time | CPU time | Peak memory |\n|---|---|---|---|")
-        for stored, age in zip([1, *AGES], AGES, strict=False):
-            quietly(run_on(adsift, days[stored - 1 : age - 1], store))
-            cost = cost_of_day(adsift, days[age - 1], store, options.runs)
+        for age, cost in zip(AGES, cost_by_age(adsift, days, store, options.runs), strict=True):
             print(f"| {age} | {cost.wall:.2f} s | {cost.cpu:.2f} s | {cost.memory / GIB:.2f} GiB |")
 
         print("\n| Table | MB per million rows |\n|---|---|")

@@ -5,7 +5,7 @@ use std::path::Path;
 use adsift_core::Result;
 use adsift_core::manifest::Window;
 use adsift_device::{DeviceSettings, History};
-use adsift_ingest::{ClickDigest, ClickFile, Logs, sort_events, sort_installs};
+use adsift_ingest::{ClickDigest, ClickFile, Logs, click_coverage, sort_events, sort_installs};
 use adsift_store::{Batch, ClickSpool, StagedFolder, Store, StoreSettings};
 use adsift_table::FrameExt;
 use chrono::NaiveDate;
@@ -69,16 +69,21 @@ impl Session {
             totals: of_app(period.click_totals)?,
             touches: of_app(period.touches)?,
         }])?;
+        let click_counts = digest.counts()?;
+        let mut warnings = [self.warnings.clone(), period.warnings].concat();
+        if click_counts.height() > 0 {
+            warnings.extend(click_coverage(&period.installs, &click_counts)?);
+        }
         let if_any = |rows: DataFrame| (rows.height() > 0).then_some(rows);
         Ok(Stored {
             window: period.window,
             installs: sort_installs(&period.installs)?,
             events: if_any(sort_events(&period.events)?),
-            click_counts: digest.counts()?,
+            click_counts,
             touches: digest.touches,
             observations: if_any(period.observations),
             history: period.history,
-            warnings: [self.warnings.clone(), period.warnings].concat(),
+            warnings,
         })
     }
 
