@@ -24,6 +24,7 @@ pub const JUDGED_INSTALLS: Table = Table {
             tti_seconds: Float = "Time to install: seconds from `touch_time` to `install_time`.",
             suspect_score: Int = "The sum of the weights of the device's signals; null without signals.",
             suspect_signals: TextList = "The signals in that score, each as `name=weight`.",
+            suspect_history_score: Int = "The device's highest score in the 30 days before, without the signals that other reasons judge.",
             fraud_score: Int = "The sum of the points of the install's reasons.",
             fraud_level: Text = "`not_fraud` at 0, `likely_not_fraud` up to 33, `likely_fraud` up to 66, `fraud` above.",
             reasons: TextList = "The reasons raised, most points first.",

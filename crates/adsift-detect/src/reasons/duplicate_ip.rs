@@ -121,10 +121,11 @@ impl<'t> Crowd<'t> {
         let in_several_places = likeness_in(self.blocks).is_some_and(|same_block| same_block < 0.6);
         let too_many_for_one_place =
             raised.verdict.observed >= if in_several_places { MOST / 2.0 } else { MOST };
-        // A small crowd's handsets can be alike by chance.
-        let chance =
-            3.0 * (usual * (1.0 - usual)).sqrt() / crowd.len() as f64 * std::f64::consts::SQRT_2;
-        alike >= (2.0 * usual + chance).min(0.9) || (on_fixed_lines && too_many_for_one_place)
+        // A small crowd's handsets can be alike by chance, but then many of them appear only once.
+        let models = Codes::new(crowd.iter().map(|&row| self.models.get(row)));
+        let once = models.sizes().into_iter().filter(|&size| size == 1).count();
+        let is_a_rack = alike >= (2.0 * usual).min(0.9) && once * 5 <= crowd.len();
+        is_a_rack || (on_fixed_lines && too_many_for_one_place)
     }
 }
 

@@ -32,7 +32,7 @@ const TESTED: [f64; 4] = [1.0, 2.0, 3.0, 4.0];
 const HONEST_PACE: (f64, f64) = (1.7, 3.0);
 
 /// Multiples of `max_seconds` up to which a raised source's installs may be singled out.
-const CUTS: [f64; 8] = [0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 9.0];
+const CUTS: [f64; 7] = [0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0];
 
 impl Reason for LowTti {
     const TITLE: &str = "Too short a time to install";
@@ -72,8 +72,10 @@ impl Reason for LowTti {
             if usual_by_cut.is_empty() && !excess.raised.is_empty() {
                 usual_by_cut = test.usual_by_cut();
             }
+            // Much further out, a quick honest audience would pass for more of the same.
+            let reach = CUTS.partition_point(|&cut| cut <= 2.0 * multiple);
             for raised in &excess.raised {
-                let cut = test.best_cut(&raised.rows, &usual_by_cut);
+                let cut = test.best_cut(&raised.rows, &usual_by_cut[..reach]);
                 let mut finding = excess.finding(raised, self.excess_points);
                 finding.sentence += &format!(
                     " Of those under {}, most are in excess of honest traffic.",

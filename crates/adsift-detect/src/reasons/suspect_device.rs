@@ -33,7 +33,7 @@ impl Reason for SuspectDevice {
         Ok(rule.check(traffic, &flags).describe(|row, _| {
             let threshold = thresholds.get(row)?;
             let (score, when, signals) = match now.get(row).filter(|&score| score >= threshold) {
-                Some(score) => (score, "at the install", &signals_now[row]),
+                Some(score) => (score, "in the signals nearest the install", &signals_now[row]),
                 None => (before.get(row)?, "in the 30 days before", &signals_before[row]),
             };
             let fact = format!(

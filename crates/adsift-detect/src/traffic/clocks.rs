@@ -28,6 +28,8 @@ struct Faults {
     is_wrong: bool,
     /// How far ahead the touches' clock may run, in seconds, where negative times show it.
     error: f32,
+    /// How far a touch may seem to follow its download through that alone.
+    order_error: f32,
     is_rounded: bool,
     /// Nearly all times are one and the same, which no rounding could cause.
     is_constant: bool,
@@ -107,7 +109,10 @@ impl Clocks {
             flag("touch_is_usable", |faults| !faults.touch_is_hourly),
             flag("store_is_usable", |faults| !faults.store_is_in_another_zone),
             seconds("clock_error", |faults| faults.error.into()),
-            seconds("store_error", |faults| if faults.store_is_rounded { MINUTE } else { 0.0 }),
+            seconds("order_error", |faults| {
+                let rounding = if faults.store_is_rounded { MINUTE } else { 0.0 };
+                rounding + f64::from(faults.error.max(faults.order_error))
+            }),
         ]
     }
 
@@ -145,6 +150,27 @@ impl Clocks {
 }
 
 impl Times<'_> {
+    /// A touch that follows its install cannot be an injected one, so where there are some, their
+    /// distance from the download is the clock's doing.
+    fn order_error(&self, rows: &[u32], timed: usize) -> f64 {
+        const MOST_SKEW: f64 = 15.0 * MINUTE;
+        let error_of = |&row: &u32| {
+            let row = row as usize;
+            let after_install =
+                -self.ttis.get(row).filter(|tti| (-MOST_SKEW..0.0).contains(tti))?;
+            let times = self.touched.get(row).zip(self.begun.get(row));
+            let after_download =
+                times.map(|(touched, begun)| ((touched - begun) / MICROS_PER_SECOND) as f64);
+            Some([after_install, after_download.unwrap_or(0.0).min(MOST_SKEW)])
+        };
+        let errors: Vec<[f64; 2]> = rows.iter().filter_map(error_of).collect();
+        let is_habitual = errors.len() * 50 >= timed;
+        let error = |[after_install, after_download]: &[f64; 2]| {
+            if is_habitual { after_install.max(*after_download) } else { *after_install }
+        };
+        errors.iter().map(error).reduce(f64::max).map_or(0.0, |error| error + MINUTE)
+    }
+
     fn faults(&self, rows: &[u32]) -> Faults {
         let rounded = |times: &Int64Chunked, seconds: f64| {
             let mut times = rows.iter().filter_map(|&row| times.get(row as usize));
@@ -164,6 +190,7 @@ impl Times<'_> {
         Faults {
             is_wrong: negative_share > 0.3 || is_shifted(&ttis),
             error: if negative_share > 0.05 { error as f32 } else { 0.0 },
+            order_error: self.order_error(rows, ttis.len()) as f32,
             is_rounded,
             is_constant,
             touch_is_hourly: touch_is_hourly && !is_constant,
@@ -219,11 +246,20 @@ mod tests {
         let week = Week::honest().suspect(100, |i, install| {
             inject(install);
             if i < 6 {
-                install.tti(-2.0);
+                install.tti(-2.0).download_began(30.0);
             }
         });
         let judged = week.judge();
         assert_eq!((judged.singled_out("click_injection"), judged.points("low_tti")), (94, vec![]));
+    }
+
+    #[test]
+    fn a_clock_three_minutes_ahead_is_no_injection() {
+        let week = Week::honest().suspect(100, |i, install| {
+            let download = if i == 0 { 20.0 } else { 200.0 + 9.0 * i as f64 };
+            install.tti(download + 30.0 - 180.0).download_began(download);
+        });
+        assert_eq!(week.judge().points("click_injection"), [0; 0]);
     }
 
     #[test]

@@ -59,7 +59,7 @@ pub(super) fn columns(
     let touch_is_usable = col("touch_is_usable").and(col("resolution").lt_eq(lit(60)));
     let has_store_time = col("store_is_usable").and(col("to_launch").gt_eq(lit(0.0)));
     let delay = when(has_store_time.clone()).then(col("to_download")).otherwise(col("tti_seconds"));
-    let after_download = lit(0.0) - col("to_download") - col("clock_error") - col("store_error");
+    let after_download = lit(0.0) - col("to_download") - col("order_error");
     let timing = spans.hstack(&clocks.columns())?.lazy().select([
         col("tti_seconds"),
         col("touch_kind"),

@@ -18,7 +18,7 @@ use crate::traffic::{Subject, Traffic};
 use crate::{Verdicts, reasons};
 
 pub(crate) fn give(traffic: &Traffic, mut outcomes: Vec<Outcome>) -> Result<Verdicts> {
-    score::count_evidence_once(traffic, &mut outcomes);
+    score::count_evidence_once(traffic, &mut outcomes)?;
     let scores = Scores::of(traffic, &outcomes)?;
     let ((installs, findings), sources) = rayon::join(
         || rayon::join(|| installs(traffic, &scores), || findings::frame(traffic, &outcomes)),

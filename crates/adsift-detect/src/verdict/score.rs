@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use adsift_core::{FraudType, Level, Result};
 use adsift_table::FrameExt;
+use foldhash::HashMap;
 
 use crate::codes::Groups;
 use crate::reason::Outcome;
@@ -12,7 +13,7 @@ use crate::traffic::Traffic;
 
 /// Drops the hits on excluded installs, those worth no points, and those whose fact another reason
 /// has already counted.
-pub(super) fn count_evidence_once(traffic: &Traffic, outcomes: &mut [Outcome]) {
+pub(super) fn count_evidence_once(traffic: &Traffic, outcomes: &mut [Outcome]) -> Result<()> {
     for outcome in outcomes.iter_mut() {
         outcome.hits.retain(|hit| hit.points > 0 && !traffic.sources.is_excluded(hit.row as usize));
     }
@@ -30,6 +31,37 @@ pub(super) fn count_evidence_once(traffic: &Traffic, outcomes: &mut [Outcome]) {
         }
         outcomes[at].hits.retain(|hit| hit.points > counted[hit.row as usize]);
     }
+    count_signals_once(traffic, outcomes)
+}
+
+/// Signals that have a reason of their own, and that changed weights can make a device suspect by.
+const SIGNAL_REASONS: [(&str, &[&str]); 3] = [
+    ("proxy", &["vpn_public", "vpn_auxiliary_mobile", "public_proxy"]),
+    ("proxy_dynamic", &["residential_proxy"]),
+    ("geo_mismatch", &["location_spoofing"]),
+];
+
+/// Such a signal's own reason then adds only what it gives beyond `suspect_device`.
+fn count_signals_once(traffic: &Traffic, outcomes: &mut [Outcome]) -> Result<()> {
+    let place = |id: &str| reasons().iter().position(|reason| reason.id == id);
+    let suspects = place("suspect_device").map_or(&[][..], |at| &outcomes[at].hits);
+    let suspects: HashMap<u32, u32> = suspects.iter().map(|hit| (hit.row, hit.points)).collect();
+    let counted_signals = traffic.frame.column("suspect_own_signals")?.list()?;
+    for (reason, signals) in SIGNAL_REASONS {
+        let is_counted = |row: u32| {
+            let counted = counted_signals.get_as_series(row as usize)?;
+            let mut names =
+                counted.str().ok()?.iter().flatten().filter_map(|s| s.split('=').next());
+            names.any(|name| signals.contains(&name)).then_some(())
+        };
+        let Some(hits) = place(reason).map(|at| &mut outcomes[at].hits) else { continue };
+        hits.retain_mut(|hit| {
+            let counted = suspects.get(&hit.row).filter(|_| is_counted(hit.row).is_some());
+            hit.points = hit.points.saturating_sub(counted.copied().unwrap_or(0));
+            hit.points > 0
+        });
+    }
+    Ok(())
 }
 
 pub(super) struct Scores {

@@ -350,3 +350,21 @@ fn the_samples_in_the_readme_run() {
         sandbox.manifest("out").inputs.iter().all(|input| input.kept > 0 && input.rejected == 0)
     );
 }
+
+#[test]
+fn a_signal_that_makes_a_device_suspect_is_not_counted_again() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("installs.csv", "install_time,device_id,platform\n2026-11-09T10:00:07Z,d,android\n");
+    sandbox.write(
+        "signals.csv",
+        "time,device_id,platform,vpn_public\n2026-11-09T10:00:07Z,d,android,true\n",
+    );
+    let reasons = || {
+        sandbox.ok("run --installs installs.csv --signals signals.csv --out out");
+        sandbox.table("out", &JUDGED_INSTALLS).lists("reasons").unwrap()[0].join(" ")
+    };
+    assert_eq!(reasons(), "proxy");
+    sandbox.ok("weights set vpn_public 100");
+    assert_eq!(reasons(), "suspect_device");
+}
