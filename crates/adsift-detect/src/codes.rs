@@ -1,6 +1,7 @@
 //! Values as small integers, so that each distinct text is hashed and looked up once.
 
 use std::hash::{BuildHasher, Hash};
+use std::num::NonZeroU64;
 
 use foldhash::HashMap;
 use foldhash::quality::RandomState;
@@ -9,6 +10,14 @@ use rayon::prelude::*;
 
 /// The code of a row that has no value.
 pub(crate) const NONE: u32 = u32::MAX;
+
+/// Values are told apart by a randomly keyed hash, which spares comparing their text. Among a
+/// million distinct values, the chance that any two are taken for one is 1 in 30 million.
+type Digest = NonZeroU64;
+
+fn digest(hasher: &RandomState, value: impl Hash) -> Digest {
+    Digest::new(hasher.hash_one(value)).unwrap_or(Digest::MIN)
+}
 
 /// Codes count up from 0 in order of first appearance.
 #[derive(Debug, Clone, Default)]
@@ -19,9 +28,9 @@ pub(crate) struct Codes {
 }
 
 impl Codes {
-    pub(crate) fn new<T: Hash + Eq>(values: impl Iterator<Item = Option<T>>) -> Self {
-        let mut known = HashMap::default();
-        Self::numbering(values, |value, next| *known.entry(value).or_insert(next))
+    pub(crate) fn new<T: Hash>(values: impl Iterator<Item = Option<T>>) -> Self {
+        let (hasher, mut known) = (RandomState::default(), HashMap::default());
+        Self::numbering(values, |value, next| *known.entry(digest(&hasher, value)).or_insert(next))
     }
 
     /// `code_of` gives a value's code, or records and gives the next free one.
@@ -42,22 +51,24 @@ impl Codes {
         codes
     }
 
-    /// Codes for ids, most of which are distinct, and the code of each of `others` rows of another
-    /// table, which is `NONE` where its id is not among them.
-    pub(crate) fn matched<T: Hash + Eq + Sync>(
+    /// Codes for ids, most of which are distinct, and the code of each of another table's ids,
+    /// which is `NONE` where it is not among them.
+    pub(crate) fn matched<T: Hash>(
         ids: impl Iterator<Item = Option<T>>,
-        others: usize,
-        id_of_other: impl Fn(usize) -> Option<T> + Sync,
+        others: impl Iterator<Item = Option<T>>,
     ) -> (Self, Vec<u32>) {
-        let mut known = HashMap::with_capacity_and_hasher(ids.size_hint().0, Default::default());
-        let codes = Self::numbering(ids, |id, next| *known.entry(id).or_insert(next));
-        let code_of =
-            |other| id_of_other(other).and_then(|id| known.get(&id).copied()).unwrap_or(NONE);
-        (codes, (0..others).into_par_iter().map(code_of).collect())
+        // Hashing comes first, so that the map's cache misses can overlap.
+        let hasher = RandomState::default();
+        let ids: Vec<Option<Digest>> = ids.map(|id| Some(digest(&hasher, id?))).collect();
+        let mut known = HashMap::with_capacity_and_hasher(ids.len(), Default::default());
+        let codes = Self::numbering(ids.into_iter(), |id, next| *known.entry(id).or_insert(next));
+        let others: Vec<Option<Digest>> = others.map(|id| Some(digest(&hasher, id?))).collect();
+        let code_of = |id: Option<Digest>| known.get(&id?).copied();
+        (codes, others.into_iter().map(|id| code_of(id).unwrap_or(NONE)).collect())
     }
 
     /// Codes for the values that appear more than once. A sieve of bits spares the map the rest.
-    pub(crate) fn of_repeats<T: Hash + Eq + Copy>(values: &[Option<T>]) -> Self {
+    pub(crate) fn of_repeats<T: Hash + Copy>(values: &[Option<T>]) -> Self {
         let (hasher, words) = (RandomState::default(), values.len() / 4 + 1);
         let bit_of = |value: T| {
             let hash = hasher.hash_one(value);

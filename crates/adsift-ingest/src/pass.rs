@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use crate::ReadOptions;
 use crate::accounting::{Accounting, Listing};
-use crate::layout::{Binding, Log, RowKind};
+use crate::layout::{Binding, Field, Log, RowKind};
 use crate::log_file::LogFile;
 use crate::notes::{Note, Notes};
 use crate::reader::{Cause, Reader};
@@ -83,9 +83,14 @@ impl<'a> Session<'a> {
     ) -> Result<(Vec<Tally>, Vec<Vec<T>>)> {
         let scan_file = |(index, &file): (usize, &&LogFile)| {
             let binding = file.binding(log).ok_or_else(|| Error::internal("a log is not bound"))?;
-            let wanted = file.wanted(std::slice::from_ref(binding));
+            let mut binding = binding.clone();
+            // No reason reads a click's address. Only a store does, to tell clicks without ids apart.
+            if log == Log::Clicks && self.options.click_sink.is_none() {
+                binding.unbind(Field::IP);
+            }
+            let wanted = file.wanted(std::slice::from_ref(&binding));
             let blocks = file.table.scan(&wanted, &|bytes| self.advance(bytes), |block| {
-                let mut rows = Rows::new(index, file, binding, block);
+                let mut rows = Rows::new(index, file, &binding, block);
                 let result = work(&mut rows)?;
                 self.accounting.rejected_rows.add(rows.listing)?;
                 Ok((Tally { notes: rows.reader.notes, ..rows.tally }, result))

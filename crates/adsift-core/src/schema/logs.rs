@@ -88,7 +88,7 @@ pub const TOUCHES: Table = Table {
         TRACKER,
         SITE,
         columns! {
-            ip: Text = "The click's address.",
+            ip: Text = "The click's address. Only a store keeps it.",
             country: Text = "The click's country.",
             user_agent: Text = "The click's user agent.",
             referrer: Text = "The page the click came from.",

@@ -12,11 +12,8 @@ use adsift_core::{MICROS_PER_SECOND, Result};
 use adsift_table::FrameExt;
 use polars::prelude::*;
 
-use super::{is_one_of, only_where};
-use crate::codes::{Codes, NONE};
-
-const SUMMARY: [&str; 6] =
-    ["events", "first_event", "last_event", "first_revenue", "checked", "invalid"];
+use super::only_where;
+use crate::codes::Codes;
 
 /// An install this long before the log's first event may have had events that the log misses.
 const GRACE_MICROS: i64 = 3_600 * MICROS_PER_SECOND;
@@ -41,91 +38,108 @@ pub(super) fn columns(installs: &DataFrame, events: Option<&DataFrame>) -> Resul
     let log_ended = col("last_event").max().over([col("app_id")])?;
     let watched = installed().gt_eq(log_began - lit(GRACE_MICROS));
     let activity = matched(installs, events)?.select([
-        col("events").fill_null(lit(0)).cast(DataType::Int64),
+        col("events"),
         only_where(col("is_named"), seconds(col("first_event") - installed()))
             .alias("first_event_seconds"),
         only_where(col("is_named"), seconds(col("first_revenue") - installed()))
             .alias("first_revenue_seconds"),
         seconds(col("last_event") - installed()).alias("activity_seconds"),
         only_where(watched, seconds(log_ended - installed())).alias("watched_seconds"),
-        only_where(col("checked").gt(lit(0)), col("invalid"))
-            .cast(DataType::Int64)
-            .alias("invalid_events"),
+        only_where(col("checked").gt(lit(0)), col("invalid")).alias("invalid_events"),
     ]);
     Ok(activity.collect()?.into_columns())
+}
+
+/// The events of one install or device.
+#[derive(Clone, Copy)]
+struct Summary {
+    events: u32,
+    checked: u32,
+    invalid: u32,
+    first_event: i64,
+    last_event: i64,
+    first_revenue: i64,
+}
+
+impl Summary {
+    const EMPTY: Self = Self {
+        events: 0,
+        checked: 0,
+        invalid: 0,
+        first_event: i64::MAX,
+        last_event: i64::MIN,
+        first_revenue: i64::MAX,
+    };
 }
 
 /// The installs with the summary of their events: those that name the install, or failing that,
 /// all those of its device.
 fn matched(installs: &DataFrame, events: &DataFrame) -> Result<LazyFrame> {
-    let mut matched = installs.select(["app_id", "install_time"])?;
-    let by_install = summaries(installs, events, "install_id")?;
-    let by_device = events
-        .has_values("device_id")
-        .then(|| summaries(installs, events, "device_id"))
-        .transpose()?;
-    let is_named = by_install.column("events")?.is_not_null();
-    for name in SUMMARY {
-        let own = by_install.column(name)?;
-        matched.with_column(match &by_device {
-            Some(by_device) => own.zip_with(&is_named, by_device.column(name)?)?,
-            None => own.clone(),
-        })?;
+    let mut found = summaries(installs, events, "install_id")?;
+    let is_named: Vec<bool> = found.iter().map(|summary| summary.events > 0).collect();
+    if events.has_values("device_id") {
+        let by_device = summaries(installs, events, "device_id")?;
+        found
+            .iter_mut()
+            .zip(by_device)
+            .filter(|(own, _)| own.events == 0)
+            .for_each(|(own, devices)| *own = devices);
     }
-    matched.with_column(is_named.with_name("is_named".into()).into_column())?;
-    Ok(matched.lazy())
+    let column = |name: &str, value: fn(&Summary) -> i64| {
+        let values = found.iter().map(|summary| {
+            Some(value(summary)).filter(|value| ![i64::MIN, i64::MAX].contains(value))
+        });
+        Int64Chunked::from_iter_options(name.into(), values).into_column()
+    };
+    let columns = [
+        Column::new("is_named".into(), is_named),
+        column("events", |summary| summary.events.into()),
+        column("checked", |summary| summary.checked.into()),
+        column("invalid", |summary| summary.invalid.into()),
+        column("first_event", |summary| summary.first_event),
+        column("last_event", |summary| summary.last_event),
+        column("first_revenue", |summary| summary.first_revenue),
+    ];
+    Ok(installs.select(["app_id", "install_time"])?.hstack(&columns)?.lazy())
 }
 
 /// Per install, the summary of the events that share its `key`.
-fn summaries(installs: &DataFrame, events: &DataFrame, key: &str) -> Result<DataFrame> {
+fn summaries(installs: &DataFrame, events: &DataFrame, key: &str) -> Result<Vec<Summary>> {
     let names_apps = |frame: &DataFrame| frame.column("app_id").is_ok_and(|c| c.null_count() == 0);
     let by_app = names_apps(installs) && names_apps(events);
-    let (event_keys, event_apps) = (events.text(key)?, events.text("app_id")?);
-    let keys = installs.text(key)?.iter().zip(installs.text("app_id")?.iter());
-    let (owners, owner_of_event) = Codes::matched(
-        keys.map(|(key, app)| Some((key?, app.filter(|_| by_app)))),
-        events.height(),
-        |event| Some((event_keys.get(event)?, by_app.then(|| event_apps.get(event)).flatten())),
-    );
+    let (owners, owner_of_event) =
+        Codes::matched(keys(installs, key, by_app)?, keys(events, key, by_app)?);
 
-    let time = || col("event_time").cast(DataType::Int64);
-    let mut summary = vec![len(), time().min(), time().max(), col("paid_at").min()];
+    let mut summaries = vec![Summary::EMPTY; owners.len()];
+    let rows = events.times("event_time")?.iter().zip(events.floats("revenue")?.iter());
+    for (&owner, (time, revenue)) in owner_of_event.iter().zip(rows) {
+        let Some((summary, time)) = summaries.get_mut(owner as usize).zip(time) else { continue };
+        summary.events += 1;
+        summary.first_event = summary.first_event.min(time);
+        summary.last_event = summary.last_event.max(time);
+        if revenue.is_some_and(|revenue| revenue > 0.0) {
+            summary.first_revenue = summary.first_revenue.min(time);
+        }
+    }
     if events.has_values("verification") {
-        summary.push(is_one_of("verification", &["valid", "invalid"]).sum());
-        summary.push(col("verification").eq(lit("invalid")).sum());
+        for (&owner, status) in owner_of_event.iter().zip(events.text("verification")?.iter()) {
+            let Some(summary) = summaries.get_mut(owner as usize) else { continue };
+            summary.checked += u32::from(matches!(status, Some("valid" | "invalid")));
+            summary.invalid += u32::from(status == Some("invalid"));
+        }
     }
-    let named = summary
-        .into_iter()
-        .zip(SUMMARY)
-        .map(|(value, name)| value.cast(DataType::Int64).alias(name));
-    let mut events = events.select(["event_time", "revenue", "verification"])?;
-    events.with_column(Column::new("owner".into(), owner_of_event))?;
-    let paid_at = only_where(col("revenue").gt(lit(0.0)), time()).alias("paid_at");
-    let summaries = events
-        .lazy()
-        .with_column(paid_at)
-        .group_by([col("owner")])
-        .agg(named.collect::<Vec<_>>())
-        .collect()?;
+    Ok(owners
+        .iter()
+        .map(|owner| owner.map_or(Summary::EMPTY, |owner| summaries[owner as usize]))
+        .collect())
+}
 
-    let mut summary_of = vec![None; owners.len()];
-    for (owner, at) in summaries
-        .column("owner")?
-        .u32()?
-        .no_null_iter()
-        .zip(0..)
-        .filter(|&(owner, _)| owner != NONE)
-    {
-        summary_of[owner as usize] = Some(at);
-    }
-    let rows = owners.iter().map(|owner| summary_of[owner? as usize]);
-    let mut per_install = summaries.take(&IdxCa::from_iter_options(PlSmallStr::EMPTY, rows))?;
-    for name in SUMMARY.into_iter().filter(|name| summaries.column(name).is_err()) {
-        per_install.with_column(Column::full_null(
-            name.into(),
-            installs.height(),
-            &DataType::Int64,
-        ))?;
-    }
-    Ok(per_install)
+fn keys<'a>(
+    frame: &'a DataFrame,
+    key: &str,
+    by_app: bool,
+) -> Result<impl Iterator<Item = Option<(&'a str, Option<&'a str>)>> + use<'a>> {
+    let apps = by_app.then(|| frame.text("app_id")).transpose()?;
+    let rows = frame.text(key)?.iter().enumerate();
+    Ok(rows.map(move |(row, key)| Some((key?, apps.and_then(|apps| apps.get(row))))))
 }

@@ -57,7 +57,9 @@ impl<'a> Traffic<'a> {
         let mut warnings = Vec::new();
         let (by_source, by_device) = std::thread::scope(|scope| {
             let by_device = scope.spawn(|| -> Result<_> {
-                Ok((activity::columns(installs, evidence.events)?, Networks::of(installs)?))
+                let activity = activity::columns(installs, evidence.events)?;
+                let clicked = touches::credited_columns(installs, evidence.touches)?;
+                Ok(([activity, clicked].concat(), Networks::of(installs)?))
             });
             let mut by_source = || -> Result<_> {
                 let sources =
@@ -70,10 +72,10 @@ impl<'a> Traffic<'a> {
             (by_source(), by_device.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
         });
         let (sources, strata, timing, touches) = by_source?;
-        let (activity, networks) = by_device?;
+        let (joined, networks) = by_device?;
 
         let mut frame = installs.clone();
-        for column in [timing, activity, touches.columns(installs)?].concat() {
+        for column in [timing, joined].concat() {
             frame.with_column(column)?;
         }
         let mut frame = addresses::with_anonymisers(frame, evidence.intel)?;

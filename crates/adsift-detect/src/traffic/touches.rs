@@ -22,13 +22,13 @@ pub(crate) struct Touches<'a> {
 
 impl<'a> Touches<'a> {
     pub(super) fn of(installs: &'a DataFrame, touches: &'a DataFrame) -> Result<Self> {
-        let (touch_apps, touch_ids) = (touches.text("app_id")?, touches.text("advertising_id")?);
         let names_apps = installs.has_values("app_id");
-        let ids = real_ids(installs, "advertising_id")?.zip(installs.text("app_id")?.iter());
-        let (devices, device_of_touch) =
-            Codes::matched(ids.map(|(id, app)| Some((id?, app))), touches.height(), |touch| {
-                Some((touch_ids.get(touch)?, touch_apps.get(touch).filter(|_| names_apps)))
-            });
+        let device =
+            |(id, app): (Option<&'a str>, Option<&'a str>)| Some((id?, app.filter(|_| names_apps)));
+        let (devices, device_of_touch) = Codes::matched(
+            real_ids(installs, "advertising_id")?.zip(installs.text("app_id")?.iter()).map(device),
+            touches.text("advertising_id")?.iter().zip(touches.text("app_id")?.iter()).map(device),
+        );
 
         let times: Vec<i64> =
             touches.times("click_time")?.iter().map(Option::unwrap_or_default).collect();
@@ -58,39 +58,34 @@ impl<'a> Touches<'a> {
     pub(crate) fn time(&self, touch: usize) -> i64 {
         self.times[touch]
     }
+}
 
-    /// The installs' click columns, with gaps filled from the click that was credited.
-    pub(super) fn columns(&self, installs: &DataFrame) -> Result<Vec<Column>> {
-        let wanted = FROM_THE_CLICK.into_iter().filter(|(column, source)| {
-            self.frame.has_values(source)
-                && installs.column(column).is_ok_and(|c| c.null_count() > 0)
-        });
-        let wanted: Vec<_> = wanted.collect();
-        if wanted.is_empty() {
-            return Ok(Vec::new());
-        }
-        let (touch_key, install_key) = (click_keys(self.frame)?, click_keys(installs)?);
-        let (clicks, click_of_install) =
-            Codes::matched((0..self.frame.height()).map(touch_key), installs.height(), install_key);
-        // An id that several clicks share points to none of them.
-        let sizes = clicks.sizes();
-        let only_touch = |click: u32| {
-            (click != NONE && sizes[click as usize] == 1).then(|| clicks.first_rows[click as usize])
-        };
-        let credited = click_of_install.into_iter().map(only_touch);
-        let credited = IdxCa::from_iter_options(PlSmallStr::EMPTY, credited);
-        let filled = wanted.into_iter().map(|(name, source)| {
-            let own = installs.column(name)?;
-            own.zip_with(&own.is_not_null(), &self.frame.column(source)?.take(&credited)?)
-        });
-        Ok(filled.collect::<PolarsResult<_>>()?)
+/// The installs' click columns, with gaps filled from the click that was credited.
+pub(super) fn credited_columns(installs: &DataFrame, touches: &DataFrame) -> Result<Vec<Column>> {
+    let wanted = FROM_THE_CLICK.into_iter().filter(|(column, source)| {
+        touches.has_values(source) && installs.column(column).is_ok_and(|c| c.null_count() > 0)
+    });
+    let wanted: Vec<_> = wanted.collect();
+    if wanted.is_empty() {
+        return Ok(Vec::new());
     }
+    let (clicks, click_of_install) = Codes::matched(click_keys(touches)?, click_keys(installs)?);
+    // An id that several clicks share points to none of them.
+    let sizes = clicks.sizes();
+    let only_touch = |click: u32| {
+        (click != NONE && sizes[click as usize] == 1).then(|| clicks.first_rows[click as usize])
+    };
+    let credited = click_of_install.into_iter().map(only_touch);
+    let credited = IdxCa::from_iter_options(PlSmallStr::EMPTY, credited);
+    let filled = wanted.into_iter().map(|(name, source)| {
+        let own = installs.column(name)?;
+        own.zip_with(&own.is_not_null(), &touches.column(source)?.take(&credited)?)
+    });
+    Ok(filled.collect::<PolarsResult<_>>()?)
 }
 
 /// A click id means something only within its network.
-fn click_keys<'a>(
-    frame: &'a DataFrame,
-) -> Result<impl Fn(usize) -> Option<(&'a str, Option<&'a str>)> + Sync> {
-    let (ids, publishers) = (frame.text("click_id")?, frame.text("publisher")?);
-    Ok(|row| Some((ids.get(row)?, publishers.get(row))))
+fn click_keys(frame: &DataFrame) -> Result<impl Iterator<Item = Option<(&str, Option<&str>)>>> {
+    let rows = frame.text("click_id")?.iter().zip(frame.text("publisher")?.iter());
+    Ok(rows.map(|(id, publisher)| Some((id?, publisher))))
 }

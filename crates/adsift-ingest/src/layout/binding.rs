@@ -187,6 +187,11 @@ impl Binding {
         }
     }
 
+    pub(crate) fn unbind(&mut self, field: Field) {
+        self.sources[field.index()].clear();
+        self.fields.retain(|&bound| bound != field);
+    }
+
     pub(crate) fn mark_floats(&mut self, field: Field, column: usize) {
         let sources = self.sources[field.index()].iter_mut();
         sources

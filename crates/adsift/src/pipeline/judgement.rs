@@ -96,6 +96,8 @@ impl Judgement {
         };
         let assessment = devices::assess(inputs, intel, &config.device, weights)?;
 
+        drop((period.observations, period.history));
+
         progress.stage("detect");
         let installs = of_apps(installs.hstack(assessment.per_install.columns())?, apps)?;
         let click_counts = of_apps(period.click_counts, apps)?;

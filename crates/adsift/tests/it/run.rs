@@ -186,7 +186,7 @@ fn schedulers_get_json_and_an_exit_status() {
     assert_eq!((outcome.code, &json["totals"]["fraud_installs"]), (Some(1), &30.into()));
     assert!(json["block"].as_array().unwrap().iter().any(|source| source["site"] == "bad"));
 
-    let sandbox = two_sites(6);
+    let sandbox = two_sites(8);
     assert_eq!(sandbox.run(&format!("{RUN} --fail-on block")).code, Some(0));
     assert_eq!(sandbox.run(&format!("{RUN} --fail-on review")).code, Some(1));
 }
