@@ -20,6 +20,9 @@ const WIDTHS: [usize; 6] = [2, 4, 8, 12, 16, 24];
 /// Whole seconds would make narrower stretches uneven by themselves.
 const LEAST_SECONDS_WIDE: f64 = 4.0;
 
+/// The quickest honest times pile up against the time a download takes, which narrows their hill.
+const QUICK_SECONDS: f64 = 40.0;
+
 /// Stretches overlap, so they amount to fewer independent tests than there are.
 const INDEPENDENT_STRETCHES: f64 = 300.0;
 
@@ -111,7 +114,8 @@ impl Stretch {
             || (ends_in_a_cliff && binomial_tail(centre, left + centre, flat_share) > 1e-4);
         let out_of_range =
             to.exp() - from.exp() < LEAST_SECONDS_WIDE || to.exp() > limits.max_seconds;
-        if rises_like_flat || out_of_range {
+        let is_a_quick_hill = width >= 0.6 && from.exp() < QUICK_SECONDS;
+        if rises_like_flat || out_of_range || is_a_quick_hill {
             return None;
         }
         let tail = |sigma| binomial_tail(centre, left + centre + right, centre_share(width, sigma));
@@ -198,6 +202,11 @@ mod tests {
     #[test]
     fn a_narrow_honest_hill_is_no_spike_at_any_size() {
         assert!(find(&log_times(20_000, 200.0, 0.5), &LIMITS).is_empty());
+    }
+
+    #[test]
+    fn a_very_quick_audience_may_be_narrower_still() {
+        assert!(find(&log_times(500, 43.0, 0.33), &LIMITS).is_empty());
     }
 
     #[test]

@@ -246,8 +246,9 @@ impl CohortTest for FlatTest<'_> {
             binomial_tail(late, rows.len() as u64, ORDINARY_LATENESS * honest_late_share) < 0.02
         };
         let odds = if is_short { self.burden.short_factor } else { self.burden.long_factor };
+        let shape_is_proof = fit.span_seconds > 2.0 * 86_400.0 && odds >= 1.0;
         // Spam adds late installs, so where the shape proves little there must be too many of them.
-        let stands = matters && (!(is_short || odds < 1.0) || is_later_than_peers());
+        let stands = matters && (shape_is_proof || is_later_than_peers());
         stands.then_some((fit.p_value * odds, Flat { fit, late_share, honest_late_share }))
     }
 

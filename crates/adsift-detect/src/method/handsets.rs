@@ -3,6 +3,7 @@
 use adsift_core::Result;
 use polars::prelude::{col, lit};
 
+use super::peers::LEAST_ORGANIC;
 use crate::codes::Groups;
 use crate::traffic::Traffic;
 
@@ -10,7 +11,7 @@ use crate::traffic::Traffic;
 const ONE_MAKER: f64 = 0.6;
 
 /// A maker that only one source has could be invented, so none counts as rarer than this.
-const RAREST_MAKER: f64 = 0.02;
+const RAREST_MAKER: f64 = 0.01;
 
 pub(crate) struct Handsets {
     /// Per install, whether it came with the phone, or was credited without any touch.
@@ -28,19 +29,28 @@ impl Handsets {
 
         let markets = &traffic.strata.market;
         let makers = traffic.codes("manufacturer")?.refined_by(markets);
-        let (maker_sizes, market_sizes) = (makers.sizes(), markets.sizes());
+        let is_organic = |row: usize| traffic.sources.site_of(row).is_none();
+        let (all, organic) = (
+            [makers.sizes(), markets.sizes()],
+            [makers.only(is_organic).sizes(), markets.only(is_organic).sizes()],
+        );
         let boost = |pool: &[u32]| {
             let mut present: Vec<u32> =
                 pool.iter().filter_map(|&row| makers.get(row as usize)).collect();
             present.sort_unstable();
             let commonest = present.chunk_by(|a, b| a == b).max_by_key(|run| run.len())?;
-            let share = commonest.len() as f64 / pool.len() as f64;
-            let others = f64::from(market_sizes[markets.of_row[pool[0] as usize] as usize])
-                - pool.len() as f64;
-            let elsewhere =
-                (f64::from(maker_sizes[commonest[0] as usize]) - commonest.len() as f64) / others;
-            (share >= ONE_MAKER && others > 0.0)
-                .then(|| (share / elsewhere.max(RAREST_MAKER)).max(1.0))
+            let (maker, market) =
+                (commonest[0] as usize, markets.of_row[pool[0] as usize] as usize);
+            let (own, size) = (commonest.len() as f64, pool.len() as f64);
+            let others = f64::from(all[1][market]) - size;
+            let mut elsewhere = (f64::from(all[0][maker]) - own) / others;
+            // The maker's other stores inflate its share among paid installs.
+            if u64::from(organic[1][market]) >= LEAST_ORGANIC {
+                elsewhere =
+                    elsewhere.min(f64::from(organic[0][maker]) / f64::from(organic[1][market]));
+            }
+            (own >= ONE_MAKER * size && others > 0.0)
+                .then(|| (own / size / elsewhere.max(RAREST_MAKER)).max(1.0))
         };
         Ok(Self {
             preinstalled: preinstalled.into_iter().map(|is| is == Some(true)).collect(),

@@ -19,8 +19,8 @@ adsift_core::settings! {
         points: u32 = 45 => 0..=1000,
         /// The least share of a source that a spike must hold beyond its surroundings.
         min_share: f64 = 0.1 => 0..=1,
-        /// The narrowest honest spread, as the standard deviation of the times' logarithms, where no
-        /// peers show it.
+        /// The narrowest honest spread, as the standard deviation of the times' logarithms, unless
+        /// the app's sites are all narrow.
         narrowest_honest_spread: f64 = 0.4 => 0.01..=2,
         /// Spikes later than this are ignored.
         max_seconds: f64 = 72_000.0 => 10..=86400,
@@ -113,11 +113,10 @@ impl CohortTest for SpikeTest<'_> {
         const FURTHER_SPIKE_P: f64 = 0.01;
         let usual = self.usual_spreads[self.traffic.strata.app.of_row[rows[0] as usize] as usize];
         let narrowest = self.settings.narrowest_honest_spread;
-        // An honest site may be narrower than its peers, within bounds that hold when most of them
-        // are scripted.
-        let narrowest = usual.map_or(narrowest, |usual| {
-            narrowest.clamp(0.5 * usual, 0.7 * usual).clamp(narrowest / 3.0, narrowest * 1.4)
-        });
+        // Where all the app's sites are narrow an honest one may be narrower still, down to a
+        // bound that holds when most of them are scripted.
+        let narrowest =
+            usual.map_or(narrowest, |usual| (0.7 * usual).clamp(narrowest / 3.0, narrowest));
         let limits = Limits {
             usual_sigma: usual.map_or(narrowest, |usual| (ALLOWANCE * usual).max(narrowest)),
             narrowest_sigma: narrowest,
