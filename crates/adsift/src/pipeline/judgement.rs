@@ -43,14 +43,9 @@ impl Period {
     }
 }
 
-impl TryFrom<Stored> for Period {
-    type Error = Error;
-
-    fn try_from(mut stored: Stored) -> Result<Self> {
-        stored
-            .warnings
-            .extend(adsift_ingest::click_coverage(&stored.installs, &stored.click_counts)?);
-        Ok(Self {
+impl From<Stored> for Period {
+    fn from(stored: Stored) -> Self {
+        Self {
             window: Some(stored.window),
             installs: stored.installs,
             events: stored.events,
@@ -59,7 +54,7 @@ impl TryFrom<Stored> for Period {
             observations: stored.observations,
             history: Some(stored.history),
             warnings: stored.warnings,
-        })
+        }
     }
 }
 

@@ -105,7 +105,7 @@ pub(crate) fn execute(job: &Job, config: &Config, progress: &Progress) -> Result
             // The window is read back from the store, so the input need not stay in memory.
             let Logs { installs, events, digest, accounting } = logs;
             drop((installs, events, digest, observations));
-            (Period::try_from(session.window(job.from, job.to)?)?, accounting)
+            (Period::from(session.window(job.from, job.to)?), accounting)
         }
         None => Period::of(logs, observations)?,
     };

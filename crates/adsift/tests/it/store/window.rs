@@ -66,14 +66,19 @@ fn clicks_from_before_the_first_install_count_only_in_the_first_window() {
 #[test]
 fn a_missing_click_export_is_warned_of_until_it_comes() {
     let sandbox = store_of_days([1, 2, 3]);
-    let is_warned_after = |days: &[u32]| {
+    let warnings = || {
+        let all = sandbox.manifest("out").warnings;
+        all.iter().filter(|warning| warning.contains("do not cover")).count()
+    };
+    assert_eq!(warnings(), 0, "a store may hold installs alone");
+    let warnings_after = |days: &[u32]| {
         let clicks: String =
             days.iter().map(|day| format!("2026-03-0{day}T09:00:00Z,net,t,a\n")).collect();
         give(&sandbox, "clicks", &format!("click_time,publisher,tracker,site\n{clicks}"));
-        sandbox.manifest("out").warnings.iter().any(|warning| warning.contains("do not cover"))
+        warnings()
     };
-    assert!(is_warned_after(&[1]));
-    assert!(!is_warned_after(&[2, 3]));
+    assert_eq!(warnings_after(&[1]), 1);
+    assert_eq!(warnings_after(&[2, 3]), 0);
 }
 
 #[test]
