@@ -8,12 +8,12 @@ use crate::support::Sandbox;
 struct Weeks(Vec<Value>);
 
 impl Weeks {
-    /// `ADSIFT_QUALITY_SEEDS` asks for more weeks than the usual three.
+    /// `ADSIFT_QUALITY_SEEDS=FIRST-LAST` asks for other weeks than the usual three.
     fn judged(options: &str) -> Self {
-        let seeds = std::env::var("ADSIFT_QUALITY_SEEDS").map_or(3, |seeds| seeds.parse().unwrap());
-        let weeks = Self(
-            (101..101 + seeds).map(|seed| evaluate(&format!("--seed {seed} {options}"))).collect(),
-        );
+        let seeds = std::env::var("ADSIFT_QUALITY_SEEDS").unwrap_or("101-103".into());
+        let (first, last) = seeds.split_once('-').expect("seeds are given as FIRST-LAST");
+        let seeds = first.parse::<u64>().unwrap()..=last.parse().unwrap();
+        let weeks = Self(seeds.map(|seed| evaluate(&format!("--seed {seed} {options}"))).collect());
         println!("{options}: {}", weeks.figures());
         weeks
     }

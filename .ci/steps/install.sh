@@ -1,0 +1,5 @@
+#!/usr/bin/env bash
+# The wheel and `cargo install`, each running the demo outside the checkout.
+set -euo pipefail
+
+tests/install.sh
