@@ -1,7 +1,7 @@
 //! What each install cost: from the log, else the CPI table, else the source's daily totals.
 
+use adsift_core::Result;
 use adsift_core::schema::SOURCE_KEY;
-use adsift_core::{MICROS_PER_DAY, Result};
 use adsift_table::FrameExt;
 use foldhash::HashMap;
 use polars::prelude::*;
@@ -30,7 +30,12 @@ pub struct Price {
     country: Option<String>,
     #[serde(deserialize_with = "not_negative")]
     amount: f64,
+    #[serde(deserialize_with = "upper_case")]
     currency: String,
+}
+
+fn upper_case<'de, D: serde::Deserializer<'de>>(input: D) -> Result<String, D::Error> {
+    Ok(String::deserialize(input)?.to_uppercase())
 }
 
 fn not_negative<'de, D: serde::Deserializer<'de>>(input: D) -> Result<f64, D::Error> {
@@ -46,6 +51,7 @@ impl Price {
         let source_fits =
             wanted.iter().zip(names).all(|(w, name)| w.is_none() || w.as_deref() == name);
         let country_fits = self.country.as_deref().is_none_or(|wanted| {
+            let wanted = if wanted.eq_ignore_ascii_case("uk") { "GB" } else { wanted };
             country.is_some_and(|country| country.eq_ignore_ascii_case(wanted))
         });
         let named = wanted.into_iter().chain([&self.country]).flatten().count();
@@ -61,9 +67,11 @@ struct Cost<'a> {
 }
 
 /// The installs with `cost` and `currency` filled in where they can be, and `cost_origin`.
+/// `local_day` gives the day that daily totals put an instant on.
 pub fn fill_costs(
     installs: &DataFrame,
     click_counts: &DataFrame,
+    local_day: impl Fn(i64) -> i32 + Sync,
     settings: &CostSettings,
 ) -> Result<DataFrame> {
     let logged = installs.floats("cost")?.iter().zip(installs.text("currency")?.iter());
@@ -81,7 +89,7 @@ pub fn fill_costs(
         fill(from_table(installs, &settings.cpi)?);
     }
     if click_counts.has_values("cost") {
-        fill(from_totals(installs, &paid, click_counts)?);
+        fill(from_totals(installs, &paid, click_counts, local_day)?);
     }
 
     let mut priced = installs.clone();
@@ -120,6 +128,7 @@ fn from_totals<'a>(
     installs: &'a DataFrame,
     paid: &[bool],
     totals: &'a DataFrame,
+    local_day: impl Fn(i64) -> i32 + Sync,
 ) -> Result<Vec<Option<Cost<'a>>>> {
     let (total_names, days) = (source_names(totals)?, totals.dates("date")?);
     let (amounts, currencies) = (totals.floats("cost")?, totals.text("currency")?);
@@ -128,14 +137,14 @@ fn from_totals<'a>(
         if let (Some(day), Some(amount)) = (days.get(row), amounts.get(row)) {
             let cost = Cost { amount, currency: currencies.get(row), origin: "daily_totals" };
             // A second row is a second currency, which cannot be added to the first.
-            let entry = by_source_day.entry((total_names(row), i64::from(day)));
+            let entry = by_source_day.entry((total_names(row), day));
             entry.and_modify(|cost| *cost = None).or_insert(Some(cost));
         }
     }
     let (names, times) = (source_names(installs)?, installs.times("install_time")?);
     let totals_name_apps = totals.has_values("app_id");
     let key_of = |row: usize| {
-        let day = times.get(row).filter(|_| paid[row])?.div_euclid(MICROS_PER_DAY);
+        let day = local_day(times.get(row).filter(|_| paid[row])?);
         let mut key = names(row);
         key[0] = key[0].filter(|_| totals_name_apps);
         let coarser = (1..SOURCE_KEY.len())

@@ -209,15 +209,18 @@ impl Week {
             random.random_range(1..255)
         );
         let fields = json!({
-            "install_id": format!("install-{n}"), "app_id": "app", "platform": "android", "is_organic": false,
-            "publisher": source, "tracker": source, "site": source, "click_id": format!("click-{n}"),
-            "touch_type": "click", "ip": ip, "country": "DE", "click_country": "DE",
-            "connection_type": if n % 3 == 0 { "cell" } else { "wifi" }, "carrier": format!("carrier-{}", n % 4),
+            "install_id": format!("install-{n}"), "app_id": "app", "platform": "android",
+            "is_organic": false, "publisher": source, "tracker": source, "site": source,
+            "click_id": format!("click-{n}"), "touch_type": "click", "ip": ip, "country": "DE",
+            "click_country": "DE", "carrier": format!("carrier-{}", n % 4),
+            "connection_type": if n % 3 == 0 { "cell" } else { "wifi" },
             "device_id": format!("device-{n}"), "advertising_id": advertising_id(n),
             "manufacturer": "Example", "model": format!("Phone {}", random.random_range(0..30)),
-            "os_version": version.to_string(), "build": format!("B{version}.{}", random.random_range(0..6)),
-            "referrer": "https://news.example/", "email": format!("user{n}@example.org"), "verification": "valid",
-            "suspect_score": 0, "suspect_own_score": 0, "suspect_threshold": 9, "signal_residential_proxy": false,
+            "os_version": version.to_string(), "verification": "valid",
+            "build": format!("B{version}.{}", random.random_range(0..6)),
+            "referrer": "https://news.example/", "email": format!("user{n}@example.org"),
+            "suspect_score": 0, "suspect_own_score": 0, "suspect_threshold": 9,
+            "signal_residential_proxy": false,
         });
         let known = || INSTALLS.columns().chain(DEVICE_COLUMNS);
         let mut install = Install {
@@ -278,6 +281,7 @@ impl Week {
         let priced = crate::fill_costs(
             &frame(&installs, &INSTALLS),
             &click_counts,
+            |micros| (micros / adsift_core::MICROS_PER_DAY) as i32,
             &CostSettings::default(),
         );
         let devices =

@@ -7,12 +7,14 @@ use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use adsift_core::manifest::Input;
-use adsift_core::text::spreadsheet_cell;
+use adsift_core::text::{spreadsheet_cell, thousands};
 use adsift_core::{Error, Result};
+use foldhash::{HashMap, HashSet};
 use tempfile::SpooledTempFile;
 
 const REJECTED_HEADER: &str = "file,line,cause,row\n";
 const HELD_IN_MEMORY_BYTES: usize = 4 << 20;
+const MOST_WARNINGS_ALIKE: usize = 3;
 const LISTED_ROW_CHARACTERS: usize = 1_000;
 
 #[derive(Debug, Default)]
@@ -28,6 +30,26 @@ impl Accounting {
         self.inputs.extend(other.inputs);
         self.warnings.extend(other.warnings);
         other.rejected_rows.for_each(|listing| self.rejected_rows.add(listing))
+    }
+
+    /// Says once what many files have in common, so that it buries no other warning.
+    pub(crate) fn fold_warnings(&mut self) {
+        let paths: HashSet<&str> = self.inputs.iter().map(|input| input.path.as_str()).collect();
+        let gist = |warning: &str| {
+            let (end, _) =
+                warning.match_indices(": ").find(|&(at, _)| paths.contains(&warning[..at]))?;
+            Some(warning[end..].replace(|c: char| c.is_ascii_digit() || c == ',', ""))
+        };
+        let mut alike: HashMap<String, Vec<usize>> = HashMap::default();
+        for (at, warning) in self.warnings.iter().enumerate() {
+            gist(warning).into_iter().for_each(|gist| alike.entry(gist).or_default().push(at));
+        }
+        for places in alike.values().filter(|places| places.len() > MOST_WARNINGS_ALIKE) {
+            let others = thousands(places.len() as u64 - 1);
+            self.warnings[places[0]] += &format!(". The like holds for {others} more files");
+            places[1..].iter().for_each(|&at| self.warnings[at].clear());
+        }
+        self.warnings.retain(|warning| !warning.is_empty());
     }
 
     /// The number of rejected rows.

@@ -9,6 +9,8 @@ use chrono::NaiveDate;
 use foldhash::HashSet;
 use polars::prelude::DataFrame;
 
+use crate::InputSettings;
+
 const HALF_HOUR: i64 = 1_800;
 const MAX_SHIFT: i64 = 14 * 3_600;
 const FEWEST_TIMES: usize = 20;
@@ -46,7 +48,12 @@ pub(crate) fn shifted_times(installs: &DataFrame) -> Result<Option<String>> {
 /// Days and apps that have paid installs but no clicks, whose conversion rates would be too high.
 ///
 /// Reading warns of these itself, unless a sink takes the clicks to where there may be more.
-pub fn click_coverage(installs: &DataFrame, click_counts: &DataFrame) -> Result<Vec<String>> {
+pub fn click_coverage(
+    installs: &DataFrame,
+    click_counts: &DataFrame,
+    settings: &InputSettings,
+) -> Result<Vec<String>> {
+    let local_day = settings.local_day()?;
     let days: HashSet<i32> = click_counts.dates("date")?.iter().flatten().collect();
     let apps: HashSet<Option<&str>> = click_counts.text("app_id")?.iter().collect();
     let (mut bare_days, mut bare_apps, mut uncovered) = (BTreeSet::new(), BTreeSet::new(), 0);
@@ -54,7 +61,9 @@ pub fn click_coverage(installs: &DataFrame, click_counts: &DataFrame) -> Result<
     let rows = rows.zip(installs.text("app_id")?.iter()).zip(installs.flags("is_organic")?.iter());
     for (((install, touch), app), _) in rows.filter(|&(_, is_organic)| is_organic != Some(true)) {
         let day = |time: Option<i64>| time.map(|time| time.div_euclid(MICROS_PER_DAY) as i32);
-        if ![install, touch].into_iter().filter_map(day).any(|day| days.contains(&day)) {
+        let mut own_days = [install, touch].into_iter().filter_map(day);
+        let is_in_totals = || install.is_some_and(|time| days.contains(&local_day(time)));
+        if !(own_days.any(|day| days.contains(&day)) || is_in_totals()) {
             bare_days.extend(day(install));
             uncovered += 1;
         }

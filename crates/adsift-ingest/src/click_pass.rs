@@ -3,9 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use adsift_core::manifest::Input;
-use adsift_core::{Error, MICROS_PER_DAY, Result};
+use adsift_core::text::thousands;
+use adsift_core::{Error, Result};
 use adsift_table::FrameExt;
-use polars::prelude::{ChunkAgg, DataFrame};
+use polars::prelude::DataFrame;
 use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_128;
 
@@ -48,14 +49,21 @@ pub(crate) fn read(
 
     let (rows, touches) = clicks::read(session, &with_rows, &wanted)?;
     let with_totals: Vec<&LogFile> = with_totals.iter().map(|&(file, _)| file).collect();
-    let (times, day) =
-        (installs.times("install_time")?, |time: i64| time.div_euclid(MICROS_PER_DAY) as i32);
-    let period = times.min().zip(times.max()).map(|(first, last)| day(first)..=day(last));
     let mut digest =
-        ClickDigest { rows, touches, totals: totals::read(session, &with_totals, period)? };
+        ClickDigest { rows, touches, totals: totals::read(session, &with_totals, installs)? };
     if !parts.is_empty() {
         parts.push(digest);
+        let own_repeats: usize =
+            parts.iter().map(ClickDigest::repeated_touches).sum::<Result<_>>()?;
         digest = ClickDigest::merge(parts)?;
+        let shared = digest.repeated_touches()?.saturating_sub(own_repeats);
+        session.accounting.warnings.extend((shared > 0).then(|| {
+            format!(
+                "digests overlap: clicks of installs are in more than one ({} in all). Each row \
+                 counts, so conversion rates are too low. Give each period once",
+                thousands(shared as u64)
+            )
+        }));
     }
     Ok((digest, wanted.fingerprint(), sources))
 }

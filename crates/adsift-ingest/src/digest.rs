@@ -4,7 +4,7 @@ use adsift_core::Result;
 use adsift_core::schema::{CLICK_COUNTS, TOUCHES};
 use adsift_table::{empty, stack};
 use foldhash::HashMap;
-use polars::prelude::{DataFrame, SortMultipleOptions};
+use polars::prelude::{BooleanChunked, ChunkCompareEq, ChunkFull, DataFrame, SortMultipleOptions};
 
 use crate::counts::{self, Count};
 
@@ -50,6 +50,17 @@ impl ClickDigest {
             all.push(Count { clicks: total.clicks.map(|clicks| clicks - covered), ..total });
         }
         counts::frame(all)
+    }
+
+    /// How many touches equal the one before them.
+    pub(crate) fn repeated_touches(&self) -> Result<usize> {
+        let pairs = self.touches.height().saturating_sub(1);
+        let mut is_repeat = BooleanChunked::full("".into(), true, pairs);
+        for column in self.touches.columns().iter().filter(|_| pairs > 0) {
+            is_repeat =
+                is_repeat & column.slice(0, pairs).equal_missing(&column.slice(1, pairs))?;
+        }
+        Ok(is_repeat.num_trues())
     }
 
     pub fn merge(mut parts: Vec<Self>) -> Result<Self> {

@@ -151,6 +151,9 @@ impl LogFile {
             self.warnings.push(format!("the ids in `{name}` all end in `.0`, which was dropped"));
         }
         self.warnings.dedup();
+        self.warnings.extend(clues.short_date().map(|date| {
+            format!("in dates like `{date}` the year was taken to come last. If it is first, export four-digit years")
+        }));
         self.notation.settle(&clues, &self.table, &self.bindings)
     }
 
@@ -196,6 +199,17 @@ impl LogFile {
             self.warnings.push(format!(
                 "these columns were not read: {}. If one is a signal, name it under \
                  [input.columns.signals] in adsift.toml",
+                excerpt(&unused, 300)
+            ));
+        }
+        // Its installs would pass for organic, or all go into one claim.
+        let lacks_source =
+            self.binding(Log::Installs).is_some_and(|own| !own.has(Field::PUBLISHER));
+        let unused = lacks_source.then(|| self.unused_columns().join(", "));
+        if let Some(unused) = unused.filter(|names| !names.is_empty()) {
+            self.warnings.push(format!(
+                "no column was read as the publisher, and these were not read at all: {}. Name the \
+                 publisher, site and touch_time under [input.columns.installs] in adsift.toml",
                 excerpt(&unused, 300)
             ));
         }
@@ -257,6 +271,25 @@ fn hinted_log(asked: &[Log], name: &str) -> Option<Log> {
     if let [only] = asked {
         return Some(*only);
     }
+    log_named_in(name).or(asked.first().copied())
+}
+
+/// The log of a file that lies in a delivery given as `--installs`, if its place says another.
+pub(crate) fn log_in_delivery(file: &InputFile) -> Option<Log> {
+    let path = file.name().to_lowercase();
+    let mut parts = path.rsplit(['/', '\\', '!']);
+    let own = parts.next().filter(|name| !file.was_named() && !name.contains("install"))?;
+    let of_folder = |folder: &str| match folder.trim_start_matches("t=") {
+        "installs" => Some(Log::Installs),
+        "clicks" => Some(Log::Clicks),
+        "events" | "inapps" => Some(Log::Events),
+        _ => None,
+    };
+    log_named_in(own).or_else(|| parts.find_map(of_folder))
+}
+
+/// The last log that the text speaks of.
+fn log_named_in(name: &str) -> Option<Log> {
     let words = [
         ("install", Log::Installs),
         ("attribution", Log::Installs),
@@ -266,7 +299,7 @@ fn hinted_log(asked: &[Log], name: &str) -> Option<Log> {
     ];
     let name = name.to_lowercase();
     let last_said = words.iter().filter_map(|&(word, log)| Some((name.rfind(word)?, log))).max();
-    last_said.map(|(_, log)| log).or(asked.first().copied())
+    last_said.map(|(_, log)| log)
 }
 
 /// What the path and the header say of every row: partitions such as `app_id=x`, and a currency.

@@ -81,6 +81,8 @@ impl Notation {
 #[derive(Default)]
 pub(crate) struct Clues {
     has_year_last: bool,
+    /// A date such as `26-11-09`, whose year could be at either end.
+    short_date: Option<String>,
     decimal_mark: Option<char>,
     /// An amount such as `1.234`, which says nothing by itself.
     has_open_dot: bool,
@@ -91,6 +93,12 @@ pub(crate) struct Clues {
 impl Clues {
     pub(crate) fn note(&mut self, row: &Row, binding: &Binding) {
         self.has_year_last |= columns_of(binding, TIMES).any(|at| has_year_last(row.text(at)));
+        if self.has_year_last && self.short_date.is_none() {
+            let mut dates =
+                columns_of(binding, TIMES).filter_map(|at| row.text(at).split([' ', 'T']).next());
+            self.short_date =
+                dates.find(|date| date.split('-').map(str::len).eq([2, 2, 2])).map(str::to_owned);
+        }
         for amount in columns_of(binding, &[Class::Amount]).map(|at| row.text(at)) {
             self.decimal_mark = self.decimal_mark.or_else(|| decimal_mark_of(amount));
             self.has_open_dot |= amount.contains('.');
@@ -101,6 +109,10 @@ impl Clues {
                     whole_part(row.text(column)).is_some();
             }
         }
+    }
+
+    pub(crate) fn short_date(&self) -> Option<&str> {
+        self.short_date.as_deref()
     }
 
     /// Columns of ids that were saved as floats, and would not match the same ids in other files.

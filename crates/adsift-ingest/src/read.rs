@@ -87,13 +87,18 @@ pub(crate) fn read_plan(plan: &mut Plan, options: &ReadOptions) -> Result<Logs> 
     let mut accounting = session.accounting;
     let has_clicks = accounting.inputs.iter().any(|input| input.log == Log::Clicks.name());
     if has_clicks && options.click_sink.is_none() {
-        accounting.warnings.extend(checks::click_coverage(&installs, &digest.counts()?)?);
+        accounting.warnings.extend(checks::click_coverage(
+            &installs,
+            &digest.counts()?,
+            options.settings,
+        )?);
     }
     // Digests bring their files in any order.
     let place =
         |log: &str| Log::ALL.iter().position(|known| known.name() == log).unwrap_or(usize::MAX);
     accounting.inputs.sort_by(|a, b| (place(&a.log), &a.path).cmp(&(place(&b.log), &b.path)));
     accounting.warnings.sort();
+    accounting.fold_warnings();
     Ok(Logs { installs, events, digest, accounting })
 }
 

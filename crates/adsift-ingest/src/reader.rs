@@ -140,6 +140,12 @@ impl<'a> Reader<'a> {
                 } else {
                     batch.set_float(field, value);
                 }
+                // A column of currencies is read later, and outranks this.
+                if field == Field::COST
+                    && let Some(currency) = values::currency_of(text)
+                {
+                    batch.set_text(Field::CURRENCY, currency);
+                }
             }
             Class::Country if text.len() != 2 || !text.bytes().all(|b| b.is_ascii_alphabetic()) => {
                 if !values::is_placeholder(text) {

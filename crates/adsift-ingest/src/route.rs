@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use crate::digest_file::is_digest;
 use crate::files::{expand_one, is_unfinished_delivery};
 use crate::layout::Log;
-use crate::log_file::{LogFile, likeliest_log, open_table};
+use crate::log_file::{LogFile, likeliest_log, log_in_delivery, open_table};
 use crate::table::Table;
 use crate::{InputFile, InputSettings};
 
@@ -37,20 +37,32 @@ struct Argument<'a> {
 enum Content {
     Log(Box<LogFile>),
     Digest(Box<Table>),
-    /// A sheet of notes beside the sheets of data.
-    Notes,
+    /// Such as a sheet of notes beside the sheets of data, with the reason.
+    Unread(&'static str),
 }
+
+/// Data Locker's reports whose rows would pass for in-app events.
+const UNREAD_REPORTS: [&str; 4] =
+    ["t=impressions", "t=sessions", "t=uninstalls", "t=organic_uninstalls"];
 
 impl Content {
     fn open(given: &Given, settings: &InputSettings) -> Result<Self> {
+        let mut folders = given.file.name().split(['/', '\\', '!']);
+        let is_unread =
+            |folder: &str| UNREAD_REPORTS.iter().any(|report| folder.starts_with(report));
+        if !given.file.was_named() && folders.any(is_unread) {
+            return Ok(Self::Unread("impressions, sessions and uninstalls are not read"));
+        }
         let table = open_table(&given.file, settings)?;
         if is_digest(&table) {
             return Ok(Self::Digest(Box::new(table)));
         }
         if given.file.is_sheet() && likeliest_log(&table, settings).is_none() {
-            return Ok(Self::Notes);
+            return Ok(Self::Unread("this sheet holds no log"));
         }
-        Ok(Self::Log(Box::new(LogFile::open(table, &given.asked, settings)?)))
+        let placed = log_in_delivery(&given.file).filter(|_| given.asked == [Log::Installs]);
+        let asked = placed.as_ref().map_or(&given.asked[..], std::slice::from_ref);
+        Ok(Self::Log(Box::new(LogFile::open(table, asked, settings)?)))
     }
 
     /// The flags that it can be given under.
@@ -58,7 +70,7 @@ impl Content {
         match self {
             Self::Log(file) => file.bindings.iter().map(|binding| flag_of(binding.log)).collect(),
             Self::Digest(_) => vec![Log::Clicks],
-            Self::Notes => Vec::new(),
+            Self::Unread(_) => Vec::new(),
         }
     }
 }
@@ -79,6 +91,7 @@ pub(crate) fn plan(
     let contents = opened.into_iter().collect::<Result<Vec<_>>>()?;
     let mut plan =
         Plan { warnings: check_flags(&arguments, &given, &contents)?, ..Plan::default() };
+    let mut unread = BTreeMap::<&str, Vec<InputFile>>::new();
     for (Given { file, asked }, content) in given.into_iter().zip(contents) {
         let is_read = |log: Log| asked.contains(&flag_of(log)) || unasked.contains(&flag_of(log));
         match content {
@@ -87,11 +100,13 @@ pub(crate) fn plan(
                 plan.files.extend((!file.bindings.is_empty()).then_some(*file));
             }
             Content::Digest(table) => plan.digests.extend(is_read(Log::Clicks).then_some(*table)),
-            Content::Notes => {
-                plan.warnings.push(format!("{}: this sheet holds no log", file.name()))
-            }
+            Content::Unread(why) => unread.entry(why).or_default().push(file),
         }
     }
+    plan.warnings.extend(unread.iter().map(|(why, files)| match files.len() {
+        1 => format!("{}: {why}", files[0].name()),
+        all => format!("{}: {why} ({all} such files in all)", files[0].name()),
+    }));
     if let Some(file) = plan.files.iter().find(|file| is_unfinished_delivery(&file.table.file)) {
         let name = file.name();
         plan.warnings.push(format!(
@@ -157,7 +172,9 @@ fn check_flags(
         }
         let Some(other) = files().find_map(|(_, flags)| flags.first()).map(|log| log.name()) else {
             let remedy = format!("name its columns under [input.columns.{name}] in adsift.toml");
-            return Err(Error::new("no sheet has the header of a log", remedy).in_file(path));
+            return Err(
+                Error::new("nothing in it is a log that adsift reads", remedy).in_file(path)
+            );
         };
         if !files().any(|(asked, flags)| asked.iter().any(|flag| flags.contains(flag))) {
             let cause = format!("it holds {other}, not {name}");

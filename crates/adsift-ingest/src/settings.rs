@@ -78,6 +78,12 @@ impl InputSettings {
         self.columns.iter().try_for_each(|(log, mapping)| validate_mapping(log, mapping))
     }
 
+    /// From an instant in microseconds to the day that daily totals put it on.
+    pub fn local_day(&self) -> Result<impl Fn(i64) -> i32 + use<>> {
+        let zone = self.zone()?.unwrap_or(Zone::UTC);
+        Ok(move |micros| zone.day_at(micros))
+    }
+
     pub(crate) fn zone(&self) -> Result<Option<Zone>> {
         let parse = |name: &str| {
             Zone::parse(name).ok_or_else(|| {

@@ -1,7 +1,7 @@
 //! Adding a run's input to the store.
 
 use adsift_core::Result;
-use adsift_core::schema::SOURCE_KEY;
+use adsift_core::schema::{Kind, SOURCE_KEY};
 use adsift_core::text::thousands;
 use adsift_device::{DeviceSettings, date_observations};
 use adsift_table::FrameExt;
@@ -10,10 +10,15 @@ use polars::prelude::DataFrame;
 
 use crate::days::{self, DayRange};
 use crate::forget::{CLICK_IDS, EVENT_IDS, SIGNAL_IDS, without};
+use crate::fuller::Naming;
 use crate::tables::{DIGEST_TOUCHES, EVENTS, INSTALLS, SIGNALS, TOTALS};
 use crate::{ClickSpool, Store, hash};
 
 const EVENT_KEY: [&str; 5] = ["event_time", "app_id", "install_id", "device_id", "event_name"];
+const EVENT_NAMING: Naming = Naming {
+    shared: &["event_time", "event_name"],
+    optional: &["app_id", "install_id", "device_id"],
+};
 const SIGNAL_KEY: [&str; 7] =
     ["time", "vendor", "device_id", "event_id", "user_id", "linked_id", "details"];
 
@@ -43,26 +48,31 @@ impl Store {
         };
         let mut replaced = vec![("installs", self.add_installs(&installs)?)];
         if let Some(events) = batch.events {
-            let merged = self.merge(&EVENTS, &allowed(events, EVENT_IDS)?, &EVENT_KEY)?;
-            replaced.push(("events", merged.replaced));
+            let (events, lesser) =
+                self.keep_fuller(&EVENTS, &allowed(events, EVENT_IDS)?, &EVENT_NAMING)?;
+            let merged = self.merge(&EVENTS, &events, &EVENT_KEY, &[])?;
+            replaced.push(("events", lesser + merged.replaced));
         }
         if let Some(observations) = batch.observations {
             let dated = self.dated(&allowed(observations, SIGNAL_IDS)?, device_settings)?;
-            replaced.push(("signals", self.merge(&SIGNALS, &dated, &SIGNAL_KEY)?.replaced));
+            let flags = SIGNALS.table.columns().filter(|column| column.kind == Kind::Flag);
+            let flags: Vec<&str> = flags.map(|column| column.name).collect();
+            replaced.push(("signals", self.merge(&SIGNALS, &dated, &SIGNAL_KEY, &flags)?.replaced));
         }
-        let merged = self.merge(&TOTALS, batch.click_totals, &SOURCE_KEY)?;
+        let merged = self.merge(&TOTALS, batch.click_totals, &SOURCE_KEY, &["clicks", "cost"])?;
         replaced.push(("daily click totals", merged.replaced));
 
         let mut click_days = self.add_clicks(batch.clicks, &forgotten)?;
+        let mut cautions = Vec::new();
         if let Some((counts, touches)) = batch.digested {
-            click_days.extend(self.add_digest_counts(counts)?);
+            click_days.extend(self.add_digest_counts(counts, &mut cautions)?);
             let whole_row = DIGEST_TOUCHES.column_names();
-            self.merge(&DIGEST_TOUCHES, &allowed(touches, CLICK_IDS)?, &whole_row)?;
+            self.merge(&DIGEST_TOUCHES, &allowed(touches, CLICK_IDS)?, &whole_row, &[])?;
             click_days.sort_unstable();
             click_days.dedup();
         }
         self.recount(&click_days)?;
-        Ok(warnings(&replaced, left_out))
+        Ok([warnings(&replaced, left_out), cautions].concat())
     }
 
     /// Some vendors' payloads have no time. Those not stored yet take their install's.

@@ -32,8 +32,10 @@ pub(crate) const SIGNAL_IDS: IdColumns = &[
     ("user_id", Id::User),
     ("linked_id", Id::Device),
     ("linked_id", Id::User),
+    ("linked_id", Id::Install),
     ("tags", Id::Device),
     ("tags", Id::User),
+    ("tags", Id::Install),
 ];
 pub(crate) const CLICK_IDS: IdColumns = &[("advertising_id", Id::Device), ("click_id", Id::Click)];
 const VERDICT_IDS: IdColumns = &[("install_id", Id::Install)];
@@ -161,10 +163,12 @@ impl Store {
                 }
             })?;
             self.for_each_mention(&keys, |mention, row| {
-                if let Some(others) = found.get_mut(&mention.key).filter(|_| !row.is_theirs) {
+                let without_app = Some(mention.key_without_app).filter(|key| *key != mention.key);
+                for key in without_app.into_iter().chain([mention.key]).filter(|_| !row.is_theirs) {
+                    let Some(others) = found.get_mut(&key) else { continue };
                     *others += u64::from(row.is_install);
                     if *others > MOST_OTHER_INSTALLS || mention.is_someone_elses(row, named) {
-                        found.remove(&mention.key);
+                        found.remove(&key);
                     }
                 }
             })?;
@@ -249,16 +253,18 @@ fn mentions(rows: &DataFrame, ids: IdColumns) -> Result<Vec<Mention>> {
         let apps = rows.text("app_id").into_iter().flat_map(|apps| apps.iter());
         let values = rows.text(column)?.iter().zip(apps.chain(std::iter::repeat(None)));
         for (row, (value, app)) in values.enumerate() {
-            let mention = |key| Mention { row, column, kind, key, key_without_app: key };
-            let mut add = |key| mentions.push(mention(key));
+            let mut add = |id: &str| {
+                let (key, key_without_app) = match kind {
+                    Id::Install => (install_key(app, id), install_key(None, id)),
+                    _ => (kind.key(id), kind.key(id)),
+                };
+                mentions.push(Mention { row, column, kind, key, key_without_app });
+            };
             match value {
-                Some(id) if kind == Id::Install => mentions
-                    .push(Mention { key: install_key(app, id), ..mention(install_key(None, id)) }),
                 Some(tags) if column == "tags" => {
-                    let tags = serde_json::from_str(tags).unwrap_or_default();
-                    for_each_leaf(&tags, &mut |id| add(kind.key(id)));
+                    for_each_leaf(&serde_json::from_str(tags).unwrap_or_default(), &mut add);
                 }
-                Some(id) if !is_withheld(id) => add(kind.key(id)),
+                Some(id) if kind == Id::Install || !is_withheld(id) => add(id),
                 _ => {}
             }
         }

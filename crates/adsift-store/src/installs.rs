@@ -8,6 +8,7 @@ use polars::prelude::*;
 use rayon::prelude::*;
 
 use crate::forget::is_withheld;
+use crate::fuller::Naming;
 use crate::hash::{self, install_key};
 use crate::tables::INSTALLS;
 use crate::{Store, days};
@@ -15,11 +16,22 @@ use crate::{Store, days};
 pub(crate) const INSTALL_KEY: [&str; 2] = ["app_id", "install_id"];
 
 /// Starts an id that reading made from the row, and that a correction therefore changes.
-const MADE_ID_PREFIX: &str = "row-";
+pub(crate) const MADE_ID_PREFIX: &str = "row-";
+
+const INSTALL_NAMING: Naming = Naming {
+    shared: &["install_time", "touch_time", "device_id", "advertising_id", "ip"],
+    optional: &INSTALL_KEY,
+};
+
+/// Time zones differ by multiples of this many seconds, and from UTC by at most so many.
+const ZONE_STEP: i64 = 15 * 60;
+const WIDEST_OFFSET: i64 = 14 * 3_600;
 
 impl Store {
     /// Gives the number of stored installs that were corrected.
     pub(crate) fn add_installs(&mut self, installs: &DataFrame) -> Result<usize> {
+        let (installs, mut replaced) = self.keep_fuller(&INSTALLS, installs, &INSTALL_NAMING)?;
+        let installs = &installs;
         let mut nearby_days = Vec::new();
         for day in days::rows_by_day(installs, "install_time")?.into_keys() {
             nearby_days.extend(self.catalog.days(&INSTALLS, self.reach_of(day..=day)));
@@ -28,7 +40,7 @@ impl Store {
         nearby_days.dedup();
         let namesakes = self.namesakes(installs, &nearby_days)?;
         let installs = with_stored_ids(installs, &namesakes)?;
-        let merged = self.merge(&INSTALLS, &installs, &INSTALL_KEY)?;
+        let merged = self.merge(&INSTALLS, &installs, &INSTALL_KEY, &[])?;
 
         // A correction may move an install to another day.
         let day_now: HashMap<i64, NaiveDate> = merged.fresh.into_iter().collect();
@@ -36,7 +48,7 @@ impl Store {
             let keys = hash::of_columns(rows, &INSTALL_KEY)?;
             Ok(keys.iter().map(|key| day_now.get(key).is_some_and(|now| *now != day)).collect())
         };
-        let mut replaced = merged.replaced;
+        replaced += merged.replaced;
         for (day, rows) in INSTALLS.split_by_day(&namesakes)? {
             if moved_from(day, &rows)?.contains(&true) {
                 let stored = self.day(&INSTALLS, day)?;
@@ -118,7 +130,9 @@ impl<'a> Identity<'a> {
     fn is_other_than(&self, stored: &Self) -> bool {
         let mut traces = self.traces.iter().zip(stored.traces);
         let is_other_device = traces.find_map(|(a, b)| Some((*a)? != b?)) == Some(true);
-        self.second != stored.second && (self.is_named_after_device() || is_other_device)
+        let shift = (self.second - stored.second).abs();
+        let is_in_another_zone = shift % ZONE_STEP == 0 && shift <= WIDEST_OFFSET;
+        shift > 0 && (is_other_device || self.is_named_after_device() && !is_in_another_zone)
     }
 }
 

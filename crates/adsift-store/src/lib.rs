@@ -8,6 +8,7 @@ mod days;
 mod decisions;
 mod disk;
 mod forget;
+mod fuller;
 mod hash;
 mod installs;
 mod journal;

@@ -19,12 +19,14 @@ pub(crate) struct Merged {
 
 impl Store {
     /// Rows that agree in the `key` columns report the same thing. The newest report stands,
-    /// unless it is one that an earlier correction replaced.
+    /// unless it is one that an earlier correction replaced. Those of the `measures` that it has no
+    /// column for keep their stored values.
     pub(crate) fn merge(
         &mut self,
         dataset: &Dataset,
         rows: &DataFrame,
         key: &[&str],
+        measures: &[&str],
     ) -> Result<Merged> {
         let mut merged = Merged::default();
         for (day, given) in dataset.split_by_day(&conform(rows, &dataset.table)?)? {
@@ -44,12 +46,14 @@ impl Store {
                 .map(|(key, hash)| fresh_keys.contains(key) && !repeated.contains(hash))
                 .collect();
             let kept = self.retire(dataset, day, &stored, &outdated)?;
-            merged.replaced += stored.height() - kept.height();
+            let outdated = days::keep(&stored, |row| outdated[row])?;
+            let (uncorrected, corrections) = uncorrected(outdated, &given, measures)?;
+            merged.replaced += corrections;
             merged.fresh.extend(fresh_keys.into_iter().map(|key| (key, day)));
             self.put(
                 dataset,
                 day,
-                &in_stored_order(dataset, &stack([kept, fresh], &dataset.table)?)?,
+                &in_stored_order(dataset, &stack([kept, uncorrected, fresh], &dataset.table)?)?,
             )?;
         }
         Ok(merged)
@@ -91,6 +95,29 @@ impl Store {
         let all = stack([self.day(&SEEN, day)?, added], &SEEN.table)?;
         self.put(&SEEN, day, &all.sort(["dataset", "hash"], SortMultipleOptions::default())?)
     }
+}
+
+/// What is left of the rows without the measures that `given` has, and how many lost a value.
+fn uncorrected(
+    mut rows: DataFrame,
+    given: &DataFrame,
+    measures: &[&str],
+) -> Result<(DataFrame, usize)> {
+    let (mut has_rest, mut has_lost) = (vec![false; rows.height()], vec![false; rows.height()]);
+    for &name in measures {
+        let (column, is_given) = (rows.column(name)?.clone(), given.has_values(name));
+        let marks = if is_given { &mut has_lost } else { &mut has_rest };
+        let filled = column.is_not_null();
+        marks
+            .iter_mut()
+            .zip(filled.iter())
+            .for_each(|(mark, is_filled)| *mark |= is_filled == Some(true));
+        if is_given {
+            rows.with_column(Column::full_null(name.into(), column.len(), column.dtype()))?;
+        }
+    }
+    let corrected = (0..rows.height()).filter(|&row| has_lost[row] || !has_rest[row]).count();
+    Ok((days::keep(&rows, |row| has_rest[row])?, corrected))
 }
 
 /// By time and then by hash, so that a day's file is the same however its rows arrived.

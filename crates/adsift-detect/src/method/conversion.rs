@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use adsift_core::text::{percent, thousands};
 use adsift_core::{MICROS_PER_DAY, Result};
-use adsift_stats::{quantile, spread};
+use adsift_stats::flat::PROMPT_SECONDS;
+use adsift_stats::{median, quantile, spread};
 use adsift_table::FrameExt;
 use foldhash::HashMap;
+use polars::prelude::Float64Chunked;
 
 use super::discoveries::{families, q_values_by_app};
-use super::peers::LEAST_PEERS;
+use super::peers::{self, LEAST_PEERS};
 use crate::reason::{Hit, Measure, Outcome, SourceFinding, Unit};
 use crate::traffic::{Source, Subject, Traffic};
 
@@ -29,8 +31,9 @@ pub(crate) struct Funnel {
 #[derive(Clone, Copy)]
 pub(crate) struct Peers {
     pub(crate) median: f64,
-    /// A rate that is still honest when most sources flood.
-    pub(crate) upper_quartile: f64,
+    /// A rate that is still honest when most sources flood: the upper quartile, or the median of
+    /// the most prompt sources where that is higher.
+    pub(crate) good: f64,
     /// The spread of the rates' logarithms.
     pub(crate) log_spread: f64,
 }
@@ -96,29 +99,48 @@ pub(crate) fn funnels(traffic: &Traffic) -> Result<Vec<Funnel>> {
         }
     }
     funnels.retain(|funnel| funnel.clicks > 0);
-    find_peers(traffic, &mut funnels);
+    find_peers(traffic, &mut funnels)?;
     Ok(funnels)
 }
 
-fn find_peers(traffic: &Traffic, funnels: &mut [Funnel]) {
-    let mut rates: HashMap<Option<&str>, Vec<f64>> = HashMap::default();
+/// The median rate of the fifth of the sources that have the fewest late installs.
+fn prompt_rate(funnels: &[&Funnel], delays: &Float64Chunked) -> Option<f64> {
+    let late_share = |funnel: &&Funnel| {
+        let delays = funnel.rows.iter().filter_map(|&row| delays.get(row as usize));
+        let (timed, late) = delays.fold((0, 0), |(timed, late), delay| {
+            (timed + 1, late + usize::from(delay > PROMPT_SECONDS))
+        });
+        (timed >= peers::PEER_INSTALLS)
+            .then(|| (late as f64 / timed as f64, funnel.rate().min(1.0)))
+    };
+    let mut sources: Vec<(f64, f64)> = funnels.iter().filter_map(late_share).collect();
+    sources.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let most_prompt = sources.get(..(sources.len() / 5).max(LEAST_PEERS))?;
+    median(most_prompt.iter().map(|&(_, rate)| rate))
+}
+
+fn find_peers(traffic: &Traffic, funnels: &mut [Funnel]) -> Result<()> {
+    let delays = traffic.frame.floats("delay")?;
+    let mut by_app: HashMap<Option<&str>, Vec<&Funnel>> = HashMap::default();
     for funnel in funnels.iter().filter(|funnel| funnel.rows.len() >= PEER_INSTALLS) {
-        rates.entry(funnel.app(traffic)).or_default().push(funnel.rate().min(1.0).ln());
+        by_app.entry(funnel.app(traffic)).or_default().push(funnel);
     }
-    let summarise = |logs: &[f64]| {
+    let summarise = |funnels: &[&Funnel]| {
+        let logs: Vec<f64> = funnels.iter().map(|funnel| funnel.rate().min(1.0).ln()).collect();
         let at = |fraction| quantile(logs.iter().copied(), fraction).map(f64::exp);
         // Among a few sources, the spread would be the suspect's own distance from the others.
-        let log_spread = if logs.len() >= LEAST_PEERS { spread(logs)? } else { 0.0 };
+        let log_spread = if logs.len() >= LEAST_PEERS { spread(&logs)? } else { 0.0 };
         (logs.len() > 1).then_some(Peers {
             median: at(0.5)?,
-            upper_quartile: at(0.75)?,
+            good: at(0.75)?.max(prompt_rate(funnels, delays).unwrap_or(0.0)),
             log_spread,
         })
     };
-    let peers: HashMap<_, _> = rates.iter().map(|(app, logs)| (*app, summarise(logs))).collect();
+    let peers: HashMap<_, _> = by_app.iter().map(|(app, own)| (*app, summarise(own))).collect();
     for funnel in funnels {
         funnel.peers = peers.get(&funnel.app(traffic)).copied().flatten();
     }
+    Ok(())
 }
 
 /// A rate that lies beyond its limit.

@@ -180,16 +180,17 @@ impl Excess<'_> {
         }
     }
 
-    /// A rare trait that most installs have is a fault of the log, or fraud with no honest peer.
+    /// A rare trait that many installs have is a fault of the log, or fraud with no honest peer.
     fn warning(&self) -> Option<String> {
         let is_rare = matches!(self.rule.bar, Bar::Above(_)) && self.rule.honest_share < 0.5;
+        let too_common = if self.rule.points > 0 { self.rule.honest_share } else { 0.5 };
         let is_drowned =
-            |row: &usize| self.flags[*row] == Some(true) && self.usual_at(*row).share > 0.5;
+            |row: &usize| self.flags[*row] == Some(true) && self.usual_at(*row).share > too_common;
         let drowned = (0..self.flags.len()).filter(|_| is_rare).filter(is_drowned).count();
-        (drowned > 0).then(|| {
+        (drowned * 20 > self.flags.iter().flatten().count()).then(|| {
             format!(
-                "{} installs {}, but so did most of their market's, so that accuses none of them. \
-                 Check whether the log records this correctly",
+                "{} installs {}, but so did many of their market's, so only a source with far more \
+                 is accused. Check whether the log records this correctly",
                 thousands(drowned as u64),
                 self.rule.did
             )

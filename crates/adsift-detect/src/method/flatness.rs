@@ -5,6 +5,7 @@ use adsift_core::text::{duration, percent};
 use adsift_stats::binomial_tail;
 use adsift_stats::flat::{self, FlatFit, Histogram, HonestModel, PROMPT_SECONDS};
 use adsift_table::FrameExt;
+use foldhash::HashMap;
 use polars::prelude::Float64Chunked;
 
 use super::cohort::{self, CohortTest, Raised};
@@ -97,6 +98,24 @@ impl Flatness {
             traffic,
             &FlatTest { traffic, delays: &self.delays, admits, burden: CORROBORATED },
         )
+    }
+
+    /// Cohorts that are flat on their delays alone keep that fit, so that no two reasons give
+    /// different figures for one share.
+    pub(crate) fn as_first_fitted<'r>(
+        &'r self,
+        cohorts: &'r [Raised<Flat>],
+    ) -> Vec<&'r Raised<Flat>> {
+        let first: HashMap<_, _> =
+            self.raised.iter().map(|raised| (raised.source, raised)).collect();
+        let fitted = |cohort: &'r Raised<Flat>| {
+            first
+                .get(&cohort.source)
+                .copied()
+                .filter(|first| first.rows == cohort.rows)
+                .unwrap_or(cohort)
+        };
+        cohorts.iter().map(fitted).collect()
     }
 
     /// Findings on the cohorts, and points for their installs that are likely in the flat part.

@@ -20,7 +20,8 @@ excess_settings! {
         min_clicks: u32 = 6 => 2..=1000,
         /// How long before the install those clicks are counted.
         lookback_days: u32 = 7 => 1..=30,
-        /// A source converts poorly at this fraction of its app's upper-quartile rate.
+        /// A source converts poorly at this fraction of a good rate for its app: the upper quartile,
+        /// or the median of the most prompt sources where that is higher.
         poor_rate_fraction: f64 = 0.25 => 0..=1,
         /// Too few installs are prompt at this fraction of the usual share within 30 minutes.
         prompt_fraction: f64 = 0.5 => 0..=1,
@@ -40,7 +41,7 @@ impl Reason for ClickSpamming {
         for funnel in traffic.funnels()? {
             if funnel
                 .peers
-                .is_some_and(|peers| funnel.rate() < self.poor_rate_fraction * peers.upper_quartile)
+                .is_some_and(|peers| funnel.rate() < self.poor_rate_fraction * peers.good)
             {
                 funnel.rows.iter().for_each(|&row| converts_poorly[row as usize] = true);
             }
@@ -54,7 +55,9 @@ impl Reason for ClickSpamming {
         let late =
             self.late_installs(traffic, |row| converts_poorly[row] && !in_flat_cohort[row])?;
 
-        let mut by_timing = flatness.outcome(traffic, &flat, self.excess_points)?.or(late);
+        let mut by_timing = flatness
+            .outcome(traffic, flatness.as_first_fitted(&flat), self.excess_points)?
+            .or(late);
         for finding in &mut by_timing.sources {
             finding.sentence.push_str(" The source also converts far worse than its peers.");
         }

@@ -32,7 +32,10 @@ const TESTED: [f64; 4] = [1.0, 2.0, 3.0, 4.0];
 const HONEST_PACE: (f64, f64) = (1.7, 3.0);
 
 /// Multiples of `max_seconds` up to which a raised source's installs may be singled out.
-const CUTS: [f64; 7] = [0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0];
+const CUTS: [f64; 10] = [0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 9.0, 13.0, 20.0];
+
+/// Where under this share of honest prompt installs come sooner, a cut may lie however far out.
+const HARDLY_ANY: f64 = 0.05;
 
 impl Reason for LowTti {
     const TITLE: &str = "Too short a time to install";
@@ -72,10 +75,8 @@ impl Reason for LowTti {
             if usual_by_cut.is_empty() && !excess.raised.is_empty() {
                 usual_by_cut = test.usual_by_cut();
             }
-            // Much further out, a quick honest audience would pass for more of the same.
-            let reach = CUTS.partition_point(|&cut| cut <= 2.0 * multiple);
             for raised in &excess.raised {
-                let cut = test.best_cut(&raised.rows, &usual_by_cut[..reach]);
+                let cut = test.best_cut(&raised.rows, &usual_by_cut, 2.0 * multiple);
                 let mut finding = excess.finding(raised, self.excess_points);
                 finding.sentence += &format!(
                     " Of those under {}, most are in excess of honest traffic.",
@@ -138,7 +139,8 @@ impl QuickTest<'_> {
     }
 
     /// The cut below which fraudulent installs most outnumber honest ones.
-    fn best_cut(&self, rows: &[u32], usual_by_cut: &[Vec<Usual>]) -> f64 {
+    /// Beyond `reach` times `max_seconds`, a quick honest audience would pass for more of the same.
+    fn best_cut(&self, rows: &[u32], usual_by_cut: &[Vec<Usual>], reach: f64) -> f64 {
         let mean = |value: &dyn Fn(usize) -> f64| {
             rows.iter().map(|&row| value(row as usize)).sum::<f64>() / rows.len() as f64
         };
@@ -151,7 +153,10 @@ impl QuickTest<'_> {
                 mean(&|row| usual[self.traffic.strata.market.of_row[row] as usize].share),
             )
         });
-        let cuts: Vec<(f64, f64, f64)> = cuts.collect();
+        let is_in_reach = |&(cut, _, usual): &(f64, f64, f64)| {
+            cut <= reach * self.settings.max_seconds || usual < HARDLY_ANY
+        };
+        let cuts: Vec<(f64, f64, f64)> = cuts.take_while(is_in_reach).collect();
         // Fraud comes before some cut, so the installs after it show how large the honest part is.
         let after =
             cuts.iter().map(|(_, observed, usual)| (1.0 - observed) / (1.0 - usual).max(0.01));
@@ -180,6 +185,18 @@ mod tests {
         let judged = week.judge();
         assert_eq!((judged.singled_out("low_tti"), judged.action()), (100, "block"));
         assert_eq!(judged.texts("fraud_type"), ["click_injection"; 100]);
+    }
+
+    #[test]
+    fn follows_the_tail_further_in_an_app_that_is_slow_to_download() {
+        let slow = Week::honest().everywhere(|install| {
+            let tti = install.seconds_to_install();
+            install.tti(tti + 300.0);
+        });
+        let week = slow.suspect(120, |i, install| {
+            install.tti(1.0 + i as f64);
+        });
+        assert_eq!(week.judge().singled_out("low_tti"), 120);
     }
 
     #[test]

@@ -15,7 +15,7 @@ adsift_core::settings! {
         /// Points where they are under `dead_fraction` of it, in an app whose installs are often active.
         dead_points: u32 = 40 => 0..=1000,
         /// The fraction of the usual active share below which a source is raised.
-        active_fraction: f64 = 0.25 => 0..=1,
+        active_fraction: f64 = 0.33 => 0..=1,
         /// The fraction below which its idle installs count as fraud.
         dead_fraction: f64 = 0.08 => 0..=1,
         /// Installs with less of the events log after them are not judged.

@@ -2,8 +2,8 @@ use super::prelude::*;
 use crate::method::concentration::Concentration;
 
 excess_settings! {
-    /// A few pairs of model and operating system version make up much more of a source than of
-    /// its market, as when a rack of the same phones installs again and again.
+    /// One operating system version, or a few pairs of model and version, make up much more of a
+    /// source than of its market, as when a rack of old or equal phones installs again and again.
     ///
     /// Pre-installs are exempt, and a maker's own store is compared with that maker's phones. A
     /// promotion for one model looks the same, so the points are too few to accuse an install alone.
@@ -12,7 +12,7 @@ excess_settings! {
         excess_points: 20,
         honest_share: 0.1,
         min_excess: 0.15,
-        /// How many times more common than elsewhere a pair must be.
+        /// How many times more common than elsewhere a version or pair must be.
         min_ratio: f64 = 3.0 => 1..=10000,
     }
 }
@@ -27,16 +27,20 @@ impl Reason for OsDistribution {
         let (models, versions) = (traffic.codes("model")?, traffic.codes("os_version")?);
         let handsets =
             models.with(versions).only(|row| models.get(row).or(versions.get(row)).is_some());
-        let crowding = Concentration {
+        let crowding = |min_share| Concentration {
             min_installs: 6,
-            min_share: 0.1,
+            min_share,
             min_ratio: self.min_ratio,
             assumed_share: 0.35,
         };
-        let flags = crowding.handset_flags(traffic, traffic.pools(), &handsets)?;
-        self.rule("ran on a model and system version that the source has far too many of")
-            .check(traffic, &flags)
-            .naming(traffic, &["model", "os_version"])
+        let by_pair = crowding(0.1).handset_flags(traffic, traffic.pools(), &handsets)?;
+        let by_version = crowding(0.25).handset_flags(traffic, traffic.pools(), versions)?;
+        let flags: Vec<_> = by_pair.into_iter().zip(by_version).map(|(a, b)| a.max(b)).collect();
+        self.rule(
+            "ran on a system version, or a model with it, that the source has far too many of",
+        )
+        .check(traffic, &flags)
+        .naming(traffic, &["model", "os_version"])
     }
 }
 
@@ -54,6 +58,15 @@ mod tests {
             Week::honest().suspect(80, one_phone).judge().singled_out("os_distribution"),
             80
         );
+    }
+
+    #[test]
+    fn fires_on_varied_phones_that_all_run_an_old_system() {
+        let week = Week::honest().suspect(80, |_, install| {
+            install.set("os_version", "9").clear("build");
+        });
+        let judged = week.judge();
+        assert_eq!((judged.singled_out("os_distribution"), judged.action()), (80, "review"));
     }
 
     #[test]

@@ -50,6 +50,28 @@ pub(super) fn columns(installs: &DataFrame, events: Option<&DataFrame>) -> Resul
     Ok(activity.collect()?.into_columns())
 }
 
+/// Events that fit no install, or several, would make sources look idle or busy.
+pub(super) fn warning(installs: &DataFrame, events: Option<&DataFrame>) -> Result<Option<String>> {
+    let Some(events) = events.filter(|events| events.height() > 0 && installs.height() > 0) else {
+        return Ok(None);
+    };
+    if installs.ints("events")?.iter().all(|count| count == Some(0)) {
+        let text = "no event belongs to any of the installs. Check that both logs cover the same \
+                    days, and name apps and installs in the same way";
+        return Ok(Some(text.into()));
+    }
+    let ids = installs.text("install_id")?;
+    let is_ambiguous = events.column("app_id")?.has_nulls()
+        && events.has_values("install_id")
+        && installs.text("app_id")?.n_unique()? > 1
+        && ids.n_unique()? < ids.len();
+    Ok(is_ambiguous.then(|| {
+        "some install ids are in several apps, and events that name no app count for each. Export \
+         the app's column with the events, or map `app_id`"
+            .into()
+    }))
+}
+
 /// The events of one install or device.
 #[derive(Clone, Copy)]
 struct Summary {

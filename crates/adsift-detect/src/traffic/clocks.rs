@@ -110,7 +110,9 @@ impl Clocks {
             flag("store_is_usable", |faults| !faults.store_is_in_another_zone),
             seconds("clock_error", |faults| faults.error.into()),
             seconds("order_error", |faults| {
-                let rounding = if faults.store_is_rounded { MINUTE } else { 0.0 };
+                // Times that are all cut alike keep their order.
+                let rounding =
+                    if faults.store_is_rounded == faults.is_rounded { 0.0 } else { MINUTE };
                 rounding + f64::from(faults.error.max(faults.order_error))
             }),
         ]
@@ -272,6 +274,16 @@ mod tests {
                 .download_began(127.0);
         });
         assert_eq!(week.judge().points("click_injection"), [0; 0]);
+    }
+
+    #[test]
+    fn times_that_are_all_cut_to_the_minute_still_show_injection() {
+        let week = Week::honest().suspect(100, |i, install| {
+            let (tti, download) = if i < 40 { (60.0, 120.0) } else { (60.0 * (i % 9) as f64, 0.0) };
+            install.installed_at(60.0 * i as f64 - 7.0).tti(tti).download_began(download);
+            install.set("time_resolution_seconds", 60);
+        });
+        assert_eq!(week.judge().points("click_injection"), [70; 40]);
     }
 
     #[test]

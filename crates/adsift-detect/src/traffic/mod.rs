@@ -80,6 +80,7 @@ impl<'a> Traffic<'a> {
         }
         let mut frame = addresses::with_anonymisers(frame, evidence.intel)?;
         frame.rechunk_mut();
+        warnings.extend(activity::warning(&frame, evidence.events)?);
         Ok(Self {
             text_codes: frame
                 .columns()

@@ -59,14 +59,14 @@ pub(super) fn columns(
     let touch_is_usable = col("touch_is_usable").and(col("resolution").lt_eq(lit(60)));
     let has_store_time = col("store_is_usable").and(col("to_launch").gt_eq(lit(0.0)));
     let delay = when(has_store_time.clone()).then(col("to_download")).otherwise(col("tti_seconds"));
+    let shows_order = has_store_time.and(in_order).and(to_the_second.or(touch_is_usable.clone()));
     let after_download = lit(0.0) - col("to_download") - col("order_error");
     let timing = spans.hstack(&clocks.columns())?.lazy().select([
         col("tti_seconds"),
         col("touch_kind"),
         only_where(clicked.clone().and(exact), col("tti_seconds")).alias("exact_tti"),
         only_where(clicked.and(touch_is_usable), delay).alias("delay"),
-        only_where(has_store_time.and(in_order).and(to_the_second), after_download)
-            .alias("touch_after_download"),
+        only_where(shows_order, after_download).alias("touch_after_download"),
     ]);
     Ok(timing.collect()?.into_columns())
 }

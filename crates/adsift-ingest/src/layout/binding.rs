@@ -154,6 +154,8 @@ impl Binding {
             let mapped = mapped.and_then(|alias| Self::mapped_source(alias, header));
             binding.is_mapped |= rule.field == log.time() && mapped.is_some();
             let mut found: Vec<Source> = match mapped {
+                // A name without levels is its own first level.
+                Some(Source::Level(at, 0)) => vec![Source::Level(at, 0), Source::Column(at)],
                 Some(source) => vec![source],
                 None => rule.aliases.iter().flatten().filter_map(|a| a.locate(header)).collect(),
             };

@@ -19,7 +19,12 @@ pub(super) struct Distinct<'a> {
     changed: Batch,
     /// Installs whose rows disagree on the time, and the id of one.
     conflicts: (u64, Option<&'a str>),
+    /// Installs that files put under different apps, and the names of one.
+    renamed: (u64, Option<[&'a str; 2]>),
 }
+
+/// An id this long is not a row's number, and so names one install in any app.
+const UNIQUE_ID_LENGTH: usize = 16;
 
 /// Of equal rows in the order of their files, as many as the file with the most has.
 pub(super) fn beyond_earlier_files<'a>(
@@ -39,13 +44,12 @@ pub(super) fn time_suffix(row: Record) -> String {
     format!("@{}", row.int(Field::INSTALL_TIME).unwrap_or_default() / MICROS_PER_SECOND)
 }
 
-/// Calls `visit` with each set of rows that share an app and an id.
+/// Calls `visit` with each set of rows that share an id and one more field.
 fn for_each_group<'a>(
     rows: impl Iterator<Item = Record<'a>>,
-    id: Field,
+    key @ [id, _]: [Field; 2],
     mut visit: impl FnMut(&mut [Record<'a>]),
 ) {
-    let key = [id, Field::APP_ID];
     let hash = |row: Record| xxh3_64(row.text(id).unwrap_or("").as_bytes()).cast_signed();
     let keyed = batch::sorted_with_keys(rows, hash, &key);
     let mut group = Vec::new();
@@ -61,29 +65,40 @@ pub(super) fn distinct_installs<'a>(
     files: &[&LogFile],
     tallies: &mut [Tally],
 ) -> Distinct<'a> {
-    let mut distinct =
-        Distinct { unchanged: Vec::new(), changed: Batch::new(0), conflicts: (0, None) };
+    let mut distinct = Distinct {
+        unchanged: Vec::new(),
+        changed: Batch::new(0),
+        conflicts: (0, None),
+        renamed: (0, None),
+    };
     let fields: Vec<Field> = Log::Installs.native_fields().collect();
-    for_each_group(batches.iter().flat_map(Batch::rows), Field::INSTALL_ID, |rows| match rows {
-        [only] if !is_cancellation(*only) => distinct.unchanged.push(*only),
-        [first, ..] if is_anonymous(*first) => distinct.add_lookalikes(rows, tallies),
-        _ => {
-            rows.reverse();
-            rows.sort_by(|&a, &b| preference(a, b, &fields));
-            if files[rows[0].file()].dialect.ids_are_devices {
-                distinct.add_installs_of_device(rows, tallies);
-            } else {
-                distinct.add_one_of(rows, None, tallies);
+    for_each_group(
+        batches.iter().flat_map(Batch::rows),
+        [Field::INSTALL_ID, Field::APP_ID],
+        |rows| match rows {
+            [only] if !is_cancellation(*only) => distinct.unchanged.push(*only),
+            [first, ..] if is_anonymous(*first) => distinct.add_lookalikes(rows, tallies),
+            _ => {
+                rows.reverse();
+                rows.sort_by(|&a, &b| preference(a, b, &fields));
+                if files[rows[0].file()].dialect.ids_are_devices {
+                    distinct.add_installs_of_device(rows, tallies);
+                } else {
+                    distinct.add_one_of(rows, None, tallies);
+                }
             }
-        }
-    });
+        },
+    );
     let twinned: Vec<_> =
         distinct.unchanged.extract_if(.., |row| row.has(Field::SAME_INSTALL)).collect();
-    for_each_group(twinned.into_iter(), Field::SAME_INSTALL, |rows| {
+    for_each_group(twinned.into_iter(), [Field::SAME_INSTALL, Field::APP_ID], |rows| {
         rows.sort_by(|&a, &b| preference(a, b, &fields));
         distinct.unchanged.push(rows[0]);
         rows[1..].iter().for_each(|row| tallies[row.file()].duplicate += 1);
     });
+    if files.len() > 1 {
+        distinct.join_across_apps(&fields, tallies);
+    }
     distinct
 }
 
@@ -133,14 +148,46 @@ impl<'a> Distinct<'a> {
         self.unchanged.iter().copied().chain(self.changed.rows())
     }
 
-    pub(super) fn warning(&self) -> Option<String> {
-        let (count, example) = self.conflicts;
-        Some(format!(
-            "some install ids are on rows with different install times ({} in all, such as `{}`); \
-             each was counted once",
-            thousands(count),
-            example?
-        ))
+    pub(super) fn warnings(&self) -> impl Iterator<Item = String> {
+        let conflicts = self.conflicts.1.map(|id| {
+            format!(
+                "some install ids are on rows with different install times ({} in all, such as \
+                 `{id}`); each was counted once",
+                thousands(self.conflicts.0)
+            )
+        });
+        let renamed = self.renamed.1.map(|[app, other]| {
+            format!(
+                "some installs are under `{app}` in one file and `{other}` in another ({} in all); \
+                 each was counted once. Export the same app column in every file, or map `app_id`",
+                thousands(self.renamed.0)
+            )
+        });
+        conflicts.into_iter().chain(renamed)
+    }
+
+    /// One export may lack the app's column, or name the app in another way.
+    fn join_across_apps(&mut self, fields: &[Field], tallies: &mut [Tally]) {
+        let app = |row: &Record<'a>| row.text(Field::APP_ID);
+        let all = std::mem::take(&mut self.unchanged);
+        for_each_group(all.into_iter(), [Field::INSTALL_ID, Field::INSTALL_TIME], |rows| {
+            rows.sort_by(|a, b| {
+                app(b).is_some().cmp(&app(a).is_some()).then_with(|| preference(*a, *b, fields))
+            });
+            let best = rows[0];
+            let is_unique =
+                best.text(Field::INSTALL_ID).is_some_and(|id| id.len() >= UNIQUE_ID_LENGTH);
+            self.unchanged.push(best);
+            for row in &rows[1..] {
+                if row.file() != best.file() && (is_unique || app(row).is_none()) {
+                    tallies[row.file()].duplicate += 1;
+                    let names = [&best, row].map(|row| app(row).unwrap_or("no app"));
+                    self.renamed = (self.renamed.0 + 1, self.renamed.1.or(Some(names)));
+                } else {
+                    self.unchanged.push(*row);
+                }
+            }
+        });
     }
 
     fn add_changed(&mut self, row: Record, suffix: &str, vendor_reason: Option<&str>) {

@@ -58,7 +58,7 @@ pub(crate) fn read(session: &mut Session, files: &[LogFile]) -> Result<DataFrame
     let batches: Vec<Batch> = batches.into_iter().flatten().collect();
     let distinct = duplicates::distinct_installs(&batches, &files, &mut tallies);
     session.settle(&files, Log::Installs, &tallies)?;
-    session.accounting.warnings.extend(distinct.warning());
+    session.accounting.warnings.extend(distinct.warnings());
     let time = |record: Record| record.int(Field::INSTALL_TIME).unwrap_or_default();
     let records = batch::sorted(distinct.records(), time, &[Field::APP_ID, Field::INSTALL_ID]);
     batch::frame(&records, Log::Installs.table())

@@ -3,8 +3,11 @@
 use std::ops::RangeInclusive;
 
 use adsift_core::Result;
+use adsift_core::schema::SOURCE_KEY;
+use adsift_table::FrameExt;
 use chrono::NaiveDate;
-use polars::prelude::DataFrame;
+use foldhash::HashMap;
+use polars::prelude::{ChunkAgg, DataFrame};
 
 use super::installs::is_listed;
 use crate::batch::Record;
@@ -22,8 +25,12 @@ const LONGEST_PERIOD_DAYS: i32 = 400;
 pub(crate) fn read(
     session: &mut Session,
     files: &[&LogFile],
-    installs_period: Option<Period>,
+    installs: &DataFrame,
 ) -> Result<DataFrame> {
+    let (local_day, times) =
+        (session.options.settings.local_day()?, installs.times("install_time")?);
+    let installs_period =
+        times.min().zip(times.max()).map(|(first, last)| local_day(first)..=local_day(last));
     let (mut tallies, batches) = super::read_batches(session, files, Log::Totals)?;
     let records = super::distinct(&batches, Log::Totals, &mut tallies);
     session.settle(files, Log::Totals, &tallies)?;
@@ -32,6 +39,9 @@ pub(crate) fn read(
     for file in files {
         periods.push(period_of(file, installs_period.as_ref(), &mut session.accounting.warnings)?);
     }
+    let has_undated = periods.iter().any(Option::is_some);
+    let delivered =
+        if has_undated { delivered(installs, local_day)? } else { Delivered::default() };
     let organic_names = &session.options.settings.organic_names;
     let mut all = Vec::new();
     for row in records {
@@ -46,7 +56,7 @@ pub(crate) fn read(
             row.text(Field::PUBLISHER).is_some_and(|name| is_listed(name, organic_names));
         match &periods[row.file()] {
             _ if is_organic || total.clicks.is_none() && total.cost.is_none() => {}
-            Some(period) => all.extend(spread(total, period.clone())),
+            Some(period) => all.extend(spread(total, period.clone(), &delivered)),
             None => all.push(total),
         }
     }
@@ -74,19 +84,46 @@ fn period_of(
         file.table.file.error("these totals have no date column", "export the report by date")
     })?;
     let name = file.name();
-    warnings
-        .push(format!("{name}: it has no dates, so its totals were spread evenly over {whose}"));
+    warnings.push(format!("{name}: it has no dates, so its totals were spread over {whose}"));
     Ok(Some(period))
 }
 
-fn spread(total: Count<'_>, period: Period) -> impl Iterator<Item = Count<'_>> {
+/// Installs by day and source, under every name that a total may give the source.
+type Delivered<'a> = HashMap<(i32, [Option<&'a str>; 4]), u32>;
+
+fn delivered(installs: &DataFrame, local_day: impl Fn(i64) -> i32) -> Result<Delivered<'_>> {
+    let columns = SOURCE_KEY.map(|name| installs.text(name));
+    let columns = columns.into_iter().collect::<Result<Vec<_>, _>>()?;
+    let mut delivered = Delivered::default();
+    for (row, time) in installs.times("install_time")?.iter().enumerate() {
+        let day = local_day(time.unwrap_or_default());
+        let mut names: Vec<[Option<&str>; 4]> = [0..4, 0..3, 0..2, 1..4, 1..3, 1..2]
+            .map(|levels| {
+                std::array::from_fn(|at| columns[at].get(row).filter(|_| levels.contains(&at)))
+            })
+            .into();
+        names.sort_unstable();
+        names.dedup();
+        names.into_iter().for_each(|name| *delivered.entry((day, name)).or_default() += 1);
+    }
+    Ok(delivered)
+}
+
+/// Clicks are spread evenly. Cost follows the installs, so that each gets the same and none is lost.
+fn spread<'a>(total: Count<'a>, period: Period, delivered: &Delivered<'a>) -> Vec<Count<'a>> {
     let days = i64::from(period.end() - period.start() + 1);
-    period.zip(0..).map(move |(date, day)| Count {
+    let installs_on = |date| f64::from(delivered.get(&(date, total.source)).copied().unwrap_or(0));
+    let installs: f64 = period.clone().map(installs_on).sum();
+    let part = |cost: f64, date| {
+        if installs > 0.0 { cost * installs_on(date) / installs } else { cost / days as f64 }
+    };
+    let daily = period.zip(0..).map(|(date, day)| Count {
         date,
         clicks: total.clicks.map(|clicks| clicks / days + i64::from(day < clicks % days)),
-        cost: total.cost.map(|cost| cost / days as f64),
+        cost: total.cost.map(|cost| part(cost, date)),
         ..total
-    })
+    });
+    daily.collect()
 }
 
 /// Files split by country rightly add up. A report exported twice while it grew does not.

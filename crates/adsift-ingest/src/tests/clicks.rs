@@ -190,7 +190,7 @@ fn the_partners_report_gives_totals_for_the_installs_app() {
         rows(&logs.digest.totals, "date app_id publisher tracker clicks cost currency"),
         ["2026-03-02|app|net|spring|501|15.0|EUR", "2026-03-03|app|net|spring|500|15.0|EUR"]
     );
-    assert_warns(&logs, "spread evenly over the days of the installs");
+    assert_warns(&logs, "spread over the days of the installs");
 }
 
 #[test]

@@ -3,6 +3,7 @@
 mod accounting;
 mod clicks;
 mod containers;
+mod deliveries;
 mod dialects;
 mod limits;
 mod properties;

@@ -40,7 +40,7 @@ fn layouts_of_text() {
         ("a comma after each row", format!("{header}\n{}", body.replace('\n', ",\n"))),
         ("a header in capitals", format!("{}\n{body}", header.to_uppercase().replace('_', " "))),
         ("a repeated header", CLEAN.replace("\na3", &format!("\n\u{feff}{header}\na3"))),
-        ("money", CLEAN.replace("1234.5", "\"$1,234.50\"")),
+        ("grouped digits", CLEAN.replace("1234.5", "\"1,234.50\"")),
         ("null spelled out", CLEAN.replace("Z,,,,", "Z,N/A,null,None,")),
         ("UK", CLEAN.replace(",GB,", ",uk,")),
         ("a guarded id", CLEAN.replace(",007,", ",\"=\"\"007\"\"\",")),

@@ -5,7 +5,9 @@ mod time;
 mod words;
 mod zone;
 
-pub(crate) use number::{Number, decimal_mark_of, float_text, parse_count, parse_number};
+pub(crate) use number::{
+    Number, currency_of, decimal_mark_of, float_text, parse_count, parse_number,
+};
 pub(crate) use time::{Precision, RecentDates, TimeFault, Written, parse_time};
 pub(crate) use words::{
     address, build_in, connection_type, is_mangled, is_null, is_placeholder, is_reinstall,

@@ -48,6 +48,26 @@ pub(crate) fn decimal_mark_of(text: &str) -> Option<char> {
     (!could_group).then_some(last)
 }
 
+/// The currency written beside an amount. `$` and `¥` stand for several, and stay as they are.
+pub(crate) fn currency_of(text: &str) -> Option<&str> {
+    const CODES: [(&str, &str); 11] = [
+        ("US$", "USD"),
+        ("€", "EUR"),
+        ("£", "GBP"),
+        ("₽", "RUB"),
+        ("₹", "INR"),
+        ("₩", "KRW"),
+        ("₺", "TRY"),
+        ("₴", "UAH"),
+        ("₪", "ILS"),
+        ("₫", "VND"),
+        ("฿", "THB"),
+    ];
+    let is_mark = |c: char| c.is_ascii_uppercase() || CURRENCY_SIGNS.contains(c);
+    let mark = text.split(|c| !is_mark(c)).find(|mark| !matches!(*mark, "" | "E"))?;
+    Some(CODES.iter().find(|(sign, _)| *sign == mark).map_or(mark, |(_, code)| code))
+}
+
 /// Without currency and sign. Accountants put a negative amount in brackets.
 fn bare(text: &str) -> (&str, f64) {
     let is_minus = |c: char| matches!(c, '-' | '−' | '(');

@@ -50,13 +50,20 @@ pub(crate) fn is_placeholder(text: &str) -> bool {
         && is_one_of(text, &["na", "-", "–", "—", "none", "nil", "unknown", "undefined"])
 }
 
+/// The MD5, SHA-1 and SHA-256 of the zeroed advertising id, for vendors that hash every id.
+const HASHED_ZEROS: [&str; 3] = [
+    "9f89c84a559f573636a47ff8daed0d33",
+    "b602d594afd2b0b327e07a06f36ca6a7e42546d0",
+    "12b9377cbe7e5c94e8a70d9d23929523d14afa954793130f8a3959c7b849aca8",
+];
+
 /// An id that was not given: zeros, a link's macro such as `{clickid}`, or a formula's `#REF!`.
 #[inline]
 pub(crate) fn is_withheld(id: &str) -> bool {
     match id.as_bytes() {
         [b'{', .., b'}'] => id.len() < 32,
         [b'#', .., b'!' | b'?'] => true,
-        _ => is_zeros(id),
+        _ => is_zeros(id) || is_one_of(id, &HASHED_ZEROS),
     }
 }
 

@@ -52,6 +52,17 @@ impl Zone {
         let instant = |offset| clock.saturating_sub(i64::from(offset) * MICROS_PER_SECOND);
         (instant(first), instant(second))
     }
+
+    /// The day that the zone's clocks show at an instant, in days since the Unix epoch.
+    pub(crate) fn day_at(self, micros: i64) -> i32 {
+        let offset = match self {
+            Self::Fixed(offset) => offset,
+            Self::Named(zone) => DateTime::from_timestamp_micros(micros)
+                .map_or(0, |time| time.with_timezone(&zone).offset().fix().local_minus_utc()),
+        };
+        micros.saturating_add(i64::from(offset) * MICROS_PER_SECOND).div_euclid(MICROS_PER_DAY)
+            as i32
+    }
 }
 
 fn offsets(zone: Tz, clock: i64) -> Option<(i32, i32)> {

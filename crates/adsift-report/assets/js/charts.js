@@ -116,9 +116,10 @@ export function ttiCard(profile, peers) {
   if (!profile.tti[0] && !peers[0]) {
     [labels, ...datasets.map((dataset) => dataset.data)].forEach((values) => values.shift());
   }
+  const bars = "Share of installs. Later bars span more time, so evenly spread times rise.";
   const subtitle = peerTotal
-    ? `Share of installs. Peers are the app's unflagged sites (${counted(peerTotal, "install")}).`
-    : "Share of installs. The app has no unflagged site to compare with.";
+    ? `${bars} Peers are the app's unflagged sites (${counted(peerTotal, "install")}).`
+    : `${bars} The app has no unflagged site to compare with.`;
   const format = (share) => `${Number(share.toFixed(1))}%`;
   const description = `Histogram of time to install for ${counted(total, "install")}`;
   return card(title, subtitle, barChart({ description, labels, datasets, format }));

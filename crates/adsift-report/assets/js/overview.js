@@ -4,6 +4,7 @@ import { trendCard } from "./charts.js";
 import { sourceColumns } from "./columns.js";
 import {
   TIERS,
+  apps,
   changes,
   files,
   isInScope,
@@ -32,6 +33,8 @@ import { dataTable } from "./table.js";
 const BLOCKED_SHOWN = { publisher: 5, tracker: 5, site: 8 };
 const FILES_SHOWN = 200;
 const BRIEF_COLUMNS = ["name", "installs", "fraud", "share", "at-risk", "reasons"];
+const SITES_FIRST =
+  "Blocking the sites above is often enough. The tracker blocklists hold only those where it is not.";
 const TYPE_MEANINGS = {
   click_spam: "Fake clicks take the credit for real users",
   click_injection: "A click is fired while the app installs",
@@ -73,7 +76,7 @@ const withAction = (scope, tier, action) =>
 /** Leads with the narrowest tier that has any, and names the others below. */
 function actionFigure(scope, action, label) {
   const [first, ...rest] = TIERS.toReversed().filter((tier) => withAction(scope, tier, action));
-  if (!first) return figure(action, label, "None", "No source meets the bar");
+  if (!first) return figure(action, label, "None", whyNone(scope));
   const link = (group) =>
     el(
       "a",
@@ -81,7 +84,16 @@ function actionFigure(scope, action, label) {
       counted(withAction(scope, group, action), group),
     );
   const others = rest.map((tier, at) => [at === rest.length - 1 ? " and " : "", link(tier)]);
-  return figure(action, label, link(first), others);
+  const perApp = scope.isAll && apps.length > 1 && ", counted per app";
+  return figure(action, label, link(first), [others, rest.length > 0 && perApp]);
+}
+
+/** Too little to judge must not read as a clean bill of health. */
+function whyNone(scope) {
+  if (!scope.profile.installs) return "There is no paid install to judge";
+  const [small, judged] = ["too_few", "ok"].map((action) => withAction(scope, "site", action));
+  if (small <= judged) return "No source meets the bar";
+  return `${whole(small)} of ${counted(small + judged, "source")} are too small to judge`;
 }
 
 function typesCard({ types, fraud }) {
@@ -119,7 +131,7 @@ function blockCards(scope) {
     const title = `${capitalised(tier)}s to block`;
     return card(
       title,
-      null,
+      tier === "tracker" && tiers[0] === "site" && SITES_FIRST,
       el("div.brief", dataTable(title, columns, rows)),
       total > rows.length && el("a.more", { href }, `See all ${counted(total, tier)} to block`),
     );

@@ -45,7 +45,7 @@ pub(crate) type Blocklists<'a> = BTreeMap<Option<&'a str>, Blocklist<'a>>;
 /// Without `changes` this is a first run, and every id is an addition.
 pub(crate) fn gather<'a>(case: &Case<'a>, changes: Option<&Changes<'a>>) -> Blocklists<'a> {
     let newly_blocked: Option<HashSet<_>> = changes.map(|c| c.newly_blocked.iter().collect());
-    let mut lists = Blocklists::new();
+    let (mut lists, in_blocked_sites) = (Blocklists::new(), in_blocked_sites(case));
     for tier in Tier::ALL {
         let sources = case.sources(tier);
         for row in sources.worst_first(sources.with_action(Action::Block)) {
@@ -55,6 +55,7 @@ pub(crate) fn gather<'a>(case: &Case<'a>, changes: Option<&Changes<'a>>) -> Bloc
             list.sources.push(Blocked { tier, row, key, is_new, installs_elsewhere: 0 });
             match tier {
                 Tier::Publisher => {}
+                Tier::Tracker if sites_suffice(case, row, &in_blocked_sites) => {}
                 Tier::Tracker => list.trackers.extend(key.name(tier)),
                 Tier::Site => list.sites.extend(key.name(tier)),
             }
@@ -77,6 +78,30 @@ pub(crate) fn gather<'a>(case: &Case<'a>, changes: Option<&Changes<'a>>) -> Bloc
         }
     }
     lists
+}
+
+/// Per tracker, all the installs and the fraudulent ones that `sites.txt` stops.
+fn in_blocked_sites<'a>(case: &Case<'a>) -> HashMap<Key<'a>, (u64, u64)> {
+    let (sites, mut stopped) = (case.sources(Tier::Site), HashMap::<_, (u64, u64)>::default());
+    for row in
+        sites.with_action(Action::Block).filter(|&row| sites.key(row).name(Tier::Site).is_some())
+    {
+        let (installs, fraud) = stopped.entry(sites.key(row).up_to(Tier::Tracker)).or_default();
+        *installs += sites.installs(row);
+        *fraud += sites.fraud_installs(row);
+    }
+    stopped
+}
+
+/// Whether blocking a tracker's sites leaves it traffic that is worth keeping.
+fn sites_suffice<'a>(case: &Case<'a>, row: usize, stopped: &HashMap<Key<'a>, (u64, u64)>) -> bool {
+    let trackers = case.sources(Tier::Tracker);
+    let Some(&(installs, fraud)) = stopped.get(&trackers.key(row)) else { return false };
+    let left = trackers.installs(row).saturating_sub(installs) as f64;
+    let fraud_left = trackers.fraud_installs(row).saturating_sub(fraud) as f64;
+    let block_share = case.results.manifest.settings["detect"]["block_share"].as_f64();
+    let is_decided = trackers.allowed(row).is_some();
+    !is_decided && block_share.is_some_and(|share| fraud_left < share * left)
 }
 
 fn sites_among<'a>(sources: &[(Tier, Key<'a>)]) -> impl Iterator<Item = Key<'a>> {

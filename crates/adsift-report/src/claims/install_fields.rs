@@ -73,7 +73,11 @@ fn evidence_fields<'a>(case: &'a Case<'a>) -> [Field<'a>; 6] {
             joined(others.map(|&row| findings.reason(row)), ", ")
         }),
         Field::new("evidence", Look::Text(120), move |row| {
-            joined(case.findings_on_install(row).iter().map(|&row| findings.evidence(row)), " ")
+            // Two reasons may rest on one measurement, which is then said once.
+            let first = main(row).map_or("", |main| findings.evidence(main));
+            let all = case.findings_on_install(row).iter().map(|&row| findings.evidence(row));
+            let added = all.map(|text| text.strip_prefix(first).unwrap_or(text).trim_start());
+            joined(std::iter::once(first).chain(added).filter(|text| !text.is_empty()), " ")
         }),
     ]
 }

@@ -56,6 +56,20 @@ fn no_list_would_stop_an_allowed_site() {
 }
 
 #[test]
+fn a_tracker_is_listed_only_where_blocking_its_sites_is_not_enough() {
+    let small = |tracker| Site { action: "too_few", ..site("acme", tracker, "small") };
+    let honest = Site { honest: 10, ..site("acme", "mixed", "fine").honest() };
+    let mut run = Run::of(&[
+        site("acme", "mixed", "a"),
+        honest,
+        site("acme", "rotating", "b"),
+        small("rotating"),
+    ]);
+    run.manifest.settings = serde_json::json!({ "detect": { "block_share": 0.2 } });
+    assert_eq!(run.write(None).read("blocklists/acme/trackers.txt"), "rotating\n");
+}
+
+#[test]
 fn details_show_the_traffic_that_an_id_has_under_other_trackers() {
     let elsewhere = Site { honest: 40, ..site("acme", "u", "a").honest() };
     let output = Run::of(&[site("acme", "t", "a"), elsewhere]).write(None);

@@ -2,7 +2,7 @@
 
 use adsift_core::Result;
 use adsift_core::schema::SOURCE_KEY;
-use adsift_table::{date_column, stack};
+use adsift_table::{FrameExt, date_column, stack};
 use chrono::NaiveDate;
 use foldhash::HashMap;
 use polars::prelude::*;
@@ -14,12 +14,29 @@ use crate::tables::{CLICKS, COUNTS, DIGEST_COUNTS};
 
 impl Store {
     /// A digest does not say which clicks it counted, so two are never added: the larger stands.
-    pub(crate) fn add_digest_counts(&mut self, counts: &DataFrame) -> Result<Vec<NaiveDate>> {
-        let by_day = DIGEST_COUNTS.split_by_day(counts)?;
+    pub(crate) fn add_digest_counts(
+        &mut self,
+        counts: &DataFrame,
+        warnings: &mut Vec<String>,
+    ) -> Result<Vec<NaiveDate>> {
+        let (by_day, mut first_shared) = (DIGEST_COUNTS.split_by_day(counts)?, None);
+        let total =
+            |counts: &DataFrame| counts.ints("clicks").map(|clicks| clicks.sum().unwrap_or(0));
         for (&day, counts) in &by_day {
             let stored = self.day(&DIGEST_COUNTS, day)?;
-            self.put(&DIGEST_COUNTS, day, &larger_per_source(stored, counts.clone())?)?;
+            let (before, given) = (total(&stored)?, total(counts)?);
+            let larger = larger_per_source(stored, counts.clone())?;
+            let after = total(&larger)?;
+            let is_repeat = before == after && given == after;
+            first_shared = first_shared.or((after < before + given && !is_repeat).then_some(day));
+            self.put(&DIGEST_COUNTS, day, &larger)?;
         }
+        warnings.extend(first_shared.map(|day| {
+            format!(
+                "an earlier digest also has clicks of {day}. Digests are not added up in a store, \
+                 so each source keeps its larger count. Digest whole UTC days, or give the clicks"
+            )
+        }));
         Ok(by_day.into_keys().collect())
     }
 

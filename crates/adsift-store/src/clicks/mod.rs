@@ -81,7 +81,11 @@ impl Store {
             let added = writer.finish(number)?;
             let newer = self.click_file(day, &added)?;
             for part in &mut parts {
-                let dropped = overlap::superseded(&self.click_file(day, part)?, &newer)?;
+                let stored = self.click_file(day, part)?;
+                // A run is not given one export in two forms, so only earlier runs' parts are tried.
+                let is_earlier = part.number < first_number;
+                let renamed = if is_earlier { overlap::renamed(&stored, &newer)? } else { None };
+                let dropped = renamed.map_or_else(|| overlap::superseded(&stored, &newer), Ok)?;
                 if dropped.contains(&true) {
                     *part = self.without_rows(day, part, &dropped)?;
                 }

@@ -7,7 +7,7 @@
 use std::ops::RangeInclusive;
 
 use adsift_core::{MICROS_PER_SECOND, Result};
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::file::ClickFile;
 use super::pairing::{Twin, for_each_click, twins};
@@ -21,6 +21,9 @@ const RECURRING_SHARE: f64 = 0.9;
 const FEWEST_VOTES_IN_AN_HOUR: usize = 10;
 /// Files that share under a minute have too few quiet sources: this share of both must recur.
 const RECURRING_SHARE_AT_A_SEAM: f64 = 0.75;
+/// Equal counts by the minute prove a repeat over this many minutes, unless clicks come like clockwork.
+const FEWEST_MINUTES: usize = 30;
+const FEWEST_SIZES: usize = 3;
 
 #[derive(Debug, Clone, Copy, Default)]
 struct Tally {
@@ -93,6 +96,30 @@ pub(super) fn superseded(stored: &ClickFile, newer: &ClickFile) -> Result<Vec<bo
         });
     })?;
     Ok(dropped)
+}
+
+/// The stored rows that the newer file gives again under other names, or with finer or coarser
+/// times. No row then reads the same, but each network has the same count in every minute.
+pub(super) fn renamed(stored: &ClickFile, newer: &ClickFile) -> Result<Option<Vec<bool>>> {
+    let (a, b) = (stored.span()?, newer.span()?);
+    let minutes = a.0.max(b.0).div_euclid(MINUTE)..=a.1.min(b.1).div_euclid(MINUTE);
+    if minutes.is_empty() {
+        return Ok(None);
+    }
+    let (mut counts, mut is_shared) = (HashMap::<_, [u32; 2]>::default(), Vec::new());
+    for (side, file) in [stored, newer].into_iter().enumerate() {
+        for_each_click(file, |_, click| {
+            let minute = Some(click.time.div_euclid(MINUTE)).filter(|at| minutes.contains(at));
+            is_shared.extend((side == 0).then_some(minute.is_some()));
+            if let Some(minute) = minute {
+                counts.entry((click.network, minute)).or_default()[side] += 1;
+            }
+        })?;
+    }
+    let sizes: HashSet<u32> = counts.values().map(|[stored, _]| *stored).collect();
+    let is_no_chance = counts.len() >= FEWEST_MINUTES && sizes.len() >= FEWEST_SIZES;
+    Ok((is_no_chance && counts.values().all(|[stored, newer]| stored == newer))
+        .then_some(is_shared))
 }
 
 fn hour_of(time: i64) -> usize {

@@ -24,6 +24,8 @@ pub(super) enum Twin {
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Click {
     pub(super) time: i64,
+    /// The app and publisher.
+    pub(super) network: u64,
     pub(super) source: u64,
     /// The click id within its network, where there is one.
     id: Option<u64>,
@@ -45,7 +47,7 @@ pub(super) fn for_each_click(file: &ClickFile, mut visit: impl FnMut(usize, Clic
             let content = ids.into_iter().flatten().fold(with(source, time), with);
             visit(
                 start + row,
-                Click { time, source, id: ids[0].map(|id| with(network, id)), content },
+                Click { time, network, source, id: ids[0].map(|id| with(network, id)), content },
             );
         }
         start += batch.num_rows();

@@ -102,8 +102,12 @@ fn log_lines(log: &InspectedLog) -> Vec<String> {
     lines
 }
 
+/// The intelligence that every run has.
+const EMBEDDED: [&str; 4] =
+    ["intel.hosting", "intel.vpn", "intel.crawlers", "intel.disposable_email"];
+
 fn reason_lines(files: &[Inspection]) -> Vec<String> {
-    let mut given = BTreeSet::new();
+    let mut given = BTreeSet::from(EMBEDDED.map(str::to_owned));
     for log in files.iter().flat_map(|file| &file.logs) {
         // Without rows, all that the header promises counts.
         let promised = log.bound.iter().map(|&(native, _)| native).filter(|_| log.period.is_none());

@@ -57,6 +57,10 @@ pub(crate) struct Args {
     #[arg(long, value_name = "DATE", requires = "store")]
     to: Option<NaiveDate>,
 
+    /// Write the output but leave the store as it was, to try other settings or input
+    #[arg(long, requires = "store")]
+    trial: bool,
+
     /// Judge only this app; may be repeated
     #[arg(long = "app", value_name = "ID", conflicts_with = "store")]
     apps: Vec<String>,
@@ -90,7 +94,9 @@ pub(crate) fn run(args: Args) -> Result<ExitCode> {
     let mut config = args.config.load()?;
     args.input.apply(&mut config.input);
     let Args { installs, clicks, events, signals, intel, out, store, from, to, apps, .. } = args;
-    let job = Job { installs, clicks, events, signals, intel, store, out, from, to, apps };
+    let is_trial = args.trial;
+    let job =
+        Job { installs, clicks, events, signals, intel, store, out, from, to, apps, is_trial };
     let finished = execute(&job, &config, &Progress::on_stderr(args.timings))?;
     if args.json {
         let json = serde_json::to_string_pretty(&as_json(&finished, &job.out)?);

@@ -5,7 +5,9 @@ use std::path::Path;
 use adsift_core::Result;
 use adsift_core::manifest::Window;
 use adsift_device::{DeviceSettings, History};
-use adsift_ingest::{ClickDigest, ClickFile, Logs, click_coverage, sort_events, sort_installs};
+use adsift_ingest::{
+    ClickDigest, ClickFile, InputSettings, Logs, click_coverage, sort_events, sort_installs,
+};
 use adsift_store::{Batch, ClickSpool, StagedFolder, Store, StoreSettings};
 use adsift_table::FrameExt;
 use chrono::NaiveDate;
@@ -61,7 +63,12 @@ impl Session {
         Ok(())
     }
 
-    pub(crate) fn window(&self, from: Option<NaiveDate>, to: Option<NaiveDate>) -> Result<Stored> {
+    pub(crate) fn window(
+        &self,
+        from: Option<NaiveDate>,
+        to: Option<NaiveDate>,
+        input: &InputSettings,
+    ) -> Result<Stored> {
         let period = self.store.period(from, to)?;
         let of_app = |clicks| with_only_app(clicks, &period.installs);
         let digest = ClickDigest::merge(vec![ClickDigest {
@@ -72,7 +79,7 @@ impl Session {
         let click_counts = digest.counts()?;
         let mut warnings = [self.warnings.clone(), period.warnings].concat();
         if click_counts.height() > 0 {
-            warnings.extend(click_coverage(&period.installs, &click_counts)?);
+            warnings.extend(click_coverage(&period.installs, &click_counts, input)?);
         }
         let if_any = |rows: DataFrame| (rows.height() > 0).then_some(rows);
         Ok(Stored {

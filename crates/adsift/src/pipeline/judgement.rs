@@ -78,8 +78,12 @@ impl Judgement {
         progress: &Progress,
     ) -> Result<Self> {
         progress.stage("enrich");
-        let priced =
-            adsift_detect::fill_costs(&period.installs, &period.click_counts, &config.cost)?;
+        let priced = adsift_detect::fill_costs(
+            &period.installs,
+            &period.click_counts,
+            config.input.local_day()?,
+            &config.cost,
+        )?;
         let installs = adsift_detect::enrich(&priced, intel)?;
 
         progress.stage("assess devices");

@@ -39,6 +39,7 @@ pub struct Job {
     pub(crate) from: Option<NaiveDate>,
     pub(crate) to: Option<NaiveDate>,
     pub(crate) apps: Vec<String>,
+    pub(crate) is_trial: bool,
 }
 
 impl Job {
@@ -105,7 +106,7 @@ pub(crate) fn execute(job: &Job, config: &Config, progress: &Progress) -> Result
             // The window is read back from the store, so the input need not stay in memory.
             let Logs { installs, events, digest, accounting } = logs;
             drop((installs, events, digest, observations));
-            (Period::from(session.window(job.from, job.to)?), accounting)
+            (Period::from(session.window(job.from, job.to, &config.input)?), accounting)
         }
         None => Period::of(logs, observations)?,
     };
@@ -130,7 +131,7 @@ pub(crate) fn execute(job: &Job, config: &Config, progress: &Progress) -> Result
     output::write(&results, &judgement.devices, &accounting, staged.path(), &job.out, config)?;
     let text = adsift_report::summary(&results, &job.out)?;
     progress.stage("commit");
-    match session {
+    match session.filter(|_| !job.is_trial) {
         Some(session) => session.commit(staged)?,
         None => staged.commit()?,
     }

@@ -130,3 +130,27 @@ fn flags_settle_what_a_file_leaves_open() {
     assert_contains(&shown, "2017-07-11 12:30:38");
     assert!(!shown.contains('\x1b'));
 }
+
+#[test]
+fn daily_cost_meets_its_installs_on_their_local_day() {
+    let sandbox = Sandbox::new();
+    let rows = ["08:00:01", "17:00:01", "23:00:01"].map(|time| format!("2026-11-09 {time},net\n"));
+    sandbox.write("i.csv", format!("install_time,publisher\n{}", rows.concat()));
+    sandbox.write("t.csv", "date,publisher,clicks,cost\n2026-11-09,net,90,30\n");
+    sandbox.ok("run --installs i.csv --clicks t.csv --timezone America/Los_Angeles --out out");
+    let installs = sandbox.table("out", &adsift_core::schema::JUDGED_INSTALLS);
+    let costs: Vec<_> = adsift_table::FrameExt::floats(&installs, "cost").unwrap().iter().collect();
+    assert_eq!(costs, [Some(10.0); 3]);
+    assert_eq!(sandbox.manifest("out").warnings, [""; 0]);
+}
+
+#[test]
+fn events_that_fit_no_install_or_several_are_warned_of() {
+    let sandbox = Sandbox::new();
+    let time = "2026-11-09T08:00:01Z";
+    sandbox.write("i.csv", format!("install_time,install_id,app_id\n{time},1,a\n{time},1,b\n"));
+    for (app, warning) in [("other", "no event belongs"), ("", "ids are in several apps")] {
+        sandbox.write("e.csv", format!("event_time,install_id,app_id\n{time},1,{app}\n"));
+        assert_contains(&sandbox.ok("run --installs i.csv --events e.csv --out out"), warning);
+    }
+}

@@ -4,6 +4,7 @@ mod decisions;
 mod faults;
 mod fixture;
 mod merging;
+mod restating;
 mod upkeep;
 mod window;
 

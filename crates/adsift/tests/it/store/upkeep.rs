@@ -87,6 +87,35 @@ fn forgetting_a_user_spares_another_user_of_their_device() {
 }
 
 #[test]
+fn forgetting_a_guest_spares_the_events_of_the_installs_owner() {
+    let sandbox = people();
+    let events = "event_time,install_id,user_id,event_name\n2026-03-01T13:00:00Z,i4,u1,login\n\
+                  2026-03-01T14:00:00Z,i4,u3,purchase\n";
+    super::give(&sandbox, "events", events);
+    sandbox.ok("store forget --store store --user u1");
+    sandbox.ok(RUN);
+    assert_eq!(
+        rows(&sandbox.table("out", &JUDGED_INSTALLS), &["install_id", "events"]),
+        ["i3 1", "i4 1"]
+    );
+}
+
+#[test]
+fn a_vendors_signal_that_names_the_install_is_forgotten_with_its_device() {
+    let sandbox = people();
+    let event = |id: &str, link: &str| {
+        format!(
+            r#"{{"event_id":"{id}","timestamp":1772366400000,"identification":{{"visitor_id":"v{id}"}},{link}}}"#
+        )
+    };
+    let events = [event("a", r#""linked_id":"i1""#), event("b", r#""tags":{"install":"i1"}"#)];
+    super::give(&sandbox, "signals", &events.join("\n"));
+    assert_eq!(sizes(&sandbox, &["signals"]), "signals=5");
+    sandbox.ok("store forget --store store --device d1");
+    assert_eq!(sizes(&sandbox, &["signals"]), "signals=2");
+}
+
+#[test]
 fn an_address_leads_to_its_user_and_a_placeholder_leads_nowhere() {
     let sandbox = Sandbox::new();
     let row = |n, who| format!("2026-03-01T12:00:00Z,i{n},unknown,{{click}},{who}\n");
