@@ -132,6 +132,7 @@ fn restatement_warning(records: &[Record], files: &[&LogFile]) -> Option<String>
     let pair = records.windows(2).find(|pair| {
         pair[0].file() != pair[1].file()
             && pair[0].has(Field::DATE)
+            && [Field::CLICKS, Field::COST].iter().any(|&of| pair[0].has(of) && pair[1].has(of))
             && pair[0].compare(pair[1], &key).is_eq()
     })?;
     Some(format!(

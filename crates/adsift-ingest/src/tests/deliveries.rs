@@ -76,6 +76,17 @@ fn undated_cost_follows_the_installs_on_their_local_days() {
 }
 
 #[test]
+fn clicks_in_one_file_and_cost_in_another_restate_nothing() {
+    let folder = Folder::new();
+    folder.write("i.csv", format!("install_time,publisher\n{TIME},net\n"));
+    folder.write("t/a.csv", "date,publisher,clicks\n2026-03-14,net,90\n");
+    folder.write("t/b.csv", "date,publisher,cost\n2026-03-14,net,4\n");
+    let logs = folder.read("i.csv", "t", "").unwrap();
+    assert_eq!(rows(&logs.digest.totals, "clicks cost"), ["90|4.0"]);
+    assert_eq!(logs.accounting.warnings, [""; 0]);
+}
+
+#[test]
 fn a_currency_beside_the_amount_is_kept_unless_a_column_gives_one() {
     let costs = ["€1.50,", "$2.50,", "JPY 300,", "1.5E2,", "$4,CAD"];
     let lines = costs.iter().zip(0..).map(|(cost, id)| format!("{TIME},i{id},{cost}\n"));
