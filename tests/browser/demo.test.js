@@ -87,11 +87,11 @@ test("the page holds no install's address or id, and no claim names another publ
 
 test("drilling down leads from publisher to tracker to a site's evidence", async (t) => {
   const page = await openPage(t, "demo", "#view=sources");
-  const names = [];
-  for (const tier of ["Publisher", "Tracker", "Site"]) {
-    const link = page.locator(".explorer td a").first();
-    names.push(await link.innerText());
-    await navigate(page, () => link.click());
+  const [[app, ...names]] = query(`SELECT app_id, publisher, tracker, site FROM ${SITES}
+    ORDER BY likely_fraud + fraud DESC, site LIMIT 1`);
+  for (const [at, tier] of ["Publisher", "Tracker", "Site"].entries()) {
+    const rows = page.locator(".explorer tr", { hasText: at === 0 ? app : names[at] });
+    await navigate(page, () => rows.getByRole("link", { name: names[at], exact: true }).click());
     assert.equal(await page.locator(".breadcrumb li").last().innerText(), tier);
   }
   const named = `[publisher, tracker, site] = ['${names.join("', '")}']`;

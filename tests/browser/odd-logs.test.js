@@ -73,6 +73,14 @@ test("a log of install times alone, or a stale address, still gives every view",
   assert.match(await page.locator("main").innerText(), /Not checked[^]*Flat time to install/);
 });
 
+test("too little to judge does not read as an all-clear", async (t) => {
+  const installs = [0, 1, 2].map((at) => install(at, { publisher: "p", tracker: `t${at}` }, false));
+  judge("small", installs);
+  const page = await openPage(t, "small");
+  const figure = await page.locator('[data-figure="block"]').innerText();
+  assert.match(figure, /Too small to judge: 3 of 3 trackers/);
+});
+
 test("20,000 sites are all there to search", async (t) => {
   const installs = Array.from({ length: 100_000 }, (_, number) => {
     const site = number % 20_000;

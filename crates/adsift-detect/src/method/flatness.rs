@@ -9,6 +9,7 @@ use foldhash::HashMap;
 use polars::prelude::Float64Chunked;
 
 use super::cohort::{self, CohortTest, Raised};
+use super::conversion::Funnel;
 use super::excess::share_log_odds;
 use super::peers::{LEAST_PEERS, PEER_INSTALLS};
 use crate::codes::Groups;
@@ -23,6 +24,12 @@ const ASSUMED_LATE_SHARE: f64 = 0.25;
 
 /// Honest peers are the most prompt sites, so an ordinary one has this many times their late share.
 const ORDINARY_LATENESS: f64 = 1.2;
+
+/// Spam adds clicks, so a source that converts at this fraction of a good rate is unlikely to send any.
+const HEALTHY_RATE_FRACTION: f64 = 0.5;
+
+/// The prior odds against such a source, where the shape of its delays proves little.
+const HEALTHY_FACTOR: f64 = 30.0;
 
 /// How much a flat part has to prove.
 #[derive(Clone, Copy)]
@@ -56,6 +63,8 @@ struct Delays {
     windows: Vec<f64>,
     /// Per app and platform.
     honest: Vec<Option<Honest>>,
+    /// Per install, whether its source is known to convert well.
+    is_healthy: Vec<bool>,
 }
 
 /// The late installs of an app's most prompt sites.
@@ -71,7 +80,14 @@ pub(crate) struct Flat {
 }
 
 impl Flatness {
-    pub(crate) fn of(traffic: &Traffic, delays: &Float64Chunked) -> Self {
+    pub(crate) fn of(traffic: &Traffic, delays: &Float64Chunked, funnels: &[Funnel]) -> Self {
+        let mut is_healthy = vec![false; traffic.len()];
+        for funnel in funnels {
+            if funnel.peers.is_some_and(|peers| funnel.rate() >= HEALTHY_RATE_FRACTION * peers.good)
+            {
+                funnel.rows.iter().for_each(|&row| is_healthy[row as usize] = true);
+            }
+        }
         let seconds: Vec<Option<f64>> = delays.iter().collect();
         let longest =
             |rows: &[u32]| rows.iter().filter_map(|&row| seconds[row as usize]).fold(0.0, f64::max);
@@ -79,6 +95,7 @@ impl Flatness {
             bins: seconds.iter().map(|delay| delay.map_or(0, flat::bin_of) as u8).collect(),
             windows: traffic.sources.by(Subject::Publisher).rows.iter().map(longest).collect(),
             honest: Vec::new(),
+            is_healthy,
             seconds,
         };
         delays.honest =
@@ -268,6 +285,9 @@ impl CohortTest for FlatTest<'_> {
         let shape_is_proof = fit.span_seconds > 2.0 * 86_400.0 && odds >= 1.0;
         // Spam adds late installs, so where the shape proves little there must be too many of them.
         let stands = matters && (shape_is_proof || is_later_than_peers());
+        let healthy = rows.iter().filter(|&&row| self.delays.is_healthy[row as usize]).count();
+        let is_unlikely = 2 * healthy > rows.len() && !shape_is_proof;
+        let odds = if is_unlikely { odds.max(HEALTHY_FACTOR) } else { odds };
         stands.then_some((fit.p_value * odds, Flat { fit, late_share, honest_late_share }))
     }
 

@@ -124,7 +124,9 @@ impl<'t> Crowd<'t> {
         // A small crowd's handsets can be alike by chance, but then many of them appear only once.
         let models = Codes::new(crowd.iter().map(|&row| self.models.get(row)));
         let once = models.sizes().into_iter().filter(|&size| size == 1).count();
-        let is_a_rack = alike >= (2.0 * usual).min(0.9) && once * 5 <= crowd.len();
+        // One place may well be a campus, so there its likeness must be beyond sampling error too.
+        let error = if in_several_places { 0.0 } else { 6.0 / (crowd.len() as f64).sqrt() };
+        let is_a_rack = alike >= ((2.0 + error) * usual).min(0.9) && once * 5 <= crowd.len();
         is_a_rack || (on_fixed_lines && too_many_for_one_place)
     }
 }
@@ -192,6 +194,21 @@ mod tests {
             install.set("ip", "84.190.7.7");
         });
         week.judge().assert_spared("duplicate_ip");
+    }
+
+    /// Two of the market's 30 models match one time in 30. Of 36 phones, 10 models match about
+    /// one time in 13, and 3 about one in 3.
+    #[test]
+    fn a_small_campus_needs_clearly_alike_handsets_to_be_a_farm() {
+        for (models, accused) in [(10, 0), (3, 36)] {
+            let week = Week::honest().suspect(110, |i, install| {
+                if i < 36 {
+                    install.set("ip", format!("84.190.1.{}", 1 + i));
+                    install.set("model", format!("Phone {}", i % models));
+                }
+            });
+            assert_eq!(week.judge().accused(), accused, "{models}");
+        }
     }
 
     #[test]

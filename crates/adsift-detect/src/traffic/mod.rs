@@ -140,7 +140,8 @@ impl<'a> Traffic<'a> {
 
     pub(crate) fn flatness(&self) -> Result<&Flatness> {
         let delays = self.frame.floats("delay")?;
-        Ok(self.flatness.get_or_init(|| Flatness::of(self, delays)))
+        let funnels = self.funnels()?;
+        Ok(self.flatness.get_or_init(|| Flatness::of(self, delays, funnels)))
     }
 
     pub(crate) fn funnels(&self) -> Result<&[Funnel]> {

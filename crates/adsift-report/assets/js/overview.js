@@ -91,9 +91,10 @@ function actionFigure(scope, action, label) {
 /** Too little to judge must not read as a clean bill of health. */
 function whyNone(scope) {
   if (!scope.profile.installs) return "There is no paid install to judge";
-  const [small, judged] = ["too_few", "ok"].map((action) => withAction(scope, "site", action));
+  const tier = TIERS.findLast((each) => withAction(scope, each, "too_few")) ?? "site";
+  const [small, judged] = ["too_few", "ok"].map((action) => withAction(scope, tier, action));
   if (small <= judged) return "No source meets the bar";
-  return `${whole(small)} of ${counted(small + judged, "source")} are too small to judge`;
+  return `Too small to judge: ${whole(small)} of ${counted(small + judged, tier)}`;
 }
 
 function typesCard({ types, fraud }) {

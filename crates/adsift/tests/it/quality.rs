@@ -87,6 +87,12 @@ fn weeks_where_most_sources_flood() {
     Weeks::judged("--scenario flood").assert_targets_are_met();
 }
 
+/// Its times lie flat by chance, but it converts too well to be a spammer.
+#[test]
+fn a_small_slow_audience_in_a_24_hour_window_is_not_blocked() {
+    assert_eq!(evaluate("--seed 1003 --scenario day-window")["honest_sites_blocked"], 0);
+}
+
 #[test]
 fn weeks_with_no_fraud() {
     let weeks = Weeks::judged("--scenario clean");
