@@ -30,6 +30,7 @@ struct Faults {
     error: f32,
     /// How far a touch may seem to follow its download through that alone.
     order_error: f32,
+    /// The touches are cut to the minute, which bends short times to install out of shape.
     is_rounded: bool,
     /// Nearly all times are one and the same, which no rounding could cause.
     is_constant: bool,
@@ -53,7 +54,6 @@ struct Times<'a> {
     ttis: &'a Float64Chunked,
     touched: &'a Int64Chunked,
     begun: &'a Int64Chunked,
-    installed: &'a Int64Chunked,
 }
 
 impl Clocks {
@@ -67,7 +67,6 @@ impl Clocks {
             ttis: spans.floats("tti_seconds")?,
             touched: installs.times("touch_time")?,
             begun: installs.times("install_begin_time")?,
-            installed: installs.times("install_time")?,
         };
         let mut faults = vec![Faults::default(); installs.height()];
         for rows in sources.sites().rows.iter().filter(|rows| rows.len() >= LEAST_TIMES) {
@@ -186,7 +185,7 @@ impl Times<'_> {
             if negative < LEAST_TIMES { 0.0 } else { negative as f64 / ttis.len() as f64 };
         // The quickest honest install took some time too, which hides that much more of the error.
         let error = MINUTE - ttis.iter().copied().fold(0.0, f64::min);
-        let is_rounded = rounded(self.touched, MINUTE) && rounded(self.installed, MINUTE);
+        let is_rounded = rounded(self.touched, MINUTE);
         let touch_is_hourly = rounded(self.touched, HOUR);
         let is_constant = (is_rounded || touch_is_hourly) && is_constant(&ttis);
         Faults {
@@ -295,6 +294,15 @@ mod tests {
                 .set("time_resolution_seconds", 60);
         });
         assert_eq!(week.judge().singled_out("low_variance_tti"), 100);
+    }
+
+    #[test]
+    fn quick_installs_after_touches_cut_to_the_minute_are_no_script() {
+        let week = Week::honest().suspect(300, |i, install| {
+            let past_the_minute = 45.0 + (i % 60) as f64;
+            install.installed_at(60.0 * i as f64 + past_the_minute - 7.0).tti(past_the_minute);
+        });
+        week.judge().assert_spared("low_variance_tti");
     }
 
     #[test]
