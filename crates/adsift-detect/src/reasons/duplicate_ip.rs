@@ -205,6 +205,7 @@ mod tests {
                 if i < 36 {
                     install.set("ip", format!("84.190.1.{}", 1 + i));
                     install.set("model", format!("Phone {}", i % models));
+                    install.set("connection_type", "wifi");
                 }
             });
             assert_eq!(week.judge().accused(), accused, "{models}");
