@@ -1,12 +1,15 @@
 //! Table schemas, verdict vocabulary, settings and errors: what every other crate agrees on.
 
+mod country;
 mod error;
+pub mod ids;
 pub mod manifest;
 pub mod schema;
 pub mod settings;
 pub mod text;
 mod verdict;
 
+pub use country::country_code;
 pub use error::{Error, Result};
 pub use verdict::{Action, FraudType, Level};
 

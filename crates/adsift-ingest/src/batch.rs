@@ -227,7 +227,7 @@ fn column(records: &[Record], declared: &schema::Column) -> Column {
             BooleanChunked::from_iter_options(name.into(), rows.map(|row| row.flag(field)))
                 .into_column()
         }
-        Kind::Text | Kind::TextList => {
+        Kind::Text | Kind::Category | Kind::TextList => {
             StringChunked::from_iter_options(name.into(), rows.map(|row| row.text(field)))
                 .into_column()
         }

@@ -1,9 +1,9 @@
 //! The ids that make a click a touch: those of the installs.
 
 use adsift_core::Result;
-use adsift_table::FrameExt;
+use adsift_table::{FrameExt, Texts};
 use foldhash::HashSet;
-use polars::prelude::{DataFrame, StringChunked};
+use polars::prelude::DataFrame;
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::layout::Field;
@@ -37,7 +37,7 @@ pub(crate) struct IdSet {
 }
 
 impl IdSet {
-    fn of(field: Field, ids: &StringChunked) -> Self {
+    fn of(field: Field, ids: Texts<'_>) -> Self {
         let count = ids.len() - ids.null_count();
         let mut set = Self { field, hashes: HashSet::default(), sieve: vec![0; count / 4 + 1] };
         let ids = ids.iter().flatten().filter(|id| !is_zeros(id));

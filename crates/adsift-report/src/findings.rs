@@ -2,7 +2,7 @@
 
 use adsift_core::Result;
 use adsift_core::text::{duration, percent, thousands};
-use adsift_table::FrameExt;
+use adsift_table::{FrameExt, Texts};
 use polars::prelude::*;
 
 use crate::source::{Key, Keys};
@@ -49,18 +49,18 @@ impl Finding<'_> {
 pub(crate) struct Findings<'a> {
     height: usize,
     keys: Keys<'a>,
-    subjects: &'a StringChunked,
-    install_ids: &'a StringChunked,
-    segments: &'a StringChunked,
-    reasons: &'a StringChunked,
+    subjects: Texts<'a>,
+    install_ids: Texts<'a>,
+    segments: Texts<'a>,
+    reasons: Texts<'a>,
     points: &'a Int64Chunked,
     pub(crate) observed: &'a Float64Chunked,
     expected: &'a Float64Chunked,
     pub(crate) thresholds: &'a Float64Chunked,
-    pub(crate) units: &'a StringChunked,
+    pub(crate) units: Texts<'a>,
     sample_sizes: &'a Int64Chunked,
     q_values: &'a Float64Chunked,
-    evidence: &'a StringChunked,
+    evidence: Texts<'a>,
 }
 
 impl<'a> Findings<'a> {

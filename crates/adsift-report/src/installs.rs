@@ -1,7 +1,7 @@
 //! The columns of the installs table that every report reads.
 
 use adsift_core::{FraudType, Level, Result};
-use adsift_table::FrameExt;
+use adsift_table::{FrameExt, Texts};
 use polars::prelude::*;
 
 use crate::money::{Cost, Money};
@@ -15,13 +15,13 @@ pub(crate) struct Installs<'a> {
     /// The rows of paid installs at `likely_fraud` or `fraud`, ascending.
     pub(crate) fraud_rows: Vec<usize>,
     keys: Keys<'a>,
-    ids: &'a StringChunked,
-    levels: &'a StringChunked,
-    types: &'a StringChunked,
+    ids: Texts<'a>,
+    levels: Texts<'a>,
+    types: Texts<'a>,
     organic: &'a BooleanChunked,
     rejected: &'a BooleanChunked,
     costs: &'a Float64Chunked,
-    currencies: &'a StringChunked,
+    currencies: Texts<'a>,
 }
 
 impl<'a> Installs<'a> {

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use adsift_core::schema::{PUBLISHERS, SITES, SOURCE_KEY, TRACKERS, Table};
 use adsift_core::{Action, Level, Result};
-use adsift_table::FrameExt;
+use adsift_table::{FrameExt, Texts};
 use polars::prelude::*;
 
 /// How deep a source lies in publisher > tracker > site.
@@ -69,7 +69,7 @@ pub(crate) fn shown(name: Option<&str>) -> &str {
 }
 
 /// Reads keys from a frame with any of the source columns.
-pub(crate) struct Keys<'a>([Option<&'a StringChunked>; 4]);
+pub(crate) struct Keys<'a>([Option<Texts<'a>>; 4]);
 
 impl<'a> Keys<'a> {
     pub(crate) fn of(frame: &'a DataFrame) -> Self {
@@ -89,10 +89,10 @@ impl<'a> Keys<'a> {
 pub(crate) struct Sources<'a> {
     pub(crate) frame: &'a DataFrame,
     keys: Keys<'a>,
-    actions: &'a StringChunked,
-    assessed_actions: &'a StringChunked,
-    decisions: &'a StringChunked,
-    decision_notes: &'a StringChunked,
+    actions: Texts<'a>,
+    assessed_actions: Texts<'a>,
+    decisions: Texts<'a>,
+    decision_notes: Texts<'a>,
     excluded: &'a BooleanChunked,
     installs: &'a Int64Chunked,
     fraud_levels: [&'a Int64Chunked; 2],

@@ -6,20 +6,23 @@ use std::sync::Arc;
 use adsift_core::schema::{self, Kind, Table};
 use adsift_core::{Error, Result};
 use arrow::array::{self as arrays, Array, ArrayRef, AsArray};
+use arrow::compute::{CastOptions, cast, cast_with_options};
 use arrow::datatypes as types;
 use polars::prelude::{
-    BooleanChunked, Column, Float64Chunked, Int64Chunked, IntoColumn, NewChunkedArray,
-    StringChunked,
+    CategoricalMapping, Column, IDX_DTYPE, InitHashMaps, IntoColumn, PlHashMap, TimeUnit,
+    UInt32Chunked,
 };
 
-use crate::frame::{data_type, date_column, for_each_list, list_column, time_column};
+use crate::frame::data_type;
+use crate::shared_buffers;
+use crate::texts::{Texts, category_column};
 
 const DESCRIPTION_KEY: &str = "description";
 
 fn arrow_type(kind: Kind) -> types::DataType {
     use types::DataType;
     match kind {
-        Kind::Text => DataType::Utf8,
+        Kind::Text | Kind::Category => DataType::Utf8,
         Kind::Time => DataType::Timestamp(types::TimeUnit::Microsecond, Some("UTC".into())),
         Kind::Date => DataType::Date32,
         Kind::Int => DataType::Int64,
@@ -39,28 +42,46 @@ pub fn arrow_schema(table: &Table) -> types::Schema {
     types::Schema::new_with_metadata(fields.collect::<Vec<_>>(), described(table.description))
 }
 
-pub(crate) fn to_arrow(column: &Column, kind: Kind) -> Result<ArrayRef> {
+/// The form in which Arrow holds a kind so that Polars can take it over.
+pub(crate) fn shared_type(kind: Kind) -> types::DataType {
+    use types::DataType;
+    match kind {
+        Kind::Text => DataType::Utf8View,
+        Kind::Category => DataType::Dictionary(DataType::Int32.into(), DataType::Utf8.into()),
+        Kind::TextList => DataType::new_large_list(DataType::Utf8View, true),
+        _ => arrow_type(kind),
+    }
+}
+
+/// The column for a Parquet writer, which takes text as views or as a dictionary too.
+pub fn to_arrow(column: &Column, kind: Kind) -> Result<ArrayRef> {
     if column.null_count() == column.len() {
         return Ok(arrays::new_null_array(&arrow_type(kind), column.len()));
     }
-    Ok(match kind {
-        Kind::Text => Arc::new(column.str()?.iter().collect::<arrays::StringArray>()),
-        Kind::Time => {
-            let micros = column.datetime()?.physical().iter();
-            Arc::new(micros.collect::<arrays::TimestampMicrosecondArray>().with_timezone("UTC"))
-        }
-        Kind::Date => Arc::new(column.date()?.physical().iter().collect::<arrays::Date32Array>()),
-        Kind::Int => Arc::new(column.i64()?.iter().collect::<arrays::Int64Array>()),
-        Kind::Float => Arc::new(column.f64()?.iter().collect::<arrays::Float64Array>()),
-        Kind::Flag => Arc::new(column.bool()?.iter().collect::<arrays::BooleanArray>()),
-        Kind::TextList => {
-            let mut lists = arrays::ListBuilder::new(arrays::StringBuilder::new());
-            for_each_list(column, |list| {
-                lists.append_option(list.map(|items| items.iter().map(Some)));
-            })?;
-            Arc::new(lists.finish())
-        }
-    })
+    if let Ok(Texts::Categories(codes, names)) = Texts::of(column) {
+        return dictionary(codes, names);
+    }
+    let array = shared_buffers::to_arrow(column.as_materialized_series())?;
+    match kind {
+        Kind::Text | Kind::Category => Ok(array),
+        _ => cast(&array, &arrow_type(kind)).map_err(Error::internal),
+    }
+}
+
+/// Only the categories in use, since all columns share one set.
+fn dictionary(codes: &UInt32Chunked, names: &CategoricalMapping) -> Result<ArrayRef> {
+    let mut values = arrays::StringBuilder::new();
+    let mut keys_by_code = PlHashMap::new();
+    let keys = codes.iter().map(|code| {
+        let (code, next) = (code?, keys_by_code.len() as i32);
+        Some(*keys_by_code.entry(code).or_insert_with(|| {
+            values.append_option(names.cat_to_str(code));
+            next
+        }))
+    });
+    let keys: arrays::Int32Array = keys.collect();
+    let array = arrays::DictionaryArray::try_new(keys, Arc::new(values.finish()));
+    Ok(Arc::new(array.map_err(Error::internal)?))
 }
 
 /// An Arrow array as the declared column. Another encoding of the same values is accepted.
@@ -69,42 +90,28 @@ pub fn from_arrow(array: &dyn Array, declared: &schema::Column) -> Result<Column
     if array.logical_null_count() == array.len() {
         return Ok(Column::full_null(name.into(), array.len(), &data_type(declared.kind)));
     }
-    let strict = arrow::compute::CastOptions { safe: false, ..Default::default() };
-    let array = arrow::compute::cast_with_options(array, &arrow_type(declared.kind), &strict)
-        .map_err(|error| {
+    let strict = CastOptions { safe: false, ..Default::default() };
+    let array =
+        cast_with_options(array, &shared_type(declared.kind), &strict).map_err(|error| {
             Error::new(
                 format_args!("column `{name}` has the wrong type: {error}"),
                 "give a file that adsift wrote",
             )
         })?;
     Ok(match declared.kind {
-        Kind::Text => {
-            StringChunked::from_iter_options(name.into(), array.as_string::<i32>().iter())
-                .into_column()
+        Kind::Category => {
+            let array = array.as_dictionary::<types::Int32Type>();
+            let values = category_column(name, array.values().as_string::<i32>().iter())?;
+            let keys = shared_buffers::to_polars(name, array.keys())?.cast(&IDX_DTYPE)?;
+            values.take(keys.idx()?)?
         }
         Kind::Time => {
-            time_column(name, array.as_primitive::<types::TimestampMicrosecondType>().iter())
+            let micros = array.as_primitive::<types::TimestampMicrosecondType>();
+            let micros = micros.reinterpret_cast::<types::Int64Type>();
+            shared_buffers::to_polars(name, &micros)?
+                .into_datetime(TimeUnit::Microseconds, None)
+                .into_column()
         }
-        Kind::Date => date_column(name, array.as_primitive::<types::Date32Type>().iter()),
-        Kind::Int => {
-            let values = array.as_primitive::<types::Int64Type>().iter();
-            Int64Chunked::from_iter_options(name.into(), values).into_column()
-        }
-        Kind::Float => {
-            let values = array.as_primitive::<types::Float64Type>().iter();
-            Float64Chunked::from_iter_options(name.into(), values).into_column()
-        }
-        Kind::Flag => {
-            BooleanChunked::from_iter_options(name.into(), array.as_boolean().iter()).into_column()
-        }
-        Kind::TextList => {
-            let lists = array.as_list::<i32>();
-            let (offsets, values) = (lists.value_offsets(), lists.values().as_string::<i32>());
-            let rows = (0..lists.len()).map(|row| {
-                let items = offsets[row] as usize..offsets[row + 1] as usize;
-                lists.is_valid(row).then(|| items.map(|item| values.value(item)))
-            });
-            list_column(name, rows)
-        }
+        _ => shared_buffers::to_polars(name, &array)?.into_column(),
     })
 }

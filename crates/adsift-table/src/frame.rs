@@ -4,11 +4,14 @@ use adsift_core::schema::{Kind, Table};
 use polars::prelude::*;
 use rayon::prelude::*;
 
+use crate::texts::{Texts, category};
+
 pub const TIME: DataType = DataType::Datetime(TimeUnit::Microseconds, None);
 
 pub fn data_type(kind: Kind) -> DataType {
     match kind {
         Kind::Text => DataType::String,
+        Kind::Category => category(),
         Kind::Time => TIME,
         Kind::Date => DataType::Date,
         Kind::Int => DataType::Int64,
@@ -89,7 +92,7 @@ pub fn list_column<'a, L: IntoIterator<Item = &'a str>>(
 
 /// Typed access to a frame's columns.
 pub trait FrameExt {
-    fn text(&self, name: &str) -> PolarsResult<&StringChunked>;
+    fn text(&self, name: &str) -> PolarsResult<Texts<'_>>;
     fn ints(&self, name: &str) -> PolarsResult<&Int64Chunked>;
     fn floats(&self, name: &str) -> PolarsResult<&Float64Chunked>;
     fn flags(&self, name: &str) -> PolarsResult<&BooleanChunked>;
@@ -104,8 +107,8 @@ pub trait FrameExt {
 }
 
 impl FrameExt for DataFrame {
-    fn text(&self, name: &str) -> PolarsResult<&StringChunked> {
-        self.column(name)?.str()
+    fn text(&self, name: &str) -> PolarsResult<Texts<'_>> {
+        Texts::of(self.column(name)?)
     }
 
     fn ints(&self, name: &str) -> PolarsResult<&Int64Chunked> {
@@ -140,7 +143,7 @@ impl FrameExt for DataFrame {
 }
 
 /// Walks the offsets directly: Polars' own list iterator builds a series for every row.
-pub(crate) fn for_each_list<'a>(
+fn for_each_list<'a>(
     column: &'a Column,
     mut visit: impl FnMut(Option<&[&'a str]>),
 ) -> PolarsResult<()> {

@@ -7,7 +7,10 @@ use std::sync::Arc;
 
 use adsift_core::schema::{Kind, Table};
 use adsift_core::{Error, Result};
-use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use arrow::datatypes::{DataType, Schema};
+use parquet::arrow::arrow_reader::{
+    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
+};
 use parquet::arrow::arrow_writer::compute_leaves;
 use parquet::arrow::{ArrowWriter, ProjectionMask};
 use parquet::basic::Compression;
@@ -17,7 +20,7 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use polars::prelude::DataFrame;
 use rayon::prelude::*;
 
-use crate::convert::{arrow_schema, from_arrow, to_arrow};
+use crate::convert::{arrow_schema, from_arrow, shared_type, to_arrow};
 use crate::frame::{conform, stack};
 
 const ROWS_PER_GROUP: usize = 128 * 1024;
@@ -98,7 +101,9 @@ pub fn read_parquet_columns(path: &Path, table: &Table, names: &[&str]) -> Resul
             .in_file(path)
     };
     let file = File::open(path).map_err(|error| Error::io(path, "open it", &error))?;
-    let builder = ParquetRecordBatchReaderBuilder::try_new(file).map_err(|e| damaged(&e))?;
+    let metadata = ArrowReaderMetadata::load(&file, Default::default()).map_err(|e| damaged(&e))?;
+    let builder =
+        ParquetRecordBatchReaderBuilder::new_with_metadata(file, with_shared_text(metadata, table));
     let present = names.iter().filter_map(|name| builder.schema().index_of(name).ok());
     let projection = ProjectionMask::roots(builder.parquet_schema(), present);
     let batches = builder.with_projection(projection).with_batch_size(ROWS_PER_GROUP).build();
@@ -114,6 +119,21 @@ pub fn read_parquet_columns(path: &Path, table: &Table, names: &[&str]) -> Resul
     Ok(stack(frames, table)?)
 }
 
+/// Has the reader decode text straight to the form that a frame takes over.
+fn with_shared_text(metadata: ArrowReaderMetadata, table: &Table) -> ArrowReaderMetadata {
+    let fields = metadata.schema().fields().iter().map(|field| {
+        match table.column(field.name()).map(|column| column.kind) {
+            Some(kind @ (Kind::Text | Kind::Category)) if field.data_type() == &DataType::Utf8 => {
+                field.as_ref().clone().with_data_type(shared_type(kind))
+            }
+            _ => field.as_ref().clone(),
+        }
+    });
+    let schema = Arc::new(Schema::new(fields.collect::<Vec<_>>()));
+    let options = ArrowReaderOptions::new().with_schema(schema);
+    ArrowReaderMetadata::try_new(metadata.metadata().clone(), options).unwrap_or(metadata)
+}
+
 #[cfg(test)]
 mod tests {
     use adsift_core::columns;
@@ -127,6 +147,7 @@ mod tests {
         description: "A test table.",
         parts: &[columns! {
             text: Text = "Some text.",
+            word: Category = "A word.",
             time: Time = "A time.",
             date: Date = "A day.",
             int: Int = "A count.",
@@ -140,7 +161,8 @@ mod tests {
     #[test]
     fn every_kind_survives_a_file() {
         let mut frame = df!(
-            "text" => [Some("é"), None], "int" => [None, Some(i64::MIN)],
+            "text" => [Some("é, and too long to be inline"), None], "word" => [None, Some("wifi")],
+            "int" => [None, Some(i64::MIN)],
             "float" => [Some(0.1), None], "flag" => [None, Some(false)],
         )
         .unwrap();

@@ -1,6 +1,7 @@
 //! The native layout that every export is read into. A column the input lacks is all null.
 
-use super::{APP_AND_PUBLISHER, Column, SITE, TRACKER, Table};
+use super::source::{APP_AND_PUBLISHER, SITE, TRACKER};
+use super::table::{Column, Table};
 use crate::columns;
 
 pub(super) const INSTALL_IDENTITY: &[Column] = columns! {

@@ -1,7 +1,8 @@
 //! The verdict tables of an output folder.
 
 use super::logs::{INSTALL_DETAIL, INSTALL_IDENTITY};
-use super::{APP_AND_PUBLISHER, Column, SITE, TRACKER, Table};
+use super::source::{APP_AND_PUBLISHER, SITE, TRACKER};
+use super::table::{Column, Table};
 use crate::columns;
 
 pub const JUDGED_INSTALLS: Table = Table {

@@ -2,51 +2,27 @@
 
 pub(crate) mod devices;
 pub(crate) mod history;
+mod job;
 mod judgement;
 mod output;
 pub(crate) mod progress;
-
-use std::path::PathBuf;
+mod read;
 
 use adsift_core::manifest::Manifest;
 use adsift_core::{Error, Result};
 use adsift_detect::Verdicts;
 use adsift_device::Weights;
-use adsift_ingest::{Accounting, LogPaths, Logs, ReadOptions};
+use adsift_ingest::Logs;
 use adsift_intel::Intel;
 use adsift_store::StagedFolder;
-use chrono::NaiveDate;
 use polars::prelude::DataFrame;
 
 use self::history::Session;
+pub use self::job::Job;
 use self::judgement::{Judgement, Period};
 use self::progress::Progress;
+use self::read::read;
 use crate::Config;
-
-/// What to read and where to write. Each input is a list of files, folders or globs.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct Job {
-    pub installs: Vec<PathBuf>,
-    pub clicks: Vec<PathBuf>,
-    pub events: Vec<PathBuf>,
-    pub signals: Vec<PathBuf>,
-    /// Each may be written `KIND=PATH`.
-    pub intel: Vec<PathBuf>,
-    /// A daily history to add the input to, and to judge a window of.
-    pub store: Option<PathBuf>,
-    pub out: PathBuf,
-    pub(crate) from: Option<NaiveDate>,
-    pub(crate) to: Option<NaiveDate>,
-    pub(crate) apps: Vec<String>,
-    pub(crate) is_trial: bool,
-}
-
-impl Job {
-    pub fn new(out: impl Into<PathBuf>) -> Self {
-        Self { out: out.into(), ..Self::default() }
-    }
-}
 
 /// The headline figures of a finished run.
 #[derive(Debug, Clone)]
@@ -137,33 +113,4 @@ pub(crate) fn execute(job: &Job, config: &Config, progress: &Progress) -> Result
     }
     progress.finish();
     Ok(Finished { manifest, verdicts: judgement.verdicts, changes, text })
-}
-
-/// The logs, and the device observations where signals were given.
-fn read(
-    job: &Job,
-    config: &Config,
-    session: Option<&Session>,
-    progress: &Progress,
-) -> Result<(Logs, Option<DataFrame>)> {
-    let plain = ReadOptions::new(&config.input);
-    let signals: Option<(DataFrame, Accounting)> = (!job.signals.is_empty())
-        .then(|| devices::read_signals(&job.signals, &plain, &config.device))
-        .transpose()?;
-
-    let sink = session.map(Session::click_sink);
-    let report_bytes = |done, total| progress.bytes(done, total);
-    let mut options = ReadOptions { progress: Some(&report_bytes), ..plain };
-    if let Some(sink) = &sink {
-        options.click_sink = Some(sink);
-    }
-    let paths = LogPaths {
-        installs: job.installs.clone(),
-        clicks: job.clicks.clone(),
-        events: job.events.clone(),
-    };
-    let mut logs = adsift_ingest::read_logs(&paths, &options)?;
-    let Some((observations, accounting)) = signals else { return Ok((logs, None)) };
-    logs.accounting.absorb(accounting)?;
-    Ok((logs, Some(observations)))
 }

@@ -157,7 +157,7 @@ fn the_outputs_page_is_current() {
 
 fn type_name(kind: Kind) -> &'static str {
     match kind {
-        Kind::Text => "text",
+        Kind::Text | Kind::Category => "text",
         Kind::Time => "timestamp",
         Kind::Date => "date",
         Kind::Int => "integer",

@@ -1,0 +1,20 @@
+//! The columns that name a source.
+
+use super::table::Column;
+use crate::columns;
+
+/// The columns that name a site. Its tracker is named by the first three, its publisher by two.
+pub const SOURCE_KEY: [&str; 4] = ["app_id", "publisher", "tracker", "site"];
+
+pub(super) const APP_AND_PUBLISHER: &[Column] = columns! {
+    app_id: Text = "The advertised app.",
+    publisher: Text = "The ad network.",
+};
+
+pub(super) const TRACKER: &[Column] = columns! {
+    tracker: Text = "The tracking link, or the campaign where the vendor has no trackers.",
+};
+
+pub(super) const SITE: &[Column] = columns! {
+    site: Text = "The placement or sub-publisher, spelled as in the input.",
+};

@@ -1,0 +1,30 @@
+//! The four logs, as every stage hands them on.
+
+use adsift_core::schema::{CLICK_COUNTS, EVENTS, INSTALLS, OBSERVATIONS, TOUCHES};
+use polars::prelude::DataFrame;
+
+use crate::frame::empty;
+
+/// Installs, clicks, events and signals, each in its native schema. A log not given is empty.
+///
+/// Clicks are too many to hold, so their counts and the installs' own touches stand for them.
+#[derive(Debug, Clone)]
+pub struct Logs {
+    pub installs: DataFrame,
+    pub click_counts: DataFrame,
+    pub touches: DataFrame,
+    pub events: DataFrame,
+    pub observations: DataFrame,
+}
+
+impl Default for Logs {
+    fn default() -> Self {
+        Self {
+            installs: empty(&INSTALLS),
+            click_counts: empty(&CLICK_COUNTS),
+            touches: empty(&TOUCHES),
+            events: empty(&EVENTS),
+            observations: empty(&OBSERVATIONS),
+        }
+    }
+}
