@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
+fn steers_terminal(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
 /// Text that cannot move the cursor, recolour or reorder a terminal line.
 pub fn printable(text: &str) -> Cow<'_, str> {
-    fn steers_terminal(c: char) -> bool {
-        c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-    }
     // No early exit, so that the common case compiles to vector instructions.
     let is_plain = text.bytes().fold(true, |plain, byte| plain & (b' '..=b'~').contains(&byte));
     if is_plain || !text.chars().any(steers_terminal) {
@@ -21,6 +22,19 @@ pub fn printable(text: &str) -> Cow<'_, str> {
         }
     }
     Cow::Owned(safe)
+}
+
+/// JSON that cannot steer a terminal, and still parses to the same value.
+pub fn printable_json(json: &str) -> String {
+    let mut safe = String::with_capacity(json.len());
+    for c in json.chars() {
+        if steers_terminal(c) && !c.is_ascii_whitespace() {
+            safe += &format!("\\u{:04x}", u32::from(c));
+        } else {
+            safe.push(c);
+        }
+    }
+    safe
 }
 
 /// A CSV cell that a spreadsheet shows as text and never runs as a formula.
@@ -70,6 +84,11 @@ pub fn duration(seconds: f64) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn json_keeps_its_layout_and_escapes_what_steers_a_terminal() {
+        assert_eq!(printable_json("[\n\"\u{9b}2J\u{202e}é\"]"), "[\n\"\\u009b2J\\u202eé\"]");
+    }
 
     #[test]
     fn escapes_and_newlines_become_visible() {

@@ -64,36 +64,12 @@ pub fn stack(
     DataFrame::new(height, columns.collect::<PolarsResult<_>>()?)
 }
 
-pub fn time_column(name: &str, micros: impl Iterator<Item = Option<i64>>) -> Column {
-    Int64Chunked::from_iter_options(name.into(), micros)
-        .into_datetime(TimeUnit::Microseconds, None)
-        .into_column()
-}
-
-/// A column of days since the Unix epoch.
-pub fn date_column(name: &str, days: impl Iterator<Item = Option<i32>>) -> Column {
-    Int32Chunked::from_iter_options(name.into(), days).into_date().into_column()
-}
-
-pub fn list_column<'a, L: IntoIterator<Item = &'a str>>(
-    name: &str,
-    lists: impl Iterator<Item = Option<L>>,
-) -> Column {
-    let rows = lists.size_hint().0;
-    let mut builder = ListStringChunkedBuilder::new(name.into(), rows, rows);
-    for list in lists {
-        match list {
-            Some(items) => builder.append_values_iter(items.into_iter()),
-            None => builder.append_null(),
-        }
-    }
-    builder.finish().into_column()
-}
-
 /// Typed access to a frame's columns.
 pub trait FrameExt {
     fn text(&self, name: &str) -> PolarsResult<Texts<'_>>;
     fn ints(&self, name: &str) -> PolarsResult<&Int64Chunked>;
+    /// Row numbers, and the numbers that stand for sources or other groups.
+    fn numbers(&self, name: &str) -> PolarsResult<&UInt32Chunked>;
     fn floats(&self, name: &str) -> PolarsResult<&Float64Chunked>;
     fn flags(&self, name: &str) -> PolarsResult<&BooleanChunked>;
     /// Microseconds since the Unix epoch.
@@ -113,6 +89,10 @@ impl FrameExt for DataFrame {
 
     fn ints(&self, name: &str) -> PolarsResult<&Int64Chunked> {
         self.column(name)?.i64()
+    }
+
+    fn numbers(&self, name: &str) -> PolarsResult<&UInt32Chunked> {
+        self.column(name)?.u32()
     }
 
     fn floats(&self, name: &str) -> PolarsResult<&Float64Chunked> {

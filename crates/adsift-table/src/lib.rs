@@ -2,17 +2,23 @@
 //!
 //! In a frame, a time is a zoneless `Datetime` of microseconds that means UTC. Files mark it as UTC.
 
+mod column;
 mod convert;
+pub mod expr;
 mod frame;
 mod logs;
 mod parquet_file;
 mod shared_buffers;
 mod texts;
 
-pub use convert::{arrow_schema, from_arrow, to_arrow};
-pub use frame::{
-    FrameExt, TIME, conform, data_type, date_column, empty, list_column, stack, time_column,
+pub use column::{
+    date_column, flag_column, float_column, int_column, list_column, text_column, time_column,
 };
+pub use convert::{arrow_schema, from_arrow, to_arrow};
+pub use frame::{FrameExt, TIME, conform, data_type, empty, stack};
 pub use logs::Logs;
-pub use parquet_file::{read_parquet, read_parquet_columns, write_error, write_parquet};
+pub use parquet_file::{
+    ROWS_PER_GROUP, read_parquet, read_parquet_columns, write_error, write_parquet,
+    write_parquet_batches,
+};
 pub use texts::{Texts, category, category_column};

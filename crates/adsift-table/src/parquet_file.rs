@@ -23,23 +23,37 @@ use rayon::prelude::*;
 use crate::convert::{arrow_schema, from_arrow, shared_type, to_arrow};
 use crate::frame::{conform, stack};
 
-const ROWS_PER_GROUP: usize = 128 * 1024;
+pub const ROWS_PER_GROUP: usize = 128 * 1024;
 
 /// A column of unique ids gains nothing from a dictionary, so give up on one early.
 const DICTIONARY_BYTES: usize = 128 * 1024;
 
 /// Writes the table's columns of the frame and syncs the file to disk.
 pub fn write_parquet(path: &Path, frame: &DataFrame, table: &Table) -> Result<()> {
+    let starts = (0..frame.height()).step_by(ROWS_PER_GROUP);
+    write_parquet_batches(
+        path,
+        starts.map(|start| Ok(frame.slice(start as i64, ROWS_PER_GROUP))),
+        table,
+    )
+}
+
+/// As [`write_parquet`], for rows that are made as they are needed. Each batch is a row group.
+pub fn write_parquet_batches(
+    path: &Path,
+    batches: impl Iterator<Item = Result<DataFrame>>,
+    table: &Table,
+) -> Result<()> {
     let failed = |error: ParquetError| write_error(path, error);
-    let frame = conform(frame, table)?;
     let schema = Arc::new(arrow_schema(table));
     let file = File::create(path).map_err(|error| Error::io(path, "create it", &error))?;
     let (mut writer, groups) = ArrowWriter::try_new(&file, schema.clone(), Some(properties(table)))
         .and_then(ArrowWriter::into_serialized_writer)
         .map_err(failed)?;
     let kinds: Vec<Kind> = table.columns().map(|column| column.kind).collect();
-    for (group, start) in (0..frame.height()).step_by(ROWS_PER_GROUP).enumerate() {
-        let rows = frame.slice(start as i64, ROWS_PER_GROUP);
+    let batches = batches.filter(|batch| !batch.as_ref().is_ok_and(|rows| rows.height() == 0));
+    for (group, rows) in batches.enumerate() {
+        let rows = conform(&rows?, table)?;
         let encoders = groups.create_column_writers(group).map_err(failed)?;
         // Every kind has one leaf, so encoders and columns pair off.
         let chunks = encoders.into_par_iter().enumerate().map(|(at, mut encoder)| {
