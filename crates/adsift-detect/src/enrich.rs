@@ -93,7 +93,7 @@ fn classify(ip: IpAddr, address: Address<'_>) -> (Option<&'static str>, Option<A
 /// Per install, whether its value cannot be a device's own, as when a log holds the collector's
 /// address or a default id: it carries a tenth of the app's installs, and either organic ones or
 /// those of several networks.
-pub(crate) fn stand_ins(values: &StringChunked, installs: &DataFrame) -> Result<Vec<bool>> {
+pub(crate) fn stand_ins(values: adsift_table::Texts, installs: &DataFrame) -> Result<Vec<bool>> {
     const SAMPLE: usize = 2_000;
     const LEAST_SHARE: f64 = 0.1;
     const LEAST_INSTALLS: usize = 20;
@@ -150,7 +150,7 @@ pub(crate) fn real_ids<'a>(
 }
 
 /// The columns that describe a handset.
-pub(crate) struct Handsets<'a>([&'a StringChunked; 7]);
+pub(crate) struct Handsets<'a>([adsift_table::Texts<'a>; 7]);
 
 impl<'a> Handsets<'a> {
     const COLUMNS: [&'static str; 7] =

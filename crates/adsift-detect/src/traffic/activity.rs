@@ -63,8 +63,8 @@ pub(super) fn warning(installs: &DataFrame, events: Option<&DataFrame>) -> Resul
     let ids = installs.text("install_id")?;
     let is_ambiguous = events.column("app_id")?.has_nulls()
         && events.has_values("install_id")
-        && installs.text("app_id")?.n_unique()? > 1
-        && ids.n_unique()? < ids.len();
+        && installs.column("app_id")?.n_unique()? > 1
+        && installs.column("install_id")?.n_unique()? < ids.len();
     Ok(is_ambiguous.then(|| {
         "some install ids are in several apps, and events that name no app count for each. Export \
          the app's column with the events, or map `app_id`"
