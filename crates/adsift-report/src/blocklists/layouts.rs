@@ -6,22 +6,12 @@ use std::path::Path;
 use adsift_core::text::spreadsheet_cell;
 use adsift_core::{Action, Error, Result};
 use adsift_table::FrameExt;
-use serde::{Deserialize, Serialize};
 
-use super::{Blocklist, fits, write_lines};
-use crate::ReportSettings;
-use crate::case::Case;
-use crate::source::Tier;
-
-/// A network's own layout for uploading a blocklist.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum UploadLayout {
-    Mintegral,
-    GoogleAds,
-    DigitalTurbine,
-}
+use super::lines::{fits_on_a_line, write_lines};
+use super::lists::Blocklist;
+use crate::settings::{ReportSettings, UploadLayout};
+use crate::tables::linked::ReportData;
+use crate::tables::sources::Tier;
 
 impl UploadLayout {
     /// The layout that the settings give the publisher, or else the one its name suggests.
@@ -64,7 +54,7 @@ fn write_mintegral<'a>(list: &Blocklist<'a>, path: &Path) -> Result<Vec<&'a str>
     let mut unfit = Vec::new();
     for source in &list.sources {
         let Some(site) = source.key.name(Tier::Site) else { continue };
-        let offer = source.key.name(Tier::Tracker).filter(|offer| is_inert(offer));
+        let offer = source.key.name(Tier::Tracker).filter(|offer| is_safe_in_spreadsheet(offer));
         match offer.zip(word(site)) {
             Some((offer, id)) => offers.entry(offer).or_default().extend([id]),
             None => unfit.push(site),
@@ -83,13 +73,14 @@ fn write_mintegral<'a>(list: &Blocklist<'a>, path: &Path) -> Result<Vec<&'a str>
 }
 
 /// An upload cannot take the quote that disarms a formula, so such text is left out of it.
-fn is_inert(text: &str) -> bool {
-    fits(text) && spreadsheet_cell(text) == text
+fn is_safe_in_spreadsheet(text: &str) -> bool {
+    fits_on_a_line(text) && spreadsheet_cell(text) == text
 }
 
 /// An id that a list separated by commas or spaces keeps in one piece.
 fn word(id: &str) -> Option<String> {
-    (is_inert(id) && !id.contains(|c: char| c == ',' || c.is_whitespace())).then(|| id.to_owned())
+    (is_safe_in_spreadsheet(id) && !id.contains(|c: char| c == ',' || c.is_whitespace()))
+        .then(|| id.to_owned())
 }
 
 /// `1-` and an App Store number, or `2-` and an Android package.
@@ -109,22 +100,22 @@ fn google_app_id(site: &str) -> Option<String> {
 
 /// For Adjust's logs, each publisher's link tokens whose installs all came from blocked sources.
 pub(super) fn adjust_tokens<'a>(
-    case: &Case<'a>,
+    data: &ReportData<'a>,
 ) -> Result<BTreeMap<Option<&'a str>, Vec<&'a str>>> {
     let mut tokens = BTreeMap::<_, Vec<_>>::new();
-    if !case.results.manifest.inputs.iter().any(|input| input.dialect.starts_with("adjust")) {
+    if !data.results.manifest.inputs.iter().any(|input| input.dialect.starts_with("adjust")) {
         return Ok(tokens);
     }
-    let column = case.installs.frame.text("tracker_id")?;
+    let column = data.installs.frame.text("tracker_id")?;
     let mut all_blocked = BTreeMap::new();
-    for row in case.installs.paid_rows() {
-        let Some(token) = column.get(row).filter(|token| fits(token)) else { continue };
-        let publisher = case.installs.key(row).name(Tier::Publisher);
-        let lineage = case.lineage_of_install(row);
-        let is_blocked = !case.is_allowed(lineage)
+    for row in data.installs.paid_rows() {
+        let Some(token) = column.get(row).filter(|token| fits_on_a_line(token)) else { continue };
+        let publisher = data.installs.key(row).name(Tier::Publisher);
+        let source_rows = data.source_rows_of_install(row);
+        let is_blocked = !data.is_allowed(source_rows)
             && [Tier::Tracker, Tier::Site]
                 .into_iter()
-                .any(|tier| case.action(lineage, tier) == Some(Action::Block));
+                .any(|tier| data.action(source_rows, tier) == Some(Action::Block));
         *all_blocked.entry((publisher, token)).or_insert(true) &= is_blocked;
     }
     for ((publisher, token), _) in all_blocked.into_iter().filter(|(_, blocked)| *blocked) {

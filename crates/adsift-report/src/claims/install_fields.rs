@@ -5,18 +5,20 @@ use std::borrow::Cow;
 use adsift_core::Result;
 use adsift_table::FrameExt;
 
-use crate::case::Case;
-use crate::sheet::{Cell, Field, Look};
+use crate::sheet::cells::{Cell, CellStyle, SheetColumn};
+use crate::tables::linked::ReportData;
 
-pub(super) fn of<'a>(case: &'a Case<'a>) -> Result<Vec<Field<'a>>> {
-    let installs = &case.installs;
-    let text = |name: &'static str, width| -> Result<Field<'a>> {
+pub(super) fn of<'a>(data: &'a ReportData<'a>) -> Result<Vec<SheetColumn<'a>>> {
+    let installs = &data.installs;
+    let text = |name: &'static str, width| -> Result<SheetColumn<'a>> {
         let column = installs.frame.text(name)?;
-        Ok(Field::new(name, Look::Text(width), move |row| Cell::text(column.get(row))))
+        Ok(SheetColumn::new(name, CellStyle::Text(width), move |row| Cell::text(column.get(row))))
     };
-    let time = |name: &'static str| -> Result<Field<'a>> {
+    let time = |name: &'static str| -> Result<SheetColumn<'a>> {
         let column = installs.frame.times(name)?;
-        Ok(Field::new(format!("{name}_utc"), Look::Time, move |row| Cell::time(column.get(row))))
+        Ok(SheetColumn::new(format!("{name}_utc"), CellStyle::Time, move |row| {
+            Cell::time(column.get(row))
+        }))
     };
     let scores = installs.frame.ints("fraud_score")?;
     let mut fields = vec![
@@ -35,47 +37,47 @@ pub(super) fn of<'a>(case: &'a Case<'a>) -> Result<Vec<Field<'a>>> {
         text("ip", 16)?,
         text("click_ip", 16)?,
         text("country", 10)?,
-        Field::new("cost", Look::Amount, |row| {
+        SheetColumn::new("cost", CellStyle::Amount, |row| {
             installs.cost(row).map_or(Cell::UNKNOWN, |cost| Cell::number(Some(cost.amount)))
         }),
-        Field::new("currency", Look::Text(10), |row| {
+        SheetColumn::new("currency", CellStyle::Text(10), |row| {
             Cell::text(installs.cost(row).and_then(|cost| cost.currency))
         }),
         text("vendor_reason", 18)?,
         text("fraud_type", 16)?,
-        Field::new("fraud_score", Look::Number, move |row| {
+        SheetColumn::new("fraud_score", CellStyle::Number, move |row| {
             Cell::number(scores.get(row).map(|score| score as f64))
         }),
     ];
-    fields.extend(evidence_fields(case));
+    fields.extend(evidence_fields(data));
     Ok(fields)
 }
 
 /// The reason with most points and its measurement, then the others, then every sentence.
-fn evidence_fields<'a>(case: &'a Case<'a>) -> [Field<'a>; 6] {
-    let findings = &case.findings;
-    let main = move |row| case.findings_on_install(row).first().copied();
+fn evidence_fields<'a>(data: &'a ReportData<'a>) -> [SheetColumn<'a>; 6] {
+    let findings = &data.findings;
+    let main = move |row| data.findings_on_install(row).first().copied();
     [
-        Field::new("reason", Look::Text(20), move |row| {
+        SheetColumn::new("reason", CellStyle::Text(20), move |row| {
             Cell::text(main(row).map(|main| findings.reason(main)))
         }),
-        Field::new("observed", Look::Number, move |row| {
+        SheetColumn::new("observed", CellStyle::Number, move |row| {
             Cell::number(main(row).and_then(|main| findings.observed.get(main)))
         }),
-        Field::new("threshold", Look::Number, move |row| {
+        SheetColumn::new("threshold", CellStyle::Number, move |row| {
             Cell::number(main(row).and_then(|main| findings.thresholds.get(main)))
         }),
-        Field::new("unit", Look::Text(9), move |row| {
+        SheetColumn::new("unit", CellStyle::Text(9), move |row| {
             Cell::text(main(row).and_then(|main| findings.units.get(main)))
         }),
-        Field::new("other_reasons", Look::Text(24), move |row| {
-            let others = case.findings_on_install(row).iter().skip(1);
+        SheetColumn::new("other_reasons", CellStyle::Text(24), move |row| {
+            let others = data.findings_on_install(row).iter().skip(1);
             joined(others.map(|&row| findings.reason(row)), ", ")
         }),
-        Field::new("evidence", Look::Text(120), move |row| {
+        SheetColumn::new("evidence", CellStyle::Text(120), move |row| {
             // Two reasons may rest on one measurement, which is then said once.
             let first = main(row).map_or("", |main| findings.evidence(main));
-            let all = case.findings_on_install(row).iter().map(|&row| findings.evidence(row));
+            let all = data.findings_on_install(row).iter().map(|&row| findings.evidence(row));
             let added = all.map(|text| text.strip_prefix(first).unwrap_or(text).trim_start());
             joined(std::iter::once(first).chain(added).filter(|text| !text.is_empty()), " ")
         }),

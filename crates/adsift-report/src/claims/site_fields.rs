@@ -7,34 +7,34 @@ use adsift_core::Result;
 use adsift_core::schema::SOURCE_KEY;
 use adsift_table::FrameExt;
 
-use super::Claim;
+use super::claim::Claim;
 use super::install_fields::joined;
-use crate::case::{Case, Lineage};
-use crate::money::Money;
-use crate::sheet::{Cell, Field, Look};
-use crate::source::{Key, Tier};
+use crate::format::money::MoneySum;
+use crate::sheet::cells::{Cell, CellStyle, SheetColumn};
+use crate::tables::linked::{ReportData, SourceRows};
+use crate::tables::sources::{SourceKey, Tier};
 
 #[derive(Default)]
 pub(super) struct SiteLine<'a> {
-    key: Key<'a>,
+    key: SourceKey<'a>,
     /// Its row in the sites table.
     row: Option<usize>,
     disputed: u64,
     rejected: u64,
-    amount: Money<'a>,
+    amount: MoneySum<'a>,
     first_and_last: Option<(i64, i64)>,
 }
 
 /// One line per site, the most disputed first.
-pub(super) fn lines<'a>(case: &Case<'a>, claim: &Claim<'_>) -> Result<Vec<SiteLine<'a>>> {
-    let installs = &case.installs;
+pub(super) fn lines<'a>(data: &ReportData<'a>, claim: &Claim<'_>) -> Result<Vec<SiteLine<'a>>> {
+    let installs = &data.installs;
     let times = installs.frame.times("install_time")?;
-    let mut lines = BTreeMap::<Lineage, SiteLine<'a>>::new();
+    let mut lines = BTreeMap::<SourceRows, SiteLine<'a>>::new();
     for &install in claim.disputed.iter().chain(&claim.rejected) {
-        let lineage = case.lineage_of_install(install);
-        let line = lines.entry(lineage).or_insert_with(|| SiteLine {
+        let source_rows = data.source_rows_of_install(install);
+        let line = lines.entry(source_rows).or_insert_with(|| SiteLine {
             key: installs.key(install),
-            row: lineage[Tier::Site as usize].map(|row| row as usize),
+            row: source_rows[Tier::Site as usize].map(|row| row as usize),
             ..SiteLine::default()
         });
         if installs.is_rejected(install) {
@@ -54,15 +54,15 @@ pub(super) fn lines<'a>(case: &Case<'a>, claim: &Claim<'_>) -> Result<Vec<SiteLi
 }
 
 pub(super) fn of<'a>(
-    case: &'a Case<'a>,
+    data: &'a ReportData<'a>,
     claim: &'a Claim<'a>,
     lines: &'a [SiteLine<'a>],
-) -> Vec<Field<'a>> {
-    let field = |name: &str, look, read: fn(&'a Case<'a>, &'a SiteLine<'a>) -> Cell<'a>| {
-        Field::new(name.to_owned(), look, move |line| read(case, &lines[line]))
+) -> Vec<SheetColumn<'a>> {
+    let field = |name: &str, style, read: fn(&'a ReportData<'a>, &'a SiteLine<'a>) -> Cell<'a>| {
+        SheetColumn::new(name.to_owned(), style, move |line| read(data, &lines[line]))
     };
     let name = |part: usize| {
-        Field::new(SOURCE_KEY[part], Look::Text(22), move |line| {
+        SheetColumn::new(SOURCE_KEY[part], CellStyle::Text(22), move |line| {
             Cell::text(lines[line].key.0[part])
         })
     };
@@ -70,48 +70,50 @@ pub(super) fn of<'a>(
         name(0),
         name(2),
         name(3),
-        field("first_disputed_utc", Look::Time, |_, line| {
+        field("first_disputed_utc", CellStyle::Time, |_, line| {
             Cell::time(line.first_and_last.map(|(first, _)| first))
         }),
-        field("last_disputed_utc", Look::Time, |_, line| {
+        field("last_disputed_utc", CellStyle::Time, |_, line| {
             Cell::time(line.first_and_last.map(|(_, last)| last))
         }),
-        field("delivered", Look::Number, |case, line| Cell::number(delivered(case, line))),
-        field("disputed", Look::Number, |_, line| Cell::count(line.disputed)),
-        field("disputed_share", Look::Share, |case, line| {
-            Cell::number(delivered(case, line).map(|delivered| line.disputed as f64 / delivered))
+        field("delivered", CellStyle::Number, |data, line| Cell::number(delivered(data, line))),
+        field("disputed", CellStyle::Number, |_, line| Cell::count(line.disputed)),
+        field("disputed_share", CellStyle::Share, |data, line| {
+            Cell::number(delivered(data, line).map(|delivered| line.disputed as f64 / delivered))
         }),
     ];
     fields.extend(amount_fields(claim, lines));
     fields.extend([
-        field("disputed_without_cost", Look::Number, |_, line| Cell::count(line.amount.unknown)),
-        field("already_rejected", Look::Number, |_, line| Cell::count(line.rejected)),
-        field("reasons", Look::Text(36), |case, line| {
-            let reasons = line.row.map(|row| case.sources(Tier::Site).reasons(row));
+        field("disputed_without_cost", CellStyle::Number, |_, line| {
+            Cell::count(line.amount.unknown)
+        }),
+        field("already_rejected", CellStyle::Number, |_, line| Cell::count(line.rejected)),
+        field("reasons", CellStyle::Text(36), |data, line| {
+            let reasons = line.row.map(|row| data.sources(Tier::Site).reasons(row));
             joined(reasons.unwrap_or_default().iter().copied(), ", ")
         }),
-        field("evidence", Look::Text(120), |case, line| {
-            let rows = case.findings_on(Tier::Site.id(), line.key, None);
-            joined(rows.iter().map(|&row| case.findings.evidence(row)), " ")
+        field("evidence", CellStyle::Text(120), |data, line| {
+            let rows = data.findings_on(Tier::Site.id(), line.key, None);
+            joined(rows.iter().map(|&row| data.findings.evidence(row)), " ")
         }),
     ]);
     fields
 }
 
-fn delivered(case: &Case<'_>, line: &SiteLine<'_>) -> Option<f64> {
-    line.row.map(|row| case.sources(Tier::Site).installs(row) as f64)
+fn delivered(data: &ReportData<'_>, line: &SiteLine<'_>) -> Option<f64> {
+    line.row.map(|row| data.sources(Tier::Site).installs(row) as f64)
 }
 
 /// A column for each currency, so that no sum of a column can mix two.
-fn amount_fields<'a>(claim: &'a Claim<'a>, lines: &'a [SiteLine<'a>]) -> Vec<Field<'a>> {
+fn amount_fields<'a>(claim: &'a Claim<'a>, lines: &'a [SiteLine<'a>]) -> Vec<SheetColumn<'a>> {
     let mut currencies: Vec<_> = claim.amount.amounts.keys().copied().collect();
     if currencies.is_empty() {
         currencies.push(None);
     }
     let field = |currency: Option<&'a str>| {
         let name = currency.map_or_else(|| "amount".to_owned(), |code| format!("amount_{code}"));
-        Field::new(name, Look::Amount, move |line| {
-            let Money { amounts, unknown } = &lines[line].amount;
+        SheetColumn::new(name, CellStyle::Amount, move |line| {
+            let MoneySum { amounts, unknown } = &lines[line].amount;
             if amounts.is_empty() && *unknown > 0 {
                 return Cell::UNKNOWN;
             }

@@ -11,16 +11,16 @@ use rust_xlsxwriter::{
     DocProperties, ExcelDateTime, Format, FormatAlign, Workbook, Worksheet, XlsxError,
 };
 
-use super::Claim;
-use crate::sheet::{Cell, Field, Look, Sheet};
-use crate::source::shown;
-use crate::words::{period, timestamp};
+use super::claim::Claim;
+use crate::format::words::{period, timestamp};
+use crate::sheet::cells::{Cell, CellStyle, Sheet, SheetColumn};
+use crate::tables::sources::shown;
 
 /// Excel's limit of 1,048,576 rows, less the header.
 const ROWS_PER_SHEET: usize = 1_048_575;
 /// More rows could pass 4 GiB of XML. Smaller workbooks stay plain zip, which every program reads.
 const ROWS_WITHOUT_ZIP64: usize = 1_000_000;
-const LONGEST_TEXT: usize = 32_767;
+const MAX_TEXT_BYTES: usize = 32_767;
 /// Longer sheets are spooled through a temporary file instead of being held in memory.
 const ROWS_IN_MEMORY: usize = 2_000;
 /// Excel's number for 1970-01-01, and the numbers it can show as the right day.
@@ -132,7 +132,7 @@ fn add_table(
 
 /// A column with nothing in it is left out.
 fn fill(worksheet: &mut Worksheet, sheet: Sheet<'_, '_>) -> Result<(), XlsxError> {
-    let is_used = |field: &&Field<'_>| {
+    let is_used = |field: &&SheetColumn<'_>| {
         sheet.rows.iter().any(|&row| !matches!((field.read)(row), Cell::Empty))
     };
     let (mut fields, mut columns) = (Vec::new(), Vec::new());
@@ -143,12 +143,12 @@ fn fill(worksheet: &mut Worksheet, sheet: Sheet<'_, '_>) -> Result<(), XlsxError
     let heading =
         Format::new().set_bold().set_font_color("#FFFFFF").set_background_color("#1F2A3C");
     for (column, field) in (0..).zip(&fields) {
-        let (width, number_format) = match field.look {
-            Look::Text(width) => (usize::from(width), None),
-            Look::Number => (0, None),
-            Look::Share => (0, Some("0.0%")),
-            Look::Amount => (12, Some("#,##0.00")),
-            Look::Time => (19, Some("yyyy-mm-dd hh:mm:ss")),
+        let (width, number_format) = match field.style {
+            CellStyle::Text(width) => (usize::from(width), None),
+            CellStyle::Number => (0, None),
+            CellStyle::Share => (0, Some("0.0%")),
+            CellStyle::Amount => (12, Some("#,##0.00")),
+            CellStyle::Time => (19, Some("yyyy-mm-dd hh:mm:ss")),
         };
         worksheet.set_column_width(column, width.max(field.name.len() + 4) as f64)?;
         if let Some(number_format) = number_format {
@@ -189,7 +189,7 @@ fn write_cell(
 
 fn cell_text(text: &str) -> String {
     let mut text = printable(text).into_owned();
-    text.truncate(text.floor_char_boundary(LONGEST_TEXT));
+    text.truncate(text.floor_char_boundary(MAX_TEXT_BYTES));
     text
 }
 
@@ -201,7 +201,7 @@ mod tests {
 
     #[test]
     fn rows_beyond_the_limit_continue_on_another_sheet() {
-        let fields = [Field::new("n", Look::Number, |row| Cell::count(row as u64))];
+        let fields = [SheetColumn::new("n", CellStyle::Number, |row| Cell::count(row as u64))];
         let mut workbook = Workbook::new();
         let sheet = Sheet { fields: &fields, rows: &[1, 2, 3, 4, 5] };
         add_table(&mut workbook, "Sites", sheet, 3).unwrap();

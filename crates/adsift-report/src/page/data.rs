@@ -7,23 +7,24 @@ use adsift_core::{Action, Error, FraudType, Level, Result};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::rows::{Listing, Profile, Row, listings, page_money};
-use super::tally::{Counts, TTI_EDGES, Tallier};
-use super::texts::{PageFinding, Texts, shareable};
-use crate::ReportSettings;
-use crate::blocklists::Blocklists;
-use crate::case::{Case, Lineage};
-use crate::changes::Changes;
-use crate::claims::Claim;
-use crate::findings::Finding;
-use crate::source::{Key, Sources, Tier};
-use crate::words::type_name;
+use super::charts::{BarHeights, ChartCounter, TTI_EDGES};
+use super::redact::redacted;
+use super::rows::{Listing, PageRow, Profile, listings, page_money};
+use super::text_pool::{PageFinding, TextPool, shareable};
+use crate::blocklists::lists::Blocklists;
+use crate::claims::claim::Claim;
+use crate::format::words::type_name;
+use crate::settings::ReportSettings;
+use crate::tables::changes::Changes;
+use crate::tables::findings::FindingRow;
+use crate::tables::linked::{ReportData, SourceRows};
+use crate::tables::sources::{SourceKey, SourceTable, Tier};
 
 /// The most changed sources, input files and warnings that the page names.
-const MOST_LISTED: usize = 1_000;
+const MAX_LISTED: usize = 1_000;
 
-pub(crate) struct Contents<'c, 'a> {
-    pub(crate) case: &'c Case<'a>,
+pub(crate) struct PageContents<'c, 'a> {
+    pub(crate) data: &'c ReportData<'a>,
     pub(crate) changes: Option<&'c Changes<'a>>,
     pub(crate) blocklists: &'c Blocklists<'a>,
     pub(crate) claims: &'c [Claim<'a>],
@@ -34,9 +35,9 @@ pub(crate) struct Contents<'c, 'a> {
 struct PageData {
     vocabulary: Value,
     run: Value,
-    total: Scope,
-    apps: Vec<Scope>,
-    tables: Vec<Table>,
+    total: AppTotals,
+    apps: Vec<AppTotals>,
+    tables: Vec<PageTable>,
     files: Vec<Value>,
     changes: Option<Value>,
     findings: Vec<PageFinding>,
@@ -45,68 +46,68 @@ struct PageData {
 
 /// The paid installs of one app, or of all.
 #[derive(Serialize)]
-struct Scope {
+struct AppTotals {
     app: Option<usize>,
     profile: Profile,
     /// The TTI histogram of the sites that are neither blocked nor under review.
-    peers: Counts,
+    peers: BarHeights,
     /// For each tier, the named sources with each action.
     actions: [[u64; 4]; 3],
 }
 
 #[derive(Serialize)]
-struct Table {
+struct PageTable {
     id: &'static str,
     total: usize,
-    rows: Vec<Row>,
+    rows: Vec<PageRow>,
 }
 
-pub(super) fn json(contents: &Contents<'_, '_>) -> Result<String> {
-    let case = contents.case;
-    let tallier = Tallier::of(case)?;
-    let segments = Sources::of(case.results.segments)?;
-    let mut listings = listings(case, &segments, &tallier, contents.settings.page_rows)?;
-    let mut texts = Texts::default();
-    let tallies: Vec<_> = listings.iter_mut().map(Listing::take_tallies).collect();
+pub(super) fn json(contents: &PageContents<'_, '_>) -> Result<String> {
+    let data = contents.data;
+    let counter = ChartCounter::of(data)?;
+    let segments = SourceTable::of(data.results.segments)?;
+    let mut listings = listings(data, &segments, &counter, contents.settings.page_rows)?;
+    let mut texts = TextPool::default();
+    let chart_counts: Vec<_> = listings.iter_mut().map(Listing::take_chart_counts).collect();
     let mut tables = Vec::new();
-    for (listing, tallies) in listings.iter().zip(tallies) {
-        let rows = listing.page_rows(tallies, case, &listings, &mut texts)?;
-        tables.push(Table { id: listing.id, total: listing.total, rows });
+    for (listing, chart_counts) in listings.iter().zip(chart_counts) {
+        let rows = listing.page_rows(chart_counts, data, &listings, &mut texts)?;
+        tables.push(PageTable { id: listing.id, total: listing.total, rows });
     }
-    let total = scopes(case, &tallier, |_| None, &mut texts).pop();
-    let data = PageData {
-        vocabulary: vocabulary(&tallier),
-        run: run(case.results.manifest)?,
+    let total = scopes(data, &counter, |_| None, &mut texts).pop();
+    let page = PageData {
+        vocabulary: vocabulary(&counter),
+        run: run(data.results.manifest)?,
         total: total.ok_or_else(|| Error::internal("the page has no total"))?,
-        apps: scopes(case, &tallier, |key| key.app(), &mut texts),
+        apps: scopes(data, &counter, |key| key.app(), &mut texts),
         tables,
         files: files(contents, &mut texts),
-        changes: contents.changes.map(|found| changes(found, case, &listings, &mut texts)),
+        changes: contents.changes.map(|found| changes(found, data, &listings, &mut texts)),
         findings: texts.findings,
         texts: texts.texts,
     };
-    serde_json::to_string(&data).map_err(Error::internal)
+    serde_json::to_string(&page).map_err(Error::internal)
 }
 
-fn vocabulary(tallier: &Tallier<'_, '_>) -> Value {
+fn vocabulary(counter: &ChartCounter<'_, '_>) -> Value {
     json!({
-        "row": Row::FIELDS,
+        "row": PageRow::FIELDS,
         "profile": Profile::FIELDS,
-        "figures": Finding::FIGURES,
+        "figures": FindingRow::FIGURES,
         "actions": Vec::from_iter(Action::ALL.iter().map(|action| action.id())),
         "levels": Vec::from_iter(Level::ALL.iter().map(|level| level.id())),
         "types": Vec::from_iter(FraudType::ALL.iter().map(|&kind| (kind.id(), type_name(kind)))),
         "tti_edges": TTI_EDGES,
-        "days": tallier.calendar.labels(),
-        "days_per_point": tallier.calendar.days_per_point,
+        "days": counter.day_axis.labels(),
+        "days_per_point": counter.day_axis.days_per_point,
     })
 }
 
 /// The manifest without its settings, which can list addresses, and without the inputs' folders.
 fn run(manifest: &Manifest) -> Result<Value> {
     let mut shown = Manifest { settings: Value::Null, ..manifest.clone() };
-    shown.inputs.truncate(MOST_LISTED);
-    shown.warnings.truncate(MOST_LISTED);
+    shown.inputs.truncate(MAX_LISTED);
+    shown.warnings.truncate(MAX_LISTED);
     let inputs = shown.inputs.iter_mut().map(|input| &mut input.path);
     for path in inputs.chain(shown.intelligence.iter_mut().map(|source| &mut source.name)) {
         *path = path.rsplit(['/', '\\']).next().unwrap_or_default().to_owned();
@@ -129,31 +130,33 @@ fn make_shareable(value: &mut Value) {
 
 /// One scope for each name that `scope_of` gives a source, and at least one.
 fn scopes<'a>(
-    case: &Case<'a>,
-    tallier: &Tallier<'_, 'a>,
-    scope_of: fn(Key<'a>) -> Option<&'a str>,
-    texts: &mut Texts,
-) -> Vec<Scope> {
-    let publishers = case.sources(Tier::Publisher);
+    data: &ReportData<'a>,
+    counter: &ChartCounter<'_, 'a>,
+    scope_of: fn(SourceKey<'a>) -> Option<&'a str>,
+    texts: &mut TextPool,
+) -> Vec<AppTotals> {
+    let publishers = data.sources(Tier::Publisher);
     let mut names: Vec<_> = publishers.rows().map(|row| scope_of(publishers.key(row))).collect();
     names.sort_unstable();
     names.dedup();
     names.resize(names.len().max(1), None);
     let group_of_key = |key| names.binary_search(&scope_of(key)).ok();
     let groups: Vec<_> = publishers.rows().map(|row| group_of_key(publishers.key(row))).collect();
-    let group_of = |lineage: Lineage| groups[lineage[Tier::Publisher as usize]? as usize];
-    let sites = case.sources(Tier::Site);
+    let group_of =
+        |source_rows: SourceRows| groups[source_rows[Tier::Publisher as usize]? as usize];
+    let sites = data.sources(Tier::Site);
     let is_flagged: Vec<_> = sites.rows().map(|row| sites.is_flagged(row)).collect();
-    let peer_group_of = |lineage: Lineage| {
-        group_of(lineage).filter(|_| lineage[2].is_some_and(|site| !is_flagged[site as usize]))
+    let peer_group_of = |source_rows: SourceRows| {
+        group_of(source_rows)
+            .filter(|_| source_rows[2].is_some_and(|site| !is_flagged[site as usize]))
     };
-    let (tallies, peers) = rayon::join(
-        || tallier.by_source(names.len(), group_of),
-        || tallier.by_source(names.len(), peer_group_of),
+    let (chart_counts, peers) = rayon::join(
+        || counter.by_source(names.len(), group_of),
+        || counter.by_source(names.len(), peer_group_of),
     );
     let mut actions = vec![[[0; 4]; 3]; names.len()];
     for tier in Tier::ALL {
-        let sources = case.sources(tier);
+        let sources = data.sources(tier);
         for row in sources.rows() {
             let key = sources.key(row);
             if let Some(group) = key.name(tier).and_then(|_| group_of_key(key)) {
@@ -161,10 +164,10 @@ fn scopes<'a>(
             }
         }
     }
-    let parts = names.iter().zip(tallies).zip(peers).zip(actions);
-    let scopes = parts.map(|(((&name, tally), peers), actions)| Scope {
+    let parts = names.iter().zip(chart_counts).zip(peers).zip(actions);
+    let scopes = parts.map(|(((&name, counts), peers), actions)| AppTotals {
         app: texts.optional(name),
-        profile: Profile::of(tally, case, texts),
+        profile: Profile::of(counts, data, texts),
         peers: peers.tti,
         actions,
     });
@@ -172,7 +175,7 @@ fn scopes<'a>(
 }
 
 /// What there is to send to each publisher.
-fn files(contents: &Contents<'_, '_>, texts: &mut Texts) -> Vec<Value> {
+fn files(contents: &PageContents<'_, '_>, texts: &mut TextPool) -> Vec<Value> {
     let mut files = BTreeMap::<_, Value>::new();
     for (&publisher, list) in contents.blocklists {
         files.entry(publisher).or_default()["blocklist"] = json!({
@@ -190,8 +193,8 @@ fn files(contents: &Contents<'_, '_>, texts: &mut Texts) -> Vec<Value> {
     for (&publisher, entry) in &mut files {
         entry["publisher"] = texts.optional(publisher).into();
         // A file's name would give away what the publisher's masked name does not.
-        if publisher.is_none_or(|name| super::redacted(name) == name) {
-            entry["stem"] = contents.case.stem(publisher).into();
+        if publisher.is_none_or(|name| redacted(name) == name) {
+            entry["stem"] = contents.data.stem(publisher).into();
         }
     }
     files.into_values().collect()
@@ -199,15 +202,15 @@ fn files(contents: &Contents<'_, '_>, texts: &mut Texts) -> Vec<Value> {
 
 fn changes<'a>(
     changes: &Changes<'a>,
-    case: &Case<'a>,
+    data: &ReportData<'a>,
     listings: &[Listing<'_, 'a>],
-    texts: &mut Texts,
+    texts: &mut TextPool,
 ) -> Value {
-    let mut listed = |sources: &[(Tier, Key<'a>)]| {
-        let rows = sources.iter().take(MOST_LISTED).map(|&(tier, key)| {
+    let mut listed = |sources: &[(Tier, SourceKey<'a>)]| {
+        let rows = sources.iter().take(MAX_LISTED).map(|&(tier, key)| {
             json!({
                 "table": tier.id(),
-                "place": listings[tier as usize].place(case.lineage(key)[tier as usize]),
+                "place": listings[tier as usize].place(data.source_rows(key)[tier as usize]),
                 "names": key.0.map(|name| texts.optional(name)),
             })
         });

@@ -6,11 +6,11 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 use serde::{Serialize, Serializer};
 
-use super::tally::{Counts, Tallier, Tally};
-use super::texts::Texts;
-use crate::case::Case;
-use crate::money::Money;
-use crate::source::{Sources, Tier};
+use super::charts::{BarHeights, ChartCounter, ChartCounts};
+use super::text_pool::TextPool;
+use crate::format::money::MoneySum;
+use crate::tables::linked::ReportData;
+use crate::tables::sources::{SourceTable, Tier};
 
 const DIMENSIONS: [&str; 4] = ["campaign", "ad_group", "ad", "keyword"];
 /// Each dimension lists this fraction of the rows that a tier may.
@@ -38,17 +38,17 @@ macro_rules! record {
 record!(Profile {
     levels: [u64; 4],
     at_risk: PageMoney,
-    tti: Counts,
-    fraud_tti: Counts,
-    daily: Counts,
-    daily_fraud: Counts,
-    daily_clicks: Counts,
-    types: Counts,
+    tti: BarHeights,
+    fraud_tti: BarHeights,
+    daily: BarHeights,
+    daily_fraud: BarHeights,
+    daily_clicks: BarHeights,
+    types: BarHeights,
     /// Each reason, its fraudulent installs, and a finding as an example.
     reason_counts: Vec<(usize, u64, usize)>,
 });
 
-record!(Row {
+record!(PageRow {
     app: Option<usize>,
     publisher: Option<usize>,
     tracker: Option<usize>,
@@ -70,7 +70,7 @@ record!(Row {
 /// Each currency with its amount, and the installs of unknown cost.
 pub(super) type PageMoney = (Vec<(Option<usize>, f64)>, u64);
 
-pub(super) fn page_money(money: &Money<'_>, texts: &mut Texts) -> PageMoney {
+pub(super) fn page_money(money: &MoneySum<'_>, texts: &mut TextPool) -> PageMoney {
     let amounts = money.amounts.iter();
     let amounts = amounts.map(|(&currency, &sum)| (texts.optional(currency), rounded(sum)));
     (amounts.collect(), money.unknown)
@@ -81,21 +81,21 @@ fn rounded(number: f64) -> f64 {
 }
 
 impl Profile {
-    pub(super) fn of(tally: Tally<'_>, case: &Case<'_>, texts: &mut Texts) -> Self {
-        let reason_counts = tally.reasons.iter().map(|found| {
-            let example = texts.finding(&case.findings, found.example.0);
+    pub(super) fn of(counts: ChartCounts<'_>, data: &ReportData<'_>, texts: &mut TextPool) -> Self {
+        let reason_counts = counts.reasons.iter().map(|found| {
+            let example = texts.finding(&data.findings, found.example.0);
             (texts.text(found.reason), found.installs, example)
         });
         Self {
             reason_counts: reason_counts.collect(),
-            at_risk: page_money(&tally.at_risk, texts),
-            levels: tally.levels,
-            tti: tally.tti,
-            fraud_tti: tally.fraud_tti,
-            daily: tally.daily,
-            daily_fraud: tally.daily_fraud,
-            daily_clicks: tally.daily_clicks,
-            types: tally.types,
+            at_risk: page_money(&counts.at_risk, texts),
+            levels: counts.levels,
+            tti: counts.tti,
+            fraud_tti: counts.fraud_tti,
+            daily: counts.daily,
+            daily_fraud: counts.daily_fraud,
+            daily_clicks: counts.daily_clicks,
+            types: counts.types,
         }
     }
 }
@@ -107,69 +107,70 @@ pub(super) struct Listing<'c, 'a> {
     pub(super) total: usize,
     /// The place in the listing of each listed row.
     pub(super) places: Vec<Option<usize>>,
-    sources: &'c Sources<'a>,
+    sources: &'c SourceTable<'a>,
     rows: Vec<usize>,
-    tallies: Vec<Tally<'a>>,
+    chart_counts: Vec<ChartCounts<'a>>,
 }
 
 /// The three tiers in order, then the dimensions.
 pub(super) fn listings<'c, 'a>(
-    case: &'c Case<'a>,
-    segments: &'c Sources<'a>,
-    tallier: &Tallier<'_, 'a>,
-    most: usize,
+    data: &'c ReportData<'a>,
+    segments: &'c SourceTable<'a>,
+    counter: &ChartCounter<'_, 'a>,
+    limit: usize,
 ) -> Result<Vec<Listing<'c, 'a>>> {
     let tiers = Tier::ALL.into_par_iter().map(|tier| {
-        let sources = case.sources(tier);
-        let mut listing = Listing::of(tier.id(), sources, sources.rows(), most);
-        listing.tallies =
-            tallier.by_source(listing.rows.len(), |lineage| listing.place(lineage[tier as usize]));
+        let sources = data.sources(tier);
+        let mut listing = Listing::of(tier.id(), sources, sources.rows(), limit);
+        listing.chart_counts = counter
+            .by_source(listing.rows.len(), |source_rows| listing.place(source_rows[tier as usize]));
         Ok(listing)
     });
-    let most = most.div_ceil(SEGMENT_SHARE);
+    let limit = limit.div_ceil(SEGMENT_SHARE);
     let dimensions = DIMENSIONS
         .into_par_iter()
-        .map(|id| Listing::of_segments(id, case, segments, tallier, most));
+        .map(|id| Listing::of_segments(id, data, segments, counter, limit));
     tiers.chain(dimensions).collect()
 }
 
 impl<'c, 'a> Listing<'c, 'a> {
     fn of(
         id: &'static str,
-        sources: &'c Sources<'a>,
+        sources: &'c SourceTable<'a>,
         rows: impl Iterator<Item = usize>,
-        most: usize,
+        limit: usize,
     ) -> Self {
         let mut rows = sources.worst_first(rows);
         let total = rows.len();
-        rows.truncate(most);
+        rows.truncate(limit);
         let mut places = vec![None; sources.rows().len()];
         for (place, &row) in rows.iter().enumerate() {
             places[row] = Some(place);
         }
-        Self { id, total, places, sources, rows, tallies: Vec::new() }
+        Self { id, total, places, sources, rows, chart_counts: Vec::new() }
     }
 
     fn of_segments(
         dimension: &'static str,
-        case: &Case<'a>,
-        segments: &'c Sources<'a>,
-        tallier: &Tallier<'_, 'a>,
-        most: usize,
+        data: &ReportData<'a>,
+        segments: &'c SourceTable<'a>,
+        counter: &ChartCounter<'_, 'a>,
+        limit: usize,
     ) -> Result<Self> {
         let dimensions = segments.frame.text("dimension")?;
         let rows = segments.rows().filter(|&row| dimensions.get(row) == Some(dimension));
-        let mut listing = Self::of(dimension, segments, rows, most);
+        let mut listing = Self::of(dimension, segments, rows, limit);
         if listing.rows.is_empty() {
             return Ok(listing);
         }
         let (names, values) =
-            (segments.frame.text("segment")?, case.installs.frame.text(dimension)?);
+            (segments.frame.text("segment")?, data.installs.frame.text(dimension)?);
         let publisher = Tier::Publisher as usize;
-        let identity = |&row: &usize| (case.lineage(segments.key(row))[publisher], names.get(row));
+        let identity =
+            |&row: &usize| (data.source_rows(segments.key(row))[publisher], names.get(row));
         let places: HashMap<_, _> = listing.rows.iter().map(identity).zip(0..).collect();
-        listing.tallies = tallier.by_install(listing.rows.len(), |row| {
-            let publisher = case.lineage_of_install(row)[publisher]?;
+        listing.chart_counts = counter.by_install(listing.rows.len(), |row| {
+            let publisher = data.source_rows_of_install(row)[publisher]?;
             places.get(&(Some(publisher), values.get(row))).copied()
         });
         Ok(listing)
@@ -179,18 +180,18 @@ impl<'c, 'a> Listing<'c, 'a> {
         self.places[row? as usize]
     }
 
-    pub(super) fn take_tallies(&mut self) -> Vec<Tally<'a>> {
-        std::mem::take(&mut self.tallies)
+    pub(super) fn take_chart_counts(&mut self) -> Vec<ChartCounts<'a>> {
+        std::mem::take(&mut self.chart_counts)
     }
 
     /// `tiers` starts with the listings of publishers and trackers.
     pub(super) fn page_rows(
         &self,
-        tallies: Vec<Tally<'a>>,
-        case: &Case<'a>,
+        chart_counts: Vec<ChartCounts<'a>>,
+        data: &ReportData<'a>,
         tiers: &[Self],
-        texts: &mut Texts,
-    ) -> Result<Vec<Row>> {
+        texts: &mut TextPool,
+    ) -> Result<Vec<PageRow>> {
         let (sources, frame) = (self.sources, self.sources.frame);
         let tier = Tier::from_id(self.id);
         let names = frame.text(if tier.is_some() { self.id } else { "segment" })?;
@@ -199,14 +200,14 @@ impl<'c, 'a> Listing<'c, 'a> {
         let scores = frame.floats("suspect_score_mean")?;
         // A segment's key has a null tracker, which must not be taken for a tracker without a name.
         let depth = tier.map_or(1, |tier| tier as usize);
-        let page_row = |(&row, tally): (&usize, Tally<'a>)| {
+        let page_row = |(&row, counts): (&usize, ChartCounts<'a>)| {
             let key = sources.key(row);
-            let lineage = case.lineage(key);
+            let source_rows = data.source_rows(key);
             let parent =
-                |above: usize| tiers[above].place(lineage[above].filter(|_| above < depth));
+                |above: usize| tiers[above].place(source_rows[above].filter(|_| above < depth));
             let segment = names.get(row).filter(|_| tier.is_none());
-            let findings = case.findings_on(self.id, key, segment);
-            Ok(Row {
+            let findings = data.findings_on(self.id, key, segment);
+            Ok(PageRow {
                 app: texts.optional(key.app()),
                 publisher: texts.optional(key.name(Tier::Publisher)),
                 tracker: texts.optional(key.name(Tier::Tracker)),
@@ -219,10 +220,10 @@ impl<'c, 'a> Listing<'c, 'a> {
                 suspect_score: scores.get(row).map(rounded),
                 remark: texts.optional(sources.remark(row).as_deref()),
                 reasons: sources.reasons(row).iter().map(|id| texts.text(id)).collect(),
-                findings: findings.iter().map(|&row| texts.finding(&case.findings, row)).collect(),
-                profile: Profile::of(tally, case, texts),
+                findings: findings.iter().map(|&row| texts.finding(&data.findings, row)).collect(),
+                profile: Profile::of(counts, data, texts),
             })
         };
-        self.rows.iter().zip(tallies).map(page_row).collect()
+        self.rows.iter().zip(chart_counts).map(page_row).collect()
     }
 }

@@ -12,32 +12,33 @@ use serde_json::Value;
 
 use super::layout::Heading::{Figure, Text};
 use super::layout::Screen;
-use crate::folder::Folder;
-use crate::installs::Installs;
-use crate::source::{Key, Sources, Tier};
-use crate::words::{counted, period};
+use crate::format::words::{counted, period};
+use crate::tables::folder::OutputFolder;
+use crate::tables::installs::InstallTable;
+use crate::tables::sources::{SourceKey, SourceTable, Tier};
 
 const ABSENT: &str = "absent";
 
 /// Named values of one run. The same name in another run is the same thing.
 type Facts = Vec<(String, String)>;
 
-struct Run<'a> {
+struct ComparedRun<'a> {
     manifest: &'a Manifest,
-    installs: Installs<'a>,
-    tiers: [Sources<'a>; 3],
+    installs: InstallTable<'a>,
+    tiers: [SourceTable<'a>; 3],
 }
 
 /// What differs between two output folders, with at most `most` sources listed for each level.
-pub fn compare(a: &Path, b: &Path, most: usize) -> Result<String> {
+pub fn compare(a: &Path, b: &Path, limit: usize) -> Result<String> {
     let load = |path| {
-        let folder = Folder::open(path)?;
+        let folder = OutputFolder::open(path)?;
         Ok::<_, adsift_core::Error>((folder.installs(&["fraud_score"])?, folder.tiers()?, folder))
     };
     let loaded = [load(a)?, load(b)?];
     let [before, after] = loaded.each_ref().map(|(installs, tiers, folder)| -> Result<_> {
-        let (installs, tiers) = (Installs::of(installs)?, Sources::of_tiers(tiers.each_ref())?);
-        Ok(Run { manifest: &folder.manifest, installs, tiers })
+        let (installs, tiers) =
+            (InstallTable::of(installs)?, SourceTable::of_tiers(tiers.each_ref())?);
+        Ok(ComparedRun { manifest: &folder.manifest, installs, tiers })
     });
     let runs = [before?, after?];
 
@@ -48,7 +49,7 @@ pub fn compare(a: &Path, b: &Path, most: usize) -> Result<String> {
     differences(&mut body, "Reason", runs.each_ref().map(reasons));
     install_changes(&mut body, &runs)?;
     for tier in Tier::ALL {
-        action_changes(&mut body, tier, &runs, most);
+        action_changes(&mut body, tier, &runs, limit);
     }
     let mut screen = Screen::default();
     screen.line(format!("A is {}, B is {}", a.display(), b.display()));
@@ -74,7 +75,7 @@ fn differences(screen: &mut Screen, title: &str, facts: [Facts; 2]) {
     }
 }
 
-fn settings(run: &Run<'_>) -> Facts {
+fn settings(run: &ComparedRun<'_>) -> Facts {
     fn flatten(name: &str, value: &Value, facts: &mut Facts) {
         let Value::Object(table) = value else {
             return facts.push((name.trim_start_matches('.').to_owned(), value.to_string()));
@@ -86,7 +87,7 @@ fn settings(run: &Run<'_>) -> Facts {
     facts
 }
 
-fn inputs(run: &Run<'_>) -> Facts {
+fn inputs(run: &ComparedRun<'_>) -> Facts {
     let mut kept = BTreeMap::<_, u64>::new();
     for input in &run.manifest.inputs {
         *kept.entry(format!("Rows of {} kept", input.log)).or_default() += input.kept;
@@ -100,7 +101,7 @@ fn inputs(run: &Run<'_>) -> Facts {
     facts
 }
 
-fn totals(run: &Run<'_>) -> Facts {
+fn totals(run: &ComparedRun<'_>) -> Facts {
     let mut facts = vec![
         ("Clicks".to_owned(), thousands(run.manifest.totals.clicks)),
         ("Installs".to_owned(), thousands(run.manifest.totals.installs)),
@@ -116,7 +117,7 @@ fn totals(run: &Run<'_>) -> Facts {
     facts
 }
 
-fn reasons(run: &Run<'_>) -> Facts {
+fn reasons(run: &ComparedRun<'_>) -> Facts {
     let facts = run.manifest.reasons.iter().map(|reason| {
         let raised = reason.checked.then(|| counted(reason.installs, "install"));
         (reason.id.clone(), raised.unwrap_or_else(|| "not checked".to_owned()))
@@ -124,7 +125,7 @@ fn reasons(run: &Run<'_>) -> Facts {
     facts.collect()
 }
 
-fn install_changes(screen: &mut Screen, [a, b]: &[Run<'_>; 2]) -> Result<()> {
+fn install_changes(screen: &mut Screen, [a, b]: &[ComparedRun<'_>; 2]) -> Result<()> {
     let (a, b) = (&a.installs, &b.installs);
     let (scores_a, scores_b) = (a.frame.ints("fraud_score")?, b.frame.ints("fraud_score")?);
     let mut unmatched: HashMap<_, _> = a.rows().map(|row| (a.identity(row), row)).collect();
@@ -153,9 +154,9 @@ fn install_changes(screen: &mut Screen, [a, b]: &[Run<'_>; 2]) -> Result<()> {
     Ok(())
 }
 
-fn action_changes(screen: &mut Screen, tier: Tier, runs: &[Run<'_>; 2], most: usize) {
+fn action_changes(screen: &mut Screen, tier: Tier, runs: &[ComparedRun<'_>; 2], limit: usize) {
     let sides = runs.each_ref().map(|run| &run.tiers[tier as usize]);
-    let mut pairs = BTreeMap::<Key<'_>, [Option<usize>; 2]>::new();
+    let mut pairs = BTreeMap::<SourceKey<'_>, [Option<usize>; 2]>::new();
     for (side, sources) in sides.iter().enumerate() {
         sources.rows().for_each(|row| pairs.entry(sources.key(row)).or_default()[side] = Some(row));
     }
@@ -172,18 +173,18 @@ fn action_changes(screen: &mut Screen, tier: Tier, runs: &[Run<'_>; 2], most: us
         return;
     }
     changed.sort_by_key(|(_, rows)| most_urgent(rows));
-    let rows = changed.iter().take(most).map(|(key, rows)| {
+    let rows = changed.iter().take(limit).map(|(key, rows)| {
         let verdict = |at: usize| rows[at].map_or(ABSENT.to_owned(), |row| verdict(sides[at], row));
         vec![verdict(0), verdict(1), key.app().unwrap_or_default().to_owned(), key.path(tier)]
     });
     screen.heading(format!("{} with another action", counted(changed.len() as u64, tier.id())));
     let columns = [Text("In A"), Text("In B"), Text("App"), Text("Source")];
     screen.table(&columns, &Vec::from_iter(rows));
-    screen.more(changed.len(), most, "(--all lists them)");
+    screen.more(changed.len(), limit, "(--all lists them)");
 }
 
 /// As in `block, 62% of 340`.
-fn verdict(sources: &Sources<'_>, row: usize) -> String {
+fn verdict(sources: &SourceTable<'_>, row: usize) -> String {
     let installs = sources.installs(row);
     let share = percent(sources.fraud_installs(row) as f64 / installs.max(1) as f64);
     format!("{}, {share} of {}", sources.action(row).id(), thousands(installs))

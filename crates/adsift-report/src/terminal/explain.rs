@@ -2,26 +2,26 @@
 
 use std::path::Path;
 
-use adsift_core::manifest::Manifest;
 use adsift_core::schema::FINDINGS;
 use adsift_core::{Error, Result};
 
 use super::layout::Screen;
-use super::sources::source_table;
+use super::output_tables::OutputTables;
+use super::source_table::source_table;
 use super::{explain_install, explain_source};
-use crate::findings::{Finding, Findings};
-use crate::folder::Folder;
-use crate::installs::Installs;
-use crate::source::{Key, Sources, Tier};
-use crate::words::{counted, reason_title};
+use crate::format::words::counted;
+use crate::tables::findings::FindingTable;
+use crate::tables::folder::OutputFolder;
+use crate::tables::installs::InstallTable;
+use crate::tables::sources::{SourceKey, SourceTable, Tier};
 
 /// More matches than this are listed, not explained.
-const MOST_EXPLAINED: usize = 3;
-const MOST_LISTED: usize = 20;
+const MAX_EXPLAINED: usize = 3;
+const MAX_LISTED: usize = 20;
 
 /// What to explain: the narrowest thing that is named. The other names narrow the search.
 #[derive(Debug, Clone, Default)]
-pub struct Subject {
+pub struct ExplainQuery {
     /// An install id, or the name of a source at any level.
     pub name: Option<String>,
     pub install: Option<String>,
@@ -31,12 +31,14 @@ pub struct Subject {
     pub site: Option<String>,
 }
 
-impl Subject {
-    fn key(&self) -> Key<'_> {
-        Key([&self.app, &self.publisher, &self.tracker, &self.site].map(|name| name.as_deref()))
+impl ExplainQuery {
+    fn key(&self) -> SourceKey<'_> {
+        SourceKey(
+            [&self.app, &self.publisher, &self.tracker, &self.site].map(|name| name.as_deref()),
+        )
     }
 
-    fn admits(&self, key: Key<'_>) -> bool {
+    fn matches(&self, key: SourceKey<'_>) -> bool {
         self.key().0.into_iter().zip(key.0).all(|(wanted, name)| wanted.is_none() || wanted == name)
     }
 
@@ -52,71 +54,62 @@ impl Subject {
     }
 }
 
-/// An output folder's tables.
-pub(super) struct Evidence<'a> {
-    pub(super) manifest: &'a Manifest,
-    pub(super) installs: Installs<'a>,
-    pub(super) findings: Findings<'a>,
-    pub(super) tiers: [Sources<'a>; 3],
-}
-
 /// The evidence for the verdict on an install or a source, safe to print on a terminal.
-pub fn explain(output: &Path, subject: &Subject) -> Result<String> {
-    let folder = Folder::open(output)?;
+pub fn explain(output: &Path, query: &ExplainQuery) -> Result<String> {
+    let folder = OutputFolder::open(output)?;
     let (installs, findings) =
         (folder.installs(explain_install::COLUMNS)?, folder.table(&FINDINGS)?);
     let tiers = folder.tiers()?;
-    let evidence = Evidence {
+    let tables = OutputTables {
         manifest: &folder.manifest,
-        installs: Installs::of(&installs)?,
-        findings: Findings::of(&findings)?,
-        tiers: Sources::of_tiers(tiers.each_ref())?,
+        installs: InstallTable::of(&installs)?,
+        findings: FindingTable::of(&findings)?,
+        tiers: SourceTable::of_tiers(tiers.each_ref())?,
     };
     let mut screen = Screen::default();
-    evidence.explain_installs(&mut screen, subject)?;
+    tables.explain_installs(&mut screen, query)?;
     for tier in Tier::ALL {
-        evidence.explain_sources(&mut screen, subject, tier)?;
+        tables.explain_sources(&mut screen, query, tier)?;
     }
     if screen.is_empty() {
-        return Err(evidence.not_found(subject).in_file(output));
+        return Err(tables.not_found(query).in_file(output));
     }
     super::summary::not_checked(&mut screen, &folder.manifest, 0);
     Ok(screen.finish())
 }
 
-impl Evidence<'_> {
-    fn explain_installs(&self, screen: &mut Screen, subject: &Subject) -> Result<()> {
-        let Some(id) = subject.install_id() else { return Ok(()) };
+impl OutputTables<'_> {
+    fn explain_installs(&self, screen: &mut Screen, query: &ExplainQuery) -> Result<()> {
+        let Some(id) = query.install_id() else { return Ok(()) };
         let installs = &self.installs;
-        let is_meant = |&row: &usize| {
-            installs.identity(row).1 == Some(id) && subject.admits(installs.key(row))
-        };
+        let is_meant =
+            |&row: &usize| installs.identity(row).1 == Some(id) && query.matches(installs.key(row));
         let mut rows = installs.rows().filter(is_meant);
         rows.try_for_each(|row| explain_install::explain(screen, self, row))
     }
 
-    fn explain_sources(&self, screen: &mut Screen, subject: &Subject, tier: Tier) -> Result<()> {
-        let Some(name) = subject.name_at(tier) else { return Ok(()) };
+    fn explain_sources(&self, screen: &mut Screen, query: &ExplainQuery, tier: Tier) -> Result<()> {
+        let Some(name) = query.name_at(tier) else { return Ok(()) };
         let sources = &self.tiers[tier as usize];
-        let is_meant = |key: Key<'_>| key.name(tier) == Some(name) && subject.admits(key);
+        let is_meant = |key: SourceKey<'_>| key.name(tier) == Some(name) && query.matches(key);
         let rows = sources.worst_first(sources.rows().filter(|&row| is_meant(sources.key(row))));
-        if rows.len() <= MOST_EXPLAINED {
+        if rows.len() <= MAX_EXPLAINED {
             return rows
                 .iter()
                 .try_for_each(|&row| explain_source::explain(screen, self, tier, row));
         }
         let matches = counted(rows.len() as u64, tier.id());
         screen.heading(format!("{matches} match. Choose with --app, --publisher or --tracker."));
-        source_table(screen, tier, sources, &rows[..rows.len().min(MOST_LISTED)], &self.installs);
-        screen.more(rows.len(), MOST_LISTED, "not listed");
+        source_table(screen, tier, sources, &rows[..rows.len().min(MAX_LISTED)], &self.installs);
+        screen.more(rows.len(), MAX_LISTED, "not listed");
         Ok(())
     }
 
-    fn not_found(&self, subject: &Subject) -> Error {
-        let tier = Tier::ALL.into_iter().find(|&tier| subject.name_at(tier).is_some());
-        let (kind, name) = match (subject.install_id(), tier) {
+    fn not_found(&self, query: &ExplainQuery) -> Error {
+        let tier = Tier::ALL.into_iter().find(|&tier| query.name_at(tier).is_some());
+        let (kind, name) = match (query.install_id(), tier) {
             (Some(name), Some(_)) => ("install or source", name),
-            (None, Some(tier)) => (tier.id(), subject.name_at(tier).unwrap_or_default()),
+            (None, Some(tier)) => (tier.id(), query.name_at(tier).unwrap_or_default()),
             (id, None) => ("install", id.unwrap_or_default()),
         };
         let remedy = match self.nearest(name).filter(|_| tier.is_some()) {
@@ -138,29 +131,5 @@ impl Evidence<'_> {
             .map(|(tier, name)| (strsim::osa_distance(&name.to_lowercase(), &sought), tier, name));
         let (distance, tier, name) = distances.min()?;
         (distance <= sought.len().div_ceil(4)).then_some((tier, name))
-    }
-
-    /// A finding under its title: the sentence, then the figures behind it.
-    pub(super) fn show(&self, screen: &mut Screen, finding: Finding<'_>, aside: &str) {
-        self.show_title(screen, finding.reason, aside);
-        screen.detail(finding.evidence);
-        let figures = Finding::FIGURES.into_iter().zip(finding.figures());
-        let figures: Vec<_> =
-            figures.filter_map(|(label, value)| Some(format!("{label} {}", value?))).collect();
-        if !figures.is_empty() {
-            screen.detail(figures.join("; "));
-        }
-    }
-
-    pub(super) fn show_title(&self, screen: &mut Screen, reason: &str, aside: &str) {
-        screen.item(format!("{} ({reason}){aside}", reason_title(self.manifest, reason)));
-    }
-
-    /// The findings on a source itself.
-    pub(super) fn findings_on(&self, tier: Tier, key: Key<'_>) -> Vec<Finding<'_>> {
-        let findings = &self.findings;
-        let is_on_it =
-            |&row: &usize| findings.subject(row) == tier.id() && findings.key(row) == key;
-        findings.rows().filter(is_on_it).map(|row| findings.get(row)).collect()
     }
 }

@@ -6,11 +6,11 @@ use adsift_core::Result;
 use adsift_core::text::duration;
 use adsift_table::FrameExt;
 
-use super::explain::Evidence;
 use super::layout::Screen;
-use crate::installs::Installs;
-use crate::source::{Tier, shown};
-use crate::words::{counted, timestamp, type_name};
+use super::output_tables::OutputTables;
+use crate::format::words::{counted, timestamp, type_name};
+use crate::tables::installs::InstallTable;
+use crate::tables::sources::{Tier, shown};
 
 /// What is read here beyond [`Installs::COLUMNS`].
 pub(super) const COLUMNS: &[&str] = &[
@@ -38,8 +38,8 @@ pub(super) const COLUMNS: &[&str] = &[
     "vendor_reason",
 ];
 
-pub(super) fn explain(screen: &mut Screen, evidence: &Evidence<'_>, row: usize) -> Result<()> {
-    let Evidence { installs, findings, .. } = evidence;
+pub(super) fn explain(screen: &mut Screen, tables: &OutputTables<'_>, row: usize) -> Result<()> {
+    let OutputTables { installs, findings, .. } = tables;
     let identity = installs.identity(row);
     let score = installs.frame.ints("fraud_score")?.get(row).unwrap_or(0);
     let (level, points) = (installs.level(row).id(), counted(score.unsigned_abs(), "point"));
@@ -52,20 +52,20 @@ pub(super) fn explain(screen: &mut Screen, evidence: &Evidence<'_>, row: usize) 
     screen.heading(if rows.is_empty() { "No reason was raised on it." } else { "Reasons" });
     for finding in rows.iter().map(|&row| findings.get(row)) {
         let points = counted(finding.points.unsigned_abs(), "point");
-        evidence.show(screen, finding, &format!(": {points}"));
+        tables.show(screen, finding, &format!(": {points}"));
     }
     for tier in Tier::ALL.into_iter().rev().filter(|_| installs.is_paid(row)) {
-        let mut on_source = evidence.findings_on(tier, installs.key(row).up_to(tier));
+        let mut on_source = tables.findings_on(tier, installs.key(row).up_to(tier));
         on_source.retain(|finding| rows.iter().all(|&row| findings.reason(row) != finding.reason));
         if !on_source.is_empty() {
             screen.heading(format!("Raised on its {}, without points for this install", tier.id()));
-            on_source.into_iter().for_each(|finding| evidence.show(screen, finding, ""));
+            on_source.into_iter().for_each(|finding| tables.show(screen, finding, ""));
         }
     }
     Ok(())
 }
 
-fn facts(installs: &Installs<'_>, row: usize) -> Result<Vec<(&'static str, String)>> {
+fn facts(installs: &InstallTable<'_>, row: usize) -> Result<Vec<(&'static str, String)>> {
     let frame = installs.frame.slice(row as i64, 1);
     let joined = |names: &[&str], separator: &str| -> Result<String> {
         let mut values = Vec::new();

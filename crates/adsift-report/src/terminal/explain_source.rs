@@ -8,22 +8,22 @@ use adsift_core::{Level, Result};
 use adsift_table::FrameExt;
 use foldhash::HashSet;
 
-use super::explain::Evidence;
 use super::layout::Screen;
-use super::sources::{by_type, source_table};
-use crate::findings::Finding;
-use crate::source::{Key, Sources, Tier, count, shown};
-use crate::words::{counted, with_share};
+use super::output_tables::OutputTables;
+use super::source_table::{by_type, source_table};
+use crate::format::words::{counted, with_share};
+use crate::tables::findings::FindingRow;
+use crate::tables::sources::{SourceKey, SourceTable, Tier, count, shown};
 
 const CHILDREN_SHOWN: usize = 10;
 
 pub(super) fn explain(
     screen: &mut Screen,
-    evidence: &Evidence<'_>,
+    tables: &OutputTables<'_>,
     tier: Tier,
     row: usize,
 ) -> Result<()> {
-    let (sources, installs) = (&evidence.tiers[tier as usize], &evidence.installs);
+    let (sources, installs) = (&tables.tiers[tier as usize], &tables.installs);
     let key = sources.key(row);
     let mut fraud_rows = installs.fraud_rows.clone();
     fraud_rows.retain(|&install| installs.key(install).up_to(tier) == key);
@@ -35,19 +35,19 @@ pub(super) fn explain(
         .extend(installs.at_risk_of(tier, &[key]).iter().map(|m| ("Money at risk", m.to_string())));
     screen.facts(&facts);
 
-    let own = evidence.findings_on(tier, key);
+    let own = tables.findings_on(tier, key);
     if !own.is_empty() {
         screen.heading(format!("Raised on the {}", tier.id()));
     } else if fraud_rows.is_empty() {
         screen.heading("No reason was raised on it.");
     }
-    own.iter().for_each(|&finding| evidence.show(screen, finding, ""));
-    install_reasons(screen, evidence, &fraud_rows, &own);
-    children(screen, evidence, tier, key);
+    own.iter().for_each(|&finding| tables.show(screen, finding, ""));
+    install_reasons(screen, tables, &fraud_rows, &own);
+    children(screen, tables, tier, key);
     Ok(())
 }
 
-fn facts(sources: &Sources<'_>, row: usize) -> Result<Vec<(&'static str, String)>> {
+fn facts(sources: &SourceTable<'_>, row: usize) -> Result<Vec<(&'static str, String)>> {
     let frame = sources.frame;
     let figure = |name, show: fn(f64) -> String| -> Result<String> {
         Ok(frame.floats(name)?.get(row).map(show).unwrap_or_default())
@@ -82,11 +82,11 @@ fn facts(sources: &Sources<'_>, row: usize) -> Result<Vec<(&'static str, String)
 /// source's `own` findings have told the story.
 fn install_reasons(
     screen: &mut Screen,
-    evidence: &Evidence<'_>,
+    tables: &OutputTables<'_>,
     fraud_rows: &[usize],
-    own: &[Finding<'_>],
+    own: &[FindingRow<'_>],
 ) {
-    let Evidence { installs, findings, .. } = evidence;
+    let OutputTables { installs, findings, .. } = tables;
     let identities: HashSet<_> = fraud_rows.iter().map(|&row| installs.identity(row)).collect();
     let mut by_reason = BTreeMap::<_, Vec<usize>>::new();
     for row in findings.rows() {
@@ -106,23 +106,23 @@ fn install_reasons(
         let aside = format!(": {}, such as {id}", counted(rows.len() as u64, "install"));
         let example = findings.get(example);
         if own.iter().any(|finding| finding.reason == example.reason) {
-            evidence.show_title(screen, example.reason, &aside);
+            tables.show_title(screen, example.reason, &aside);
         } else {
-            evidence.show(screen, example, &aside);
+            tables.show(screen, example, &aside);
         }
     }
 }
 
-fn children(screen: &mut Screen, evidence: &Evidence<'_>, parent: Tier, key: Key<'_>) {
+fn children(screen: &mut Screen, tables: &OutputTables<'_>, parent: Tier, key: SourceKey<'_>) {
     let Some(&tier) = Tier::ALL.get(parent as usize + 1) else { return };
-    let sources = &evidence.tiers[tier as usize];
-    let is_child = |child: Key<'_>| child.up_to(parent) == key && child.name(tier).is_some();
+    let sources = &tables.tiers[tier as usize];
+    let is_child = |child: SourceKey<'_>| child.up_to(parent) == key && child.name(tier).is_some();
     let rows = sources.worst_first(sources.rows().filter(|&row| is_child(sources.key(row))));
     if rows.is_empty() {
         return;
     }
     screen.heading(format!("Its {}s, worst first", tier.id()));
     let shown = &rows[..rows.len().min(CHILDREN_SHOWN)];
-    source_table(screen, tier, sources, shown, &evidence.installs);
+    source_table(screen, tier, sources, shown, &tables.installs);
     screen.more(rows.len(), CHILDREN_SHOWN, &format!("in {}", tier.table().file_name()));
 }

@@ -111,9 +111,9 @@ fn aligned(columns: &[Heading<'_>], rows: &[Vec<String>], widest: usize) -> Vec<
         }
         let (Heading::Text(title) | Heading::Figure(title)) = *heading;
         let is_name = matches!(heading, Heading::Text(_)) && place + 1 < columns.len();
-        let most = if is_name { widest } else { usize::MAX };
+        let max_width = if is_name { widest } else { usize::MAX };
         let texts = std::iter::once(title).chain(rows.iter().map(|row| row[place].as_str()));
-        let cells: Vec<_> = texts.map(|text| shortened(&printable(text), most)).collect();
+        let cells: Vec<_> = texts.map(|text| shortened(&printable(text), max_width)).collect();
         let width = cells.iter().map(|cell| cell.width()).max().unwrap_or(0);
         for (line, cell) in lines.iter_mut().zip(&cells) {
             let gap = " ".repeat(width - cell.width());
@@ -127,12 +127,12 @@ fn aligned(columns: &[Heading<'_>], rows: &[Vec<String>], widest: usize) -> Vec<
 }
 
 /// Ids often differ only at one end, so both ends are kept.
-fn shortened(text: &str, most: usize) -> String {
-    if text.width() <= most {
+fn shortened(text: &str, max_width: usize) -> String {
+    if text.width() <= max_width {
         return text.to_owned();
     }
-    let head = fitting(text.chars(), most / 2);
-    let tail = fitting(text.chars().rev(), most / 2 - 1);
+    let head = fitting(text.chars(), max_width / 2);
+    let tail = fitting(text.chars().rev(), max_width / 2 - 1);
     head.into_iter().chain(['…']).chain(tail.into_iter().rev()).collect()
 }
 

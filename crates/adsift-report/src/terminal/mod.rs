@@ -1,13 +1,10 @@
 //! What adsift prints: a run's summary, the evidence for a verdict, and two runs compared.
 
-mod compare;
-mod explain;
+pub(crate) mod compare;
+pub(crate) mod explain;
 mod explain_install;
 mod explain_source;
 mod layout;
-mod sources;
-mod summary;
-
-pub use compare::compare;
-pub use explain::{Subject, explain};
-pub use summary::summary;
+mod output_tables;
+mod source_table;
+pub(crate) mod summary;

@@ -8,12 +8,13 @@ use adsift_core::text::{duration, percent, thousands};
 use adsift_core::{Action, Result};
 
 use super::layout::Screen;
-use super::sources::{by_type, source_table};
-use crate::Results;
-use crate::changes::Changes;
-use crate::installs::Installs;
-use crate::source::{Key, Sources, Tier};
-use crate::words::{counted, period, unchecked};
+use super::source_table::{by_type, source_table};
+use crate::format::file_names::{BLOCKLISTS, CLAIMS, PAGE};
+use crate::format::words::{counted, period, unchecked};
+use crate::tables::changes::Changes;
+use crate::tables::installs::InstallTable;
+use crate::tables::results::Results;
+use crate::tables::sources::{SourceKey, SourceTable, Tier};
 
 const SOURCES_SHOWN: usize = 6;
 const CAUSES_SHOWN: usize = 6;
@@ -21,7 +22,7 @@ const WARNINGS_SHOWN: usize = 10;
 
 /// A run's totals, worst sources, changes, warnings and gaps, safe to print on a terminal.
 pub fn summary(results: &Results<'_>, out_dir: &Path) -> Result<String> {
-    let installs = Installs::of(results.installs)?;
+    let installs = InstallTable::of(results.installs)?;
     let tiers = results.tiers()?;
     let mut screen = Screen::default();
     volumes(&mut screen, results.manifest);
@@ -36,9 +37,9 @@ pub fn summary(results: &Results<'_>, out_dir: &Path) -> Result<String> {
     not_checked(&mut screen, results.manifest, CAUSES_SHOWN);
     screen.heading(format!("Output is in {}", out_dir.display()));
     screen.facts(&[
-        ("Report", out_dir.join(crate::PAGE).display().to_string()),
-        ("Blocklists", out_dir.join(crate::BLOCKLISTS).display().to_string()),
-        ("Claims", out_dir.join(crate::CLAIMS).display().to_string()),
+        ("Report", out_dir.join(PAGE).display().to_string()),
+        ("Blocklists", out_dir.join(BLOCKLISTS).display().to_string()),
+        ("Claims", out_dir.join(CLAIMS).display().to_string()),
     ]);
     Ok(screen.finish())
 }
@@ -71,7 +72,7 @@ fn volumes(screen: &mut Screen, manifest: &Manifest) {
     }
 }
 
-fn verdict(screen: &mut Screen, installs: &Installs<'_>, tiers: &[Sources<'_>; 3]) {
+fn verdict(screen: &mut Screen, installs: &InstallTable<'_>, tiers: &[SourceTable<'_>; 3]) {
     let (fraud, paid) = (installs.fraud_rows.len() as u64, installs.paid_rows().count() as u64);
     screen.heading(format!(
         "Fraud: {} of {} ({})",
@@ -100,7 +101,7 @@ fn per_tier(numbers: [u64; 3]) -> String {
 }
 
 fn since_last_run(screen: &mut Screen, changes: &Changes<'_>) {
-    let sources = |changed: &[(Tier, Key<'_>)]| {
+    let sources = |changed: &[(Tier, SourceKey<'_>)]| {
         per_tier(Tier::ALL.map(|tier| changed.iter().filter(|(at, _)| *at == tier).count() as u64))
     };
     let installs = |number| if number == 0 { String::new() } else { counted(number, "install") };
@@ -117,7 +118,7 @@ fn since_last_run(screen: &mut Screen, changes: &Changes<'_>) {
     screen.facts(&facts);
 }
 
-fn worst(screen: &mut Screen, tier: Tier, sources: &Sources<'_>, installs: &Installs<'_>) {
+fn worst(screen: &mut Screen, tier: Tier, sources: &SourceTable<'_>, installs: &InstallTable<'_>) {
     let is_suspect = |&row: &usize| sources.is_flagged(row) || sources.fraud_installs(row) > 0;
     let mut rows = sources.worst_first(sources.rows().filter(is_suspect));
     // Without site ids, the sites table only repeats the trackers.
@@ -141,7 +142,7 @@ fn warnings(screen: &mut Screen, manifest: &Manifest) {
 }
 
 /// Gives the causes that hold back most reasons, up to `most_causes`, and names all the others.
-pub(super) fn not_checked(screen: &mut Screen, manifest: &Manifest, most_causes: usize) {
+pub(super) fn not_checked(screen: &mut Screen, manifest: &Manifest, max_causes: usize) {
     let mut groups = unchecked(manifest);
     let missed: usize = groups.iter().map(|(_, ids)| ids.len()).sum();
     if missed == 0 {
@@ -149,12 +150,12 @@ pub(super) fn not_checked(screen: &mut Screen, manifest: &Manifest, most_causes:
     }
     screen.heading(format!("Not checked: {missed} of {} reasons", manifest.reasons.len()));
     groups.sort_by_key(|(_, ids)| Reverse(ids.len()));
-    let (explained, others) = groups.split_at(groups.len().min(most_causes));
+    let (explained, others) = groups.split_at(groups.len().min(max_causes));
     for (why, ids) in explained {
         screen.item(format!("{}: {why}", ids.join(", ")));
     }
     if !others.is_empty() {
         let ids: Vec<_> = others.iter().map(|(_, ids)| ids.join(", ")).collect();
-        screen.item(format!("{}: {} says why", ids.join(", "), crate::PAGE));
+        screen.item(format!("{}: {} says why", ids.join(", "), PAGE));
     }
 }

@@ -2,7 +2,7 @@ use adsift_core::manifest::Input;
 use polars::prelude::*;
 
 use super::fixture::{Output, Run, Site, site};
-use crate::UploadLayout;
+use crate::settings::UploadLayout;
 
 fn lists(output: &Output) -> [String; 3] {
     ["sites", "sites-added", "sites-removed"]
@@ -43,7 +43,7 @@ fn a_stores_changes_outrank_the_folder_being_replaced() {
     };
     run.changes = Some(changes.unwrap());
     assert_eq!(lists(&run.write(Some(&earlier))), ["new\nold\n", "new\n", "mended\n"]);
-    let summary = crate::summary(&run.results(), "out".as_ref()).unwrap();
+    let summary = crate::terminal::summary::summary(&run.results(), "out".as_ref()).unwrap();
     assert!(summary.contains("Since the last run\n  Newly blocked "), "{summary}");
 }
 
@@ -59,13 +59,12 @@ fn no_list_would_stop_an_allowed_site() {
 fn a_tracker_is_listed_only_where_blocking_its_sites_is_not_enough() {
     let small = |tracker| Site { action: "too_few", ..site("acme", tracker, "small") };
     let honest = Site { honest: 10, ..site("acme", "mixed", "fine").honest() };
-    let mut run = Run::of(&[
+    let run = Run::of(&[
         site("acme", "mixed", "a"),
         honest,
         site("acme", "rotating", "b"),
         small("rotating"),
     ]);
-    run.manifest.settings = serde_json::json!({ "detect": { "block_share": 0.2 } });
     assert_eq!(run.write(None).read("blocklists/acme/trackers.txt"), "rotating\n");
 }
 

@@ -3,7 +3,7 @@ use std::fs;
 use calamine::{DataType, Reader};
 
 use super::fixture::{Run, Site, site};
-use crate::source::Key;
+use crate::tables::sources::SourceKey;
 
 #[test]
 fn a_claim_holds_its_own_publishers_fraud_and_nothing_else() {
@@ -87,7 +87,7 @@ fn a_long_workbook_has_real_times_and_leaves_no_temporary_file() {
 
 #[test]
 fn a_log_without_source_names_still_gets_its_claim() {
-    let output = Run::of(&[Site { key: Key::default(), ..site("", "", "") }]).write(None);
+    let output = Run::of(&[Site { key: SourceKey::default(), ..site("", "", "") }]).write(None);
     assert_eq!(output.column("claims/no-publisher.sites.csv", "disputed"), ["3"]);
     assert_eq!(output.read("blocklists/no-publisher/sites.txt"), "");
 }

@@ -11,15 +11,17 @@ use calamine::{Reader, Xlsx, open_workbook};
 use polars::prelude::*;
 use tempfile::TempDir;
 
-use crate::source::{Key, Tier};
-use crate::{ReportSettings, Results, write_reports};
+use crate::report::write_reports;
+use crate::settings::ReportSettings;
+use crate::tables::results::Results;
+use crate::tables::sources::{SourceKey, Tier};
 
 /// 2026-03-01 12:00:00 UTC.
 const NOON: i64 = 1_772_366_400_000_000;
 
 #[derive(Clone, Copy)]
 pub(super) struct Site<'a> {
-    pub(super) key: Key<'a>,
+    pub(super) key: SourceKey<'a>,
     pub(super) action: &'a str,
     pub(super) decision: Option<&'a str>,
     pub(super) honest: usize,
@@ -33,7 +35,7 @@ pub(super) struct Site<'a> {
 /// A blocked site with 1 honest and 3 fraudulent installs at 2.50 USD.
 pub(super) fn site<'a>(publisher: &'a str, tracker: &'a str, name: &'a str) -> Site<'a> {
     Site {
-        key: Key(["app", publisher, tracker, name].map(Some)),
+        key: SourceKey(["app", publisher, tracker, name].map(Some)),
         action: "block",
         decision: None,
         honest: 1,
@@ -164,7 +166,7 @@ impl Run {
     pub(super) fn write(&self, previous: Option<&Output>) -> Output {
         let output = Output(tempfile::tempdir().unwrap());
         let previous = previous.map(|output| output.0.path());
-        write_reports(&self.results(), output.0.path(), previous, &self.settings).unwrap();
+        write_reports(&self.results(), output.0.path(), previous, 0.2, &self.settings).unwrap();
         for (table, frame) in Tier::ALL.map(Tier::table).into_iter().zip(&self.tiers) {
             write_parquet(&output.path(&table.file_name()), frame, table).unwrap();
         }

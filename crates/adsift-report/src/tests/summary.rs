@@ -28,16 +28,16 @@ median TTI 198 s
 
 Fraud: 12 of 15 paid installs (80%)
   By type        Click spam 12
-  Money at risk  8.00 EUR, 7.50 USD
+  MoneySum at risk  8.00 EUR, 7.50 USD
   To block       1 publisher, 2 trackers, 2 sites
 
 Worst trackers
-  Action  Publisher  Tracker  Installs    Fraud   At risk  Reasons
+  Action  Publisher  Tracker  InstallTable    Fraud   At risk  Reasons
   block   acme       big            10  9 (90%)  8.00 EUR  flat_tti
   block   acme       small           4  3 (75%)  7.50 USD  flat_tti
 
 Worst sites
-  Action  Publisher  Tracker  Site  Installs    Fraud   At risk  Reasons
+  Action  Publisher  Tracker  Site  InstallTable    Fraud   At risk  Reasons
   block   acme       big      s2          10  9 (90%)  8.00 EUR  flat_tti
   block   acme       small    s1           4  3 (75%)  7.50 USD  flat_tti
 
@@ -46,6 +46,6 @@ Not checked: 2 of 2 reasons
 
 Output is in out
 ";
-    let summary = crate::summary(&run.results(), "out".as_ref()).unwrap();
+    let summary = crate::terminal::summary::summary(&run.results(), "out".as_ref()).unwrap();
     assert!(summary.starts_with(expected), "{summary}");
 }

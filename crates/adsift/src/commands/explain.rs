@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use adsift_core::Result;
-use adsift_report::Subject;
+use adsift_report::ExplainQuery;
 use clap::ArgGroup;
 
 #[derive(Debug, clap::Args)]
@@ -34,6 +34,6 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args) -> Result<()> {
     let Args { output, name, install, site, tracker, publisher, app } = args;
-    let subject = Subject { name, install, app, publisher, tracker, site };
-    super::print(adsift_report::explain(&output, &subject)?)
+    let query = ExplainQuery { name, install, app, publisher, tracker, site };
+    super::print(adsift_report::explain(&output, &query)?)
 }

@@ -110,7 +110,15 @@ pub(super) fn write(
     ];
     tables.extend(results.changes.map(|changes| (changes, &adsift_store::CHANGES)));
     let (reports, tables) = rayon::join(
-        || adsift_report::write_reports(results, staged, Some(out), &config.report),
+        || {
+            adsift_report::write_reports(
+                results,
+                staged,
+                Some(out),
+                config.detect.block_share,
+                &config.report,
+            )
+        },
         || {
             tables.par_iter().try_for_each(|(frame, table)| {
                 write_parquet(&staged.join(table.file_name()), frame, table)

@@ -1,10 +1,20 @@
-//! Publishers' names as file names that are safe, readable and distinct on any disk.
+//! The reports' files, and publishers' names as file names that are safe and distinct on any disk.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
+use adsift_core::{Error, Result};
 use foldhash::HashMap;
 
-const LONGEST_STEM: usize = 48;
+pub(crate) const PAGE: &str = "report.html";
+pub(crate) const BLOCKLISTS: &str = "blocklists";
+pub(crate) const CLAIMS: &str = "claims";
+
+const MAX_STEM_CHARS: usize = 48;
+
+pub(crate) fn create_folder(path: &Path) -> Result<()> {
+    std::fs::create_dir_all(path).map_err(|error| Error::io(path, "create it", &error))
+}
 
 /// A stem for each publisher, with no dot, separator or space in it.
 pub(crate) fn file_stems<'a>(
@@ -35,7 +45,7 @@ fn readable(name: Option<&str>) -> String {
     let name = name.unwrap_or("no-publisher");
     let words = name.split(|c: char| !c.is_alphanumeric() && c != '-');
     let joined = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_");
-    let stem: String = joined.trim_start_matches('-').chars().take(LONGEST_STEM).collect();
+    let stem: String = joined.trim_start_matches('-').chars().take(MAX_STEM_CHARS).collect();
     if stem.is_empty() { "publisher".to_owned() } else { stem }
 }
 

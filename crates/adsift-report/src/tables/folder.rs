@@ -8,17 +8,17 @@ use adsift_core::{Error, Result};
 use adsift_table::{read_parquet, read_parquet_columns};
 use polars::prelude::DataFrame;
 
-use crate::installs::Installs;
-use crate::source::Tier;
+use crate::tables::installs::InstallTable;
+use crate::tables::sources::Tier;
 
 const REMEDY: &str = "name the folder that `adsift run --out` wrote";
 
-pub(crate) struct Folder<'p> {
+pub(crate) struct OutputFolder<'p> {
     path: &'p Path,
     pub(crate) manifest: Manifest,
 }
 
-impl<'p> Folder<'p> {
+impl<'p> OutputFolder<'p> {
     pub(crate) fn open(path: &'p Path) -> Result<Self> {
         let file = path.join("manifest.json");
         if !file.is_file() {
@@ -47,9 +47,9 @@ impl<'p> Folder<'p> {
         Ok([publishers?, trackers?, sites?])
     }
 
-    /// The columns that [`Installs`] reads, and some more.
+    /// The columns that [`InstallTable`] reads, and some more.
     pub(crate) fn installs(&self, more: &[&str]) -> Result<DataFrame> {
         let path = self.path.join(JUDGED_INSTALLS.file_name());
-        read_parquet_columns(&path, &JUDGED_INSTALLS, &[Installs::COLUMNS, more].concat())
+        read_parquet_columns(&path, &JUDGED_INSTALLS, &[InstallTable::COLUMNS, more].concat())
     }
 }

@@ -8,15 +8,15 @@ use adsift_table::{FrameExt, read_parquet_columns};
 use foldhash::HashSet;
 use polars::prelude::DataFrame;
 
-use crate::source::{Key, Keys, Sources, Tier};
+use crate::tables::sources::{KeyColumns, SourceKey, SourceTable, Tier};
 
 #[derive(Default)]
 pub(crate) struct Changes<'a> {
-    pub(crate) newly_blocked: Vec<(Tier, Key<'a>)>,
+    pub(crate) newly_blocked: Vec<(Tier, SourceKey<'a>)>,
     /// Blocked before, and now `ok` or `review`.
-    pub(crate) recovered: Vec<(Tier, Key<'a>)>,
+    pub(crate) recovered: Vec<(Tier, SourceKey<'a>)>,
     /// Blocked before, and now without the traffic for a verdict, perhaps because the block works.
-    pub(crate) lapsed: Vec<(Tier, Key<'a>)>,
+    pub(crate) lapsed: Vec<(Tier, SourceKey<'a>)>,
     /// Only a store knows these.
     pub(crate) installs: Option<LevelChanges>,
 }
@@ -46,7 +46,7 @@ impl<'a> Changes<'a> {
     pub(crate) fn from_store(frame: &'a DataFrame) -> Result<Self> {
         let (kinds, subjects) = (frame.text("change")?, frame.text("subject")?);
         let scores = [frame.ints("fraud_score_before")?, frame.ints("fraud_score_after")?];
-        let keys = Keys::of(frame);
+        let keys = KeyColumns::of(frame);
         let (mut changes, mut levels) = (Self::default(), LevelChanges::default());
         for row in 0..frame.height() {
             match (kinds.get(row), subjects.get(row).and_then(Tier::from_id)) {
@@ -60,10 +60,10 @@ impl<'a> Changes<'a> {
         Ok(Self { installs: Some(levels), ..changes })
     }
 
-    pub(crate) fn since(earlier: &'a EarlierRun, tiers: &[Sources<'a>; 3]) -> Result<Self> {
+    pub(crate) fn since(earlier: &'a EarlierRun, tiers: &[SourceTable<'a>; 3]) -> Result<Self> {
         let mut changes = Self::default();
         for ((tier, frame), now) in Tier::ALL.into_iter().zip(&earlier.0).zip(tiers) {
-            let (keys, actions) = (Keys::of(frame), frame.text("action")?);
+            let (keys, actions) = (KeyColumns::of(frame), frame.text("action")?);
             let blocked = (0..frame.height()).filter(|&row| actions.get(row) == Some("block"));
             let mut unseen: HashSet<_> = blocked.map(|row| keys.get(row)).collect();
             for row in now.rows() {

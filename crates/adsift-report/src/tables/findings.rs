@@ -5,11 +5,11 @@ use adsift_core::text::{duration, percent, thousands};
 use adsift_table::{FrameExt, Texts};
 use polars::prelude::*;
 
-use crate::source::{Key, Keys};
+use crate::tables::sources::{KeyColumns, SourceKey};
 
 /// One reason raised on an install or a source.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Finding<'a> {
+pub(crate) struct FindingRow<'a> {
     pub(crate) reason: &'a str,
     pub(crate) points: i64,
     pub(crate) observed: Option<f64>,
@@ -21,7 +21,7 @@ pub(crate) struct Finding<'a> {
     pub(crate) evidence: &'a str,
 }
 
-impl Finding<'_> {
+impl FindingRow<'_> {
     pub(crate) const FIGURES: [&'static str; 5] =
         ["observed", "expected", "threshold", "sample size", "q-value"];
 
@@ -46,9 +46,9 @@ impl Finding<'_> {
     }
 }
 
-pub(crate) struct Findings<'a> {
+pub(crate) struct FindingTable<'a> {
     height: usize,
-    keys: Keys<'a>,
+    keys: KeyColumns<'a>,
     subjects: Texts<'a>,
     install_ids: Texts<'a>,
     segments: Texts<'a>,
@@ -63,11 +63,11 @@ pub(crate) struct Findings<'a> {
     evidence: Texts<'a>,
 }
 
-impl<'a> Findings<'a> {
+impl<'a> FindingTable<'a> {
     pub(crate) fn of(frame: &'a DataFrame) -> Result<Self> {
         Ok(Self {
             height: frame.height(),
-            keys: Keys::of(frame),
+            keys: KeyColumns::of(frame),
             subjects: frame.text("subject")?,
             install_ids: frame.text("install_id")?,
             segments: frame.text("segment")?,
@@ -91,7 +91,7 @@ impl<'a> Findings<'a> {
         self.subjects.get(row).unwrap_or_default()
     }
 
-    pub(crate) fn key(&self, row: usize) -> Key<'a> {
+    pub(crate) fn key(&self, row: usize) -> SourceKey<'a> {
         self.keys.get(row)
     }
 
@@ -100,7 +100,7 @@ impl<'a> Findings<'a> {
     }
 
     /// The identity of the install that the finding is about, if it is about one.
-    pub(crate) fn install(&self, row: usize) -> Option<crate::installs::Identity<'a>> {
+    pub(crate) fn install(&self, row: usize) -> Option<crate::tables::installs::InstallKey<'a>> {
         Some((self.keys.app(row), Some(self.install_ids.get(row)?)))
     }
 
@@ -116,9 +116,9 @@ impl<'a> Findings<'a> {
         self.evidence.get(row).unwrap_or_default()
     }
 
-    pub(crate) fn get(&self, row: usize) -> Finding<'a> {
+    pub(crate) fn get(&self, row: usize) -> FindingRow<'a> {
         let finite = |values: &Float64Chunked| values.get(row).filter(|value| value.is_finite());
-        Finding {
+        FindingRow {
             reason: self.reason(row),
             points: self.points(row),
             observed: finite(self.observed),

@@ -4,17 +4,17 @@ use adsift_core::{FraudType, Level, Result};
 use adsift_table::{FrameExt, Texts};
 use polars::prelude::*;
 
-use crate::money::{Cost, Money};
-use crate::source::{Key, Keys, Tier};
+use crate::format::money::{Amount, MoneySum};
+use crate::tables::sources::{KeyColumns, SourceKey, Tier};
 
 /// The app and the install's id, which is unique only within it.
-pub(crate) type Identity<'a> = (Option<&'a str>, Option<&'a str>);
+pub(crate) type InstallKey<'a> = (Option<&'a str>, Option<&'a str>);
 
-pub(crate) struct Installs<'a> {
+pub(crate) struct InstallTable<'a> {
     pub(crate) frame: &'a DataFrame,
     /// The rows of paid installs at `likely_fraud` or `fraud`, ascending.
     pub(crate) fraud_rows: Vec<usize>,
-    keys: Keys<'a>,
+    keys: KeyColumns<'a>,
     ids: Texts<'a>,
     levels: Texts<'a>,
     types: Texts<'a>,
@@ -24,7 +24,7 @@ pub(crate) struct Installs<'a> {
     currencies: Texts<'a>,
 }
 
-impl<'a> Installs<'a> {
+impl<'a> InstallTable<'a> {
     pub(crate) const COLUMNS: &'static [&'static str] = &[
         "app_id",
         "publisher",
@@ -43,7 +43,7 @@ impl<'a> Installs<'a> {
         let mut installs = Self {
             frame,
             fraud_rows: Vec::new(),
-            keys: Keys::of(frame),
+            keys: KeyColumns::of(frame),
             ids: frame.text("install_id")?,
             levels: frame.text("fraud_level")?,
             types: frame.text("fraud_type")?,
@@ -69,11 +69,11 @@ impl<'a> Installs<'a> {
         self.organic.get(row) != Some(true)
     }
 
-    pub(crate) fn key(&self, row: usize) -> Key<'a> {
+    pub(crate) fn key(&self, row: usize) -> SourceKey<'a> {
         self.keys.get(row)
     }
 
-    pub(crate) fn identity(&self, row: usize) -> Identity<'a> {
+    pub(crate) fn identity(&self, row: usize) -> InstallKey<'a> {
         (self.keys.app(row), self.ids.get(row))
     }
 
@@ -90,19 +90,19 @@ impl<'a> Installs<'a> {
         self.rejected.get(row) == Some(true)
     }
 
-    pub(crate) fn cost(&self, row: usize) -> Option<Cost<'a>> {
+    pub(crate) fn cost(&self, row: usize) -> Option<Amount<'a>> {
         let amount = self.costs.get(row).filter(|amount| amount.is_finite())?;
-        Some(Cost { amount, currency: self.currencies.get(row) })
+        Some(Amount { amount, currency: self.currencies.get(row) })
     }
 
     /// The cost of the fraudulent installs that were billed.
-    pub(crate) fn at_risk(&self) -> Money<'a> {
+    pub(crate) fn at_risk(&self) -> MoneySum<'a> {
         self.billed_fraud().map(|row| self.cost(row)).collect()
     }
 
     /// As [`Self::at_risk`], for each of a few sources.
-    pub(crate) fn at_risk_of(&self, tier: Tier, sources: &[Key<'_>]) -> Vec<Money<'a>> {
-        let mut sums = vec![Money::default(); sources.len()];
+    pub(crate) fn at_risk_of(&self, tier: Tier, sources: &[SourceKey<'_>]) -> Vec<MoneySum<'a>> {
+        let mut sums = vec![MoneySum::default(); sources.len()];
         for row in self.billed_fraud() {
             let key = self.key(row).up_to(tier);
             if let Some(place) = sources.iter().position(|source| *source == key) {

@@ -31,7 +31,7 @@ impl Tier {
         [&PUBLISHERS, &TRACKERS, &SITES][self as usize]
     }
 
-    /// How many parts of a [`Key`] name a source of this tier.
+    /// How many parts of a [`SourceKey`] name a source of this tier.
     pub(crate) fn key_len(self) -> usize {
         self as usize + 2
     }
@@ -39,9 +39,9 @@ impl Tier {
 
 /// App, publisher, tracker and site. A part is `None` where the log lacks it.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Key<'a>(pub(crate) [Option<&'a str>; 4]);
+pub(crate) struct SourceKey<'a>(pub(crate) [Option<&'a str>; 4]);
 
-impl<'a> Key<'a> {
+impl<'a> SourceKey<'a> {
     pub(crate) fn app(&self) -> Option<&'a str> {
         self.0[0]
     }
@@ -69,9 +69,9 @@ pub(crate) fn shown(name: Option<&str>) -> &str {
 }
 
 /// Reads keys from a frame with any of the source columns.
-pub(crate) struct Keys<'a>([Option<Texts<'a>>; 4]);
+pub(crate) struct KeyColumns<'a>([Option<Texts<'a>>; 4]);
 
-impl<'a> Keys<'a> {
+impl<'a> KeyColumns<'a> {
     pub(crate) fn of(frame: &'a DataFrame) -> Self {
         Self(SOURCE_KEY.map(|name| frame.text(name).ok()))
     }
@@ -80,15 +80,15 @@ impl<'a> Keys<'a> {
         self.0[0]?.get(row)
     }
 
-    pub(crate) fn get(&self, row: usize) -> Key<'a> {
-        Key(self.0.map(|column| column?.get(row)))
+    pub(crate) fn get(&self, row: usize) -> SourceKey<'a> {
+        SourceKey(self.0.map(|column| column?.get(row)))
     }
 }
 
 /// A table of source verdicts. Rows are read on demand, as there can be a million.
-pub(crate) struct Sources<'a> {
+pub(crate) struct SourceTable<'a> {
     pub(crate) frame: &'a DataFrame,
-    keys: Keys<'a>,
+    keys: KeyColumns<'a>,
     actions: Texts<'a>,
     assessed_actions: Texts<'a>,
     decisions: Texts<'a>,
@@ -99,11 +99,11 @@ pub(crate) struct Sources<'a> {
     reasons: Vec<Vec<&'a str>>,
 }
 
-impl<'a> Sources<'a> {
+impl<'a> SourceTable<'a> {
     pub(crate) fn of(frame: &'a DataFrame) -> Result<Self> {
         Ok(Self {
             frame,
-            keys: Keys::of(frame),
+            keys: KeyColumns::of(frame),
             actions: frame.text("action")?,
             assessed_actions: frame.text("assessed_action")?,
             decisions: frame.text("decision")?,
@@ -125,7 +125,7 @@ impl<'a> Sources<'a> {
         0..self.frame.height()
     }
 
-    pub(crate) fn key(&self, row: usize) -> Key<'a> {
+    pub(crate) fn key(&self, row: usize) -> SourceKey<'a> {
         self.keys.get(row)
     }
 

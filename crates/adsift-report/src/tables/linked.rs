@@ -8,39 +8,39 @@ use adsift_core::{Action, Result};
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use crate::Results;
-use crate::file_names::{file_stems, marked_stem};
-use crate::findings::Findings;
-use crate::installs::Installs;
-use crate::source::{Key, Sources, Tier};
+use crate::format::file_names::{file_stems, marked_stem};
+use crate::tables::findings::FindingTable;
+use crate::tables::installs::InstallTable;
+use crate::tables::results::Results;
+use crate::tables::sources::{SourceKey, SourceTable, Tier};
 
 /// The rows of a publisher, its tracker and that tracker's site, indexed by tier.
-pub(crate) type Lineage = [Option<u32>; 3];
+pub(crate) type SourceRows = [Option<u32>; 3];
 
-pub(crate) struct Case<'a> {
+pub(crate) struct ReportData<'a> {
     pub(crate) results: Results<'a>,
-    pub(crate) installs: Installs<'a>,
-    pub(crate) findings: Findings<'a>,
+    pub(crate) installs: InstallTable<'a>,
+    pub(crate) findings: FindingTable<'a>,
     /// Each publisher's name as a file name.
     stems: BTreeMap<Option<&'a str>, String>,
-    pub(crate) tiers: [Sources<'a>; 3],
-    lineages: [HashMap<Key<'a>, Lineage>; 3],
+    pub(crate) tiers: [SourceTable<'a>; 3],
+    rows_by_key: [HashMap<SourceKey<'a>, SourceRows>; 3],
     /// For each install. An organic one has no source.
-    install_lineages: Vec<Lineage>,
+    install_sources: Vec<SourceRows>,
     install_findings: InstallFindings,
     /// By subject, source and segment.
-    source_findings: HashMap<(&'a str, Key<'a>, Option<&'a str>), Vec<usize>>,
+    source_findings: HashMap<(&'a str, SourceKey<'a>, Option<&'a str>), Vec<usize>>,
 }
 
-impl<'a> Case<'a> {
+impl<'a> ReportData<'a> {
     pub(crate) fn of(results: &Results<'a>) -> Result<Self> {
-        let (installs, tiers) = (Installs::of(results.installs)?, results.tiers()?);
-        let findings = Findings::of(results.findings)?;
-        let lineages = link_tiers(&tiers);
+        let (installs, tiers) = (InstallTable::of(results.installs)?, results.tiers()?);
+        let findings = FindingTable::of(results.findings)?;
+        let rows_by_key = link_tiers(&tiers);
         let place = |row| {
-            if installs.is_paid(row) { find(&lineages, installs.key(row)) } else { [None; 3] }
+            if installs.is_paid(row) { find(&rows_by_key, installs.key(row)) } else { [None; 3] }
         };
-        let (install_lineages, install_findings) = rayon::join(
+        let (install_sources, install_findings) = rayon::join(
             || installs.rows().into_par_iter().map(place).collect(),
             || InstallFindings::link(&installs, &findings),
         );
@@ -58,14 +58,14 @@ impl<'a> Case<'a> {
             findings,
             stems,
             tiers,
-            lineages,
-            install_lineages,
+            rows_by_key,
+            install_sources,
             install_findings,
             source_findings,
         })
     }
 
-    pub(crate) fn sources(&self, tier: Tier) -> &Sources<'a> {
+    pub(crate) fn sources(&self, tier: Tier) -> &SourceTable<'a> {
         &self.tiers[tier as usize]
     }
 
@@ -74,21 +74,22 @@ impl<'a> Case<'a> {
         self.stems.get(&publisher).map_or_else(|| marked_stem(publisher).into(), Cow::from)
     }
 
-    pub(crate) fn action(&self, lineage: Lineage, tier: Tier) -> Option<Action> {
-        lineage[tier as usize].map(|row| self.sources(tier).action(row as usize))
+    pub(crate) fn action(&self, source_rows: SourceRows, tier: Tier) -> Option<Action> {
+        source_rows[tier as usize].map(|row| self.sources(tier).action(row as usize))
     }
 
-    pub(crate) fn lineage(&self, key: Key<'a>) -> Lineage {
-        find(&self.lineages, key)
+    pub(crate) fn source_rows(&self, key: SourceKey<'a>) -> SourceRows {
+        find(&self.rows_by_key, key)
     }
 
-    pub(crate) fn lineage_of_install(&self, row: usize) -> Lineage {
-        self.install_lineages[row]
+    pub(crate) fn source_rows_of_install(&self, row: usize) -> SourceRows {
+        self.install_sources[row]
     }
 
     /// Whether ad-ops allowed the source. The decision on the narrowest source counts.
-    pub(crate) fn is_allowed(&self, lineage: Lineage) -> bool {
-        let decision = |tier: Tier| self.sources(tier).allowed(lineage[tier as usize]? as usize);
+    pub(crate) fn is_allowed(&self, source_rows: SourceRows) -> bool {
+        let decision =
+            |tier: Tier| self.sources(tier).allowed(source_rows[tier as usize]? as usize);
         Tier::ALL.into_iter().rev().find_map(decision).unwrap_or(false)
     }
 
@@ -102,31 +103,34 @@ impl<'a> Case<'a> {
     pub(crate) fn findings_on(
         &self,
         subject: &'a str,
-        key: Key<'a>,
+        key: SourceKey<'a>,
         segment: Option<&'a str>,
     ) -> &[usize] {
         self.source_findings.get(&(subject, key, segment)).map_or(&[], Vec::as_slice)
     }
 }
 
-fn link_tiers<'a>(tiers: &[Sources<'a>; 3]) -> [HashMap<Key<'a>, Lineage>; 3] {
-    let mut lineages: [HashMap<Key<'a>, Lineage>; 3] = Default::default();
+fn link_tiers<'a>(tiers: &[SourceTable<'a>; 3]) -> [HashMap<SourceKey<'a>, SourceRows>; 3] {
+    let mut rows_by_key: [HashMap<SourceKey<'a>, SourceRows>; 3] = Default::default();
     for tier in Tier::ALL {
         let sources = &tiers[tier as usize];
         let linked = sources.rows().map(|row| {
             let key = sources.key(row);
-            let mut lineage = find(&lineages, key);
-            lineage[tier as usize] = Some(row as u32);
-            (key, lineage)
+            let mut source_rows = find(&rows_by_key, key);
+            source_rows[tier as usize] = Some(row as u32);
+            (key, source_rows)
         });
-        lineages[tier as usize] = linked.collect();
+        rows_by_key[tier as usize] = linked.collect();
     }
-    lineages
+    rows_by_key
 }
 
 /// The lineage of the narrowest known source that holds the key.
-fn find<'a>(lineages: &[HashMap<Key<'a>, Lineage>; 3], key: Key<'a>) -> Lineage {
-    let at_tier = |tier: Tier| lineages[tier as usize].get(&key.up_to(tier)).copied();
+fn find<'a>(
+    rows_by_key: &[HashMap<SourceKey<'a>, SourceRows>; 3],
+    key: SourceKey<'a>,
+) -> SourceRows {
+    let at_tier = |tier: Tier| rows_by_key[tier as usize].get(&key.up_to(tier)).copied();
     Tier::ALL.into_iter().rev().find_map(at_tier).unwrap_or_default()
 }
 
@@ -137,7 +141,7 @@ struct InstallFindings {
 }
 
 impl InstallFindings {
-    fn link(installs: &Installs<'_>, findings: &Findings<'_>) -> Self {
+    fn link(installs: &InstallTable<'_>, findings: &FindingTable<'_>) -> Self {
         let fraud: HashMap<_, _> =
             installs.fraud_rows.iter().map(|&row| (installs.identity(row), row)).collect();
         let link = |row| {

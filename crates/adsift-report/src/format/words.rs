@@ -19,8 +19,8 @@ pub(crate) fn with_share(part: u64, whole: u64) -> String {
 }
 
 /// The first few items, then how many are left.
-pub(crate) fn first_of(items: &[&str], most: usize) -> String {
-    match items.split_at_checked(most) {
+pub(crate) fn first_of(items: &[&str], limit: usize) -> String {
+    match items.split_at_checked(limit) {
         Some((first, rest)) if !rest.is_empty() => format!("{} +{}", first.join(", "), rest.len()),
         _ => items.join(", "),
     }

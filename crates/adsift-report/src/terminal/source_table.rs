@@ -5,18 +5,18 @@ use adsift_core::text::thousands;
 
 use super::layout::Heading::{Figure, Text};
 use super::layout::Screen;
-use crate::installs::Installs;
-use crate::source::{Sources, Tier, shown};
-use crate::words::{first_of, type_name, with_share};
+use crate::format::words::{first_of, type_name, with_share};
+use crate::tables::installs::InstallTable;
+use crate::tables::sources::{SourceTable, Tier, shown};
 
 const REASONS_SHOWN: usize = 4;
 
 pub(super) fn source_table(
     screen: &mut Screen,
     tier: Tier,
-    sources: &Sources<'_>,
+    sources: &SourceTable<'_>,
     rows: &[usize],
-    installs: &Installs<'_>,
+    installs: &InstallTable<'_>,
 ) {
     let keys: Vec<_> = rows.iter().map(|&row| sources.key(row)).collect();
     let has_many_apps = sources.has_many_apps();
@@ -49,7 +49,7 @@ pub(super) fn source_table(
 }
 
 /// As in `Click spam 120, Device farm 4`.
-pub(super) fn by_type(installs: &Installs<'_>, rows: &[usize]) -> String {
+pub(super) fn by_type(installs: &InstallTable<'_>, rows: &[usize]) -> String {
     let found = FraudType::ALL.iter().filter_map(|&kind| {
         let number = rows.iter().filter(|&&row| installs.fraud_type(row) == Some(kind)).count();
         (number > 0).then(|| format!("{} {}", type_name(kind), thousands(number as u64)))

@@ -9,7 +9,7 @@ use std::path::Path;
 use adsift_core::text::{printable, spreadsheet_cell};
 use adsift_core::{Error, Result};
 
-use crate::words::timestamp;
+use crate::format::words::timestamp;
 
 /// Without it, Excel reads a CSV in the machine's legacy code page.
 const BYTE_ORDER_MARK: &str = "\u{feff}";
@@ -50,7 +50,7 @@ impl<'a> Cell<'a> {
 
 /// How a workbook shows a column.
 #[derive(Clone, Copy)]
-pub(crate) enum Look {
+pub(crate) enum CellStyle {
     /// Text of about this many characters.
     Text(u8),
     Number,
@@ -59,25 +59,25 @@ pub(crate) enum Look {
     Time,
 }
 
-pub(crate) struct Field<'a> {
+pub(crate) struct SheetColumn<'a> {
     pub(crate) name: Cow<'a, str>,
-    pub(crate) look: Look,
+    pub(crate) style: CellStyle,
     pub(crate) read: Box<dyn Fn(usize) -> Cell<'a> + Send + Sync + 'a>,
 }
 
-impl<'a> Field<'a> {
+impl<'a> SheetColumn<'a> {
     pub(crate) fn new(
         name: impl Into<Cow<'a, str>>,
-        look: Look,
+        style: CellStyle,
         read: impl Fn(usize) -> Cell<'a> + Send + Sync + 'a,
     ) -> Self {
-        Self { name: name.into(), look, read: Box::new(read) }
+        Self { name: name.into(), style, read: Box::new(read) }
     }
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct Sheet<'s, 'a> {
-    pub(crate) fields: &'s [Field<'a>],
+    pub(crate) fields: &'s [SheetColumn<'a>],
     /// What each field's `read` is called with.
     pub(crate) rows: &'s [usize],
 }

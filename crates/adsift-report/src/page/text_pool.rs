@@ -4,24 +4,24 @@ use adsift_core::text::printable;
 use foldhash::HashMap;
 
 use super::redact::redacted;
-use crate::findings::Findings;
-use crate::source::Tier;
+use crate::tables::findings::FindingTable;
+use crate::tables::sources::Tier;
 
 /// Longer names and sentences are cut, so that one cannot swell the page.
-const LONGEST_TEXT: usize = 1_000;
+const MAX_TEXT_BYTES: usize = 1_000;
 
 /// The reason, the site, the sentence and the figures.
 pub(super) type PageFinding = (usize, Option<usize>, usize, [Option<usize>; 5]);
 
 #[derive(Default)]
-pub(super) struct Texts {
+pub(super) struct TextPool {
     pub(super) texts: Vec<String>,
     pub(super) findings: Vec<PageFinding>,
     text_numbers: HashMap<String, usize>,
     finding_numbers: HashMap<usize, usize>,
 }
 
-impl Texts {
+impl TextPool {
     pub(super) fn text(&mut self, text: &str) -> usize {
         if let Some(&number) = self.text_numbers.get(text) {
             return number;
@@ -35,7 +35,7 @@ impl Texts {
         text.map(|text| self.text(text))
     }
 
-    pub(super) fn finding(&mut self, findings: &Findings<'_>, row: usize) -> usize {
+    pub(super) fn finding(&mut self, findings: &FindingTable<'_>, row: usize) -> usize {
         if let Some(&number) = self.finding_numbers.get(&row) {
             return number;
         }
@@ -52,8 +52,8 @@ impl Texts {
 /// Every text from the input passes through here on its way to the page.
 pub(super) fn shareable(text: &str) -> String {
     let mut text = printable(&redacted(text)).into_owned();
-    if text.len() > LONGEST_TEXT {
-        text.truncate(text.floor_char_boundary(LONGEST_TEXT));
+    if text.len() > MAX_TEXT_BYTES {
+        text.truncate(text.floor_char_boundary(MAX_TEXT_BYTES));
         text.push('…');
     }
     text

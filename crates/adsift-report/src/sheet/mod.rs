@@ -1,0 +1,3 @@
+//! Tables bound for a spreadsheet.
+
+pub(crate) mod cells;
