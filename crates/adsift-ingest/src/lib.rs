@@ -1,45 +1,44 @@
 //! Any export to native frames.
 //!
-//! A path becomes streams of text (`files`), a stream becomes blocks of rows (`table`), a header is
-//! bound to native columns (`layout`, `log_file`), and a pass over each log (`pass`, `logs`) turns
-//! cells into values (`reader`, `values`) and accounts for every row (`accounting`).
+//! The folders are layers, and each imports only earlier ones:
+//!
+//! 1. `parse`: the text of a cell to a time, a number or a word.
+//! 2. `model`: the logs, their fields and the kinds of row.
+//! 3. `options`: paths, settings and callbacks.
+//! 4. `files`: a path to streams of text.
+//! 5. `format`: a stream to blocks of rows.
+//! 6. `dialect`: a header to native columns, with one file for each vendor.
+//! 7. `audit`: the account of every row, and warnings.
+//! 8. `plan`: which logs to read from each file.
+//! 9. `scan`: one pass over a log's files.
+//! 10. `logs`: installs, events and signals to frames.
+//! 11. `clicks`: clicks to counts and touches.
+//! 12. `api`: the functions that other crates call.
 
-mod accounting;
-mod batch;
-mod checks;
-mod click_pass;
-mod counter;
-mod counts;
-mod digest;
-mod digest_file;
+mod api;
+mod audit;
+mod clicks;
+mod dialect;
 mod files;
-mod inspect;
-mod layout;
-mod log_file;
+mod format;
 mod logs;
-mod notation;
-mod notes;
-mod pass;
-mod read;
-mod reader;
-mod route;
-mod settings;
-mod table;
+mod model;
+mod options;
+mod parse;
+mod plan;
+mod scan;
 #[cfg(test)]
 mod tests;
-mod values;
-mod wanted_ids;
 
-pub use accounting::Accounting;
-pub use checks::click_coverage;
-pub use digest::ClickDigest;
-pub use digest_file::DigestFile;
-pub use files::{InputFile, expand};
-pub use inspect::{InspectedLog, Inspection, column_to_export, inspect};
-pub use read::{
-    ClickFile, ClickSink, LogPaths, Logs, Progress, ReadOptions, click_files, digest_clicks,
-    holds_attribution_log, read_installs, read_logs, read_signals, sort_events, sort_installs,
+pub use api::{
+    Ingested, InspectedLog, Inspection, Logs, click_files, column_to_export, digest_clicks,
+    holds_attribution_log, ingest, inspect, read_installs, read_logs, read_signals, sort_events,
+    sort_installs,
 };
-pub use settings::{DateOrder, InputSettings};
-pub use table::{TextRow, TextTable, read_table};
-pub use values::{country_code, parse_flag};
+pub use audit::{Accounting, click_coverage};
+pub use clicks::{ClickDigest, DigestFile};
+pub use files::{InputFile, list_files};
+pub use format::{JsonDocument, JsonDocuments, TextRow, TextTable, read_table};
+pub use options::{ClickFile, ClickSink, InputSettings, LogPaths, OnProgress, ReadOptions};
+pub use parse::{DateOrder, parse_flag};
+pub use plan::expand;

@@ -1,82 +1,51 @@
 //! Byte-order marks, UTF-16, legacy code pages and old line ends.
 
-use std::borrow::Cow;
 use std::io::{self, BufRead, Cursor, Read};
 
-use adsift_core::Result;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::InputFile;
-use super::stream::{Reader, Stream, read_up_to};
+use super::stream::{ByteReader, Stream, read_up_to};
 
 const UTF_8_BOM: &[u8] = b"\xef\xbb\xbf";
 const SNIFFED_BYTES: usize = 8 * 1024;
 const PIECE_BYTES: usize = 64 * 1024;
 
-impl InputFile {
-    /// The content in an encoding that extends ASCII, so that it can be cut up before decoding.
-    pub(crate) fn open_lines(&self) -> Result<Stream> {
-        as_lines(self.open_bytes()?).map_err(|error| self.read_error(&error))
+/// Judges from the start of the file, so the guess is the same whichever piece needed it.
+pub(super) fn guess_encoding(lines: Stream) -> &'static Encoding {
+    let evidence = non_ascii_lines(lines);
+    let (mut valid, mut invalid) = (0, 0);
+    for chunk in evidence.utf8_chunks() {
+        valid += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        invalid += usize::from(!chunk.invalid().is_empty());
     }
-
-    /// Decodes a piece of [`Self::open_lines`] that ends at an ASCII character.
-    pub(crate) fn decode<'a>(&self, bytes: &'a [u8]) -> Cow<'a, str> {
-        if let Some(text) = UTF_8.decode_without_bom_handling_and_without_replacement(bytes) {
-            return text;
-        }
-        let guess = || *self.guessed_encoding.get_or_init(|| self.guess_encoding());
-        self.code_page.unwrap_or_else(guess).decode_without_bom_handling(bytes).0
+    if valid > invalid {
+        return UTF_8;
     }
-
-    /// What the user should know about the text decoded so far.
-    pub(crate) fn encoding_warning(&self) -> Option<String> {
-        let encoding = *self.guessed_encoding.get()?;
-        Some(if encoding == UTF_8 {
-            "some bytes are not valid UTF-8 and were read as \u{fffd}".to_owned()
-        } else {
-            let name = encoding.name();
-            format!("not UTF-8, so read as {name}; if names look wrong, set input.encoding")
-        })
-    }
-
-    /// Judges from the start of the file, so the guess is the same whichever piece needed it.
-    fn guess_encoding(&self) -> &'static Encoding {
-        let evidence = self.non_ascii_lines();
-        let (mut valid, mut invalid) = (0, 0);
-        for chunk in evidence.utf8_chunks() {
-            valid += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
-            invalid += usize::from(!chunk.invalid().is_empty());
-        }
-        if valid > invalid {
-            return UTF_8;
-        }
-        let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-        detector.feed(&evidence, false);
-        detector.guess(None, Utf8Detection::Deny)
-    }
-
-    /// A failure to read only cuts the evidence short: the pass that asked will meet it too.
-    fn non_ascii_lines(&self) -> Vec<u8> {
-        let mut evidence = Vec::new();
-        let Ok(stream) = self.open_lines() else { return evidence };
-        let (mut reader, mut line) = (io::BufReader::new(stream), Vec::new());
-        while evidence.len() < 4 * PIECE_BYTES {
-            line.clear();
-            let mut bounded = reader.by_ref().take(PIECE_BYTES as u64);
-            if !matches!(bounded.read_until(b'\n', &mut line), Ok(1..)) {
-                break;
-            }
-            if !line.is_ascii() {
-                evidence.extend_from_slice(&line);
-            }
-        }
-        evidence
-    }
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(&evidence, false);
+    detector.guess(None, Utf8Detection::Deny)
 }
 
-fn as_lines(mut stream: Stream) -> io::Result<Stream> {
+/// A failure to read only cuts the evidence short: the pass that asked will meet it too.
+fn non_ascii_lines(stream: Stream) -> Vec<u8> {
+    let mut evidence = Vec::new();
+    let (mut reader, mut line) = (io::BufReader::new(stream), Vec::new());
+    while evidence.len() < 4 * PIECE_BYTES {
+        line.clear();
+        let mut bounded = reader.by_ref().take(PIECE_BYTES as u64);
+        if !matches!(bounded.read_until(b'\n', &mut line), Ok(1..)) {
+            break;
+        }
+        if !line.is_ascii() {
+            evidence.extend_from_slice(&line);
+        }
+    }
+    evidence
+}
+
+pub(super) fn as_lines(mut stream: Stream) -> io::Result<Stream> {
     let mut head = stream.peek(SNIFFED_BYTES)?;
     if let Some(utf_16) = utf_16_of(&head) {
         let mut decoder = DecodeReaderBytesBuilder::new();
@@ -103,7 +72,7 @@ fn utf_16_of(head: &[u8]) -> Option<&'static Encoding> {
 }
 
 /// Lines that end in a bare CR, as Excel for Mac has written them.
-struct CarriageReturns(Reader);
+struct CarriageReturns(ByteReader);
 
 impl Read for CarriageReturns {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
@@ -116,26 +85,26 @@ impl Read for CarriageReturns {
 }
 
 /// A whole file as UTF-8.
-pub(super) struct Decoded {
-    file: InputFile,
+pub(super) struct Decoded<F> {
+    decode: F,
     stream: Stream,
     undecoded: Vec<u8>,
     ready: Cursor<Vec<u8>>,
 }
 
-impl Decoded {
-    pub(super) fn new(file: InputFile, stream: Stream) -> Self {
-        Self { file, stream, undecoded: Vec::new(), ready: Cursor::default() }
+impl<F> Decoded<F> {
+    pub(super) fn new(decode: F, stream: Stream) -> Self {
+        Self { decode, stream, undecoded: Vec::new(), ready: Cursor::default() }
     }
 }
 
-impl BufRead for Decoded {
+impl<F: Fn(&[u8]) -> String> BufRead for Decoded<F> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.ready.fill_buf()?.is_empty() {
             let has_more = read_up_to(&mut self.stream, &mut self.undecoded, PIECE_BYTES)?;
             let length = if has_more { whole_characters(&self.undecoded) } else { usize::MAX };
             let piece: Vec<u8> = self.undecoded.drain(..length.min(self.undecoded.len())).collect();
-            self.ready = Cursor::new(self.file.decode(&piece).into_owned().into_bytes());
+            self.ready = Cursor::new((self.decode)(&piece).into_bytes());
         }
         self.ready.fill_buf()
     }
@@ -145,7 +114,7 @@ impl BufRead for Decoded {
     }
 }
 
-impl Read for Decoded {
+impl<F: Fn(&[u8]) -> String> Read for Decoded<F> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.fill_buf()?;
         self.ready.read(buffer)

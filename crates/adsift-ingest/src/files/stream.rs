@@ -5,8 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use adsift_core::{Error, Result};
-
-use super::InputFile;
+use flate2::CrcReader;
 
 const GZIP: &[u8] = b"\x1f\x8b";
 const ZSTD: &[u8] = b"\x28\xb5\x2f\xfd";
@@ -15,10 +14,10 @@ const MAX_LAYERS: usize = 4;
 /// Small files may compress as well as they like.
 const RATIO_FREE_BYTES: u64 = 64 << 20;
 
-pub(super) type Reader = Box<dyn Read + Send>;
+pub(super) type ByteReader = Box<dyn Read + Send>;
 
 pub(crate) struct Stream {
-    reader: Reader,
+    reader: ByteReader,
     stored_bytes: Arc<AtomicU64>,
 }
 
@@ -41,7 +40,10 @@ impl Stream {
         io::copy(&mut self.by_ref().take(length as u64), &mut io::sink()).map(drop)
     }
 
-    pub(crate) fn through<R: Read + Send + 'static>(self, wrap: impl FnOnce(Reader) -> R) -> Self {
+    pub(crate) fn through<R: Read + Send + 'static>(
+        self,
+        wrap: impl FnOnce(ByteReader) -> R,
+    ) -> Self {
         Self { reader: Box::new(wrap(self.reader)), stored_bytes: self.stored_bytes }
     }
 }
@@ -78,43 +80,33 @@ pub(crate) fn bad_data(error: Error) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, error)
 }
 
-impl InputFile {
-    pub(super) fn open_bytes(&self) -> Result<Stream> {
-        let file = self.open_stored()?;
-        self.decompress(file).map_err(|error| self.read_error(&error))
+/// The `size` stored bytes of a file or of a member of it, unpacked to at most `ratio` times that.
+pub(super) fn decompress(
+    mut file: std::fs::File,
+    member: Option<&ZipMember>,
+    size: u64,
+    ratio: u32,
+) -> io::Result<Stream> {
+    file.seek(SeekFrom::Start(member.map_or(0, |member| member.start)))?;
+    let stored_bytes = Arc::new(AtomicU64::new(0));
+    let counted = Counted { inner: file.take(size), count: stored_bytes.clone() };
+    let mut stream = Stream { reader: Box::new(counted), stored_bytes };
+    if let Some(member) = member {
+        stream = stream.through(|stored| member.unpack(stored));
     }
-
-    fn decompress(&self, mut file: std::fs::File) -> io::Result<Stream> {
-        file.seek(SeekFrom::Start(self.member.as_ref().map_or(0, |member| member.start)))?;
-        let stored_bytes = Arc::new(AtomicU64::new(0));
-        let counted = Counted { inner: file.take(self.size), count: stored_bytes.clone() };
-        let mut stream = Stream { reader: Box::new(counted), stored_bytes };
-        if let Some(member) = &self.member {
-            stream = stream.through(|stored| member.unpack(stored));
+    for _ in 0..MAX_LAYERS {
+        let stored = stream.stored_bytes.clone();
+        stream = stream.through(|inner| RatioLimited { inner, stored, unpacked: 0, ratio });
+        let magic = stream.peek(ZSTD.len())?;
+        if magic.starts_with(GZIP) {
+            stream = stream.through(flate2::read::MultiGzDecoder::new);
+        } else if magic == ZSTD || is_skippable_zstd_frame(&magic) {
+            stream.reader = Box::new(zstd::Decoder::new(stream.reader)?);
+        } else {
+            return Ok(stream);
         }
-        for _ in 0..MAX_LAYERS {
-            stream = self.limit_ratio(stream);
-            let magic = stream.peek(ZSTD.len())?;
-            if magic.starts_with(GZIP) {
-                stream = stream.through(flate2::read::MultiGzDecoder::new);
-            } else if magic == ZSTD || is_skippable_zstd_frame(&magic) {
-                stream.reader = Box::new(zstd::Decoder::new(stream.reader)?);
-            } else {
-                return Ok(stream);
-            }
-        }
-        Err(bad_data(Error::new("it is compressed over and over", "unpack it first")))
     }
-
-    fn limit_ratio(&self, stream: Stream) -> Stream {
-        let (stored, ratio) = (stream.stored_bytes.clone(), self.max_compression_ratio);
-        stream.through(|inner| RatioLimited { inner, stored, unpacked: 0, ratio })
-    }
-
-    pub(super) fn check_ratio(&self, unpacked: u64) -> Result<()> {
-        check_ratio(self.size, unpacked, self.max_compression_ratio)
-            .map_err(|error| error.in_file(&self.name))
-    }
+    Err(bad_data(Error::new("it is compressed over and over", "unpack it first")))
 }
 
 /// Parallel zstd starts its files with one.
@@ -122,7 +114,7 @@ fn is_skippable_zstd_frame(magic: &[u8]) -> bool {
     matches!(magic, [0x50..=0x5f, 0x2a, 0x4d, 0x18])
 }
 
-fn check_ratio(stored: u64, unpacked: u64, ratio: u32) -> Result<()> {
+pub(super) fn check_ratio(stored: u64, unpacked: u64, ratio: u32) -> Result<()> {
     if unpacked <= RATIO_FREE_BYTES.max(stored.saturating_mul(ratio.into())) {
         return Ok(());
     }
@@ -146,7 +138,7 @@ impl<R: Read> Read for Counted<R> {
 }
 
 struct RatioLimited {
-    inner: Reader,
+    inner: ByteReader,
     stored: Arc<AtomicU64>,
     unpacked: u64,
     ratio: u32,
@@ -160,4 +152,45 @@ impl Read for RatioLimited {
             .map_err(bad_data)?;
         Ok(length)
     }
+}
+
+/// Where a file lies in a zip archive, so that it can be streamed without the archive's index.
+#[derive(Debug, Clone)]
+pub(super) struct ZipMember {
+    pub(super) start: u64,
+    pub(super) is_deflated: bool,
+    pub(super) checksum: u32,
+}
+
+impl ZipMember {
+    pub(super) fn unpack(&self, stored: ByteReader) -> impl Read + Send + use<> {
+        let content: ByteReader = if self.is_deflated {
+            Box::new(flate2::read::DeflateDecoder::new(stored))
+        } else {
+            stored
+        };
+        Checked { inner: CrcReader::new(content), checksum: self.checksum }
+    }
+}
+
+struct Checked {
+    inner: CrcReader<ByteReader>,
+    checksum: u32,
+}
+
+impl Read for Checked {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = self.inner.read(buffer)?;
+        if length == 0 && !buffer.is_empty() && self.inner.crc().sum() != self.checksum {
+            return Err(bad_data(damaged_zip("its checksum is wrong")));
+        }
+        Ok(length)
+    }
+}
+
+pub(super) fn damaged_zip(cause: impl std::fmt::Display) -> Error {
+    Error::new(
+        format_args!("the zip archive is cut off or damaged_zip: {cause}"),
+        "download or export it again",
+    )
 }

@@ -6,9 +6,9 @@ use adsift_core::{Error, Result};
 use calamine::{DataRef, Reader, SheetType, Xlsx, XlsxError};
 use chrono::{DurationRound, TimeDelta};
 
-use super::InputFile;
+use super::file::InputFile;
 use super::stream::bad_data;
-use crate::values::float_text;
+use crate::parse::float_text;
 
 type Workbook = Xlsx<BufReader<std::fs::File>>;
 
@@ -19,7 +19,7 @@ const MAX_COLUMNS: u32 = 1 << 14;
 /// Spreadsheets keep 15 digits, so a longer number is no longer the id that was typed.
 const EXACT_BELOW: f64 = 1e15;
 
-pub(super) fn sheets(file: &InputFile, parts: &[InputFile]) -> Result<Vec<InputFile>> {
+pub(super) fn sheets_of(file: &InputFile, parts: &[InputFile]) -> Result<Vec<InputFile>> {
     // An archive can understate its sizes, and the workbook's shared text is held in memory.
     let mut unpacked = 0;
     for part in parts {
@@ -33,15 +33,17 @@ pub(super) fn sheets(file: &InputFile, parts: &[InputFile]) -> Result<Vec<InputF
     let names: Vec<String> = grids.map(|sheet| sheet.name.clone()).collect();
     let mut sheets = Vec::new();
     for (index, name) in names.iter().enumerate() {
-        let sheet = InputFile { is_sheet: true, ..file.inside(name, index) };
+        let mut sheet = file.inside(name, index);
+        sheet.is_sheet = true;
         let sheet = sheet.copied(|csv| write_sheet(file, &mut workbook, name, csv))?;
         sheets.extend((sheet.size > 0).then_some(sheet));
     }
     match sheets.len() {
         0 => Err(file.error("the workbook is empty", "export it again")),
         1 => {
-            let (name, was_named) = (file.name.clone(), file.was_named);
-            Ok(vec![InputFile { name, was_named, is_sheet: false, ..sheets.remove(0) }])
+            let only = &mut sheets[0];
+            (only.name, only.was_named, only.is_sheet) = (file.name.clone(), file.was_named, false);
+            Ok(sheets)
         }
         _ => Ok(sheets),
     }

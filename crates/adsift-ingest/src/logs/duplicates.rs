@@ -3,20 +3,21 @@
 use std::cmp::Reverse;
 
 use adsift_core::MICROS_PER_SECOND;
+use adsift_core::ids::is_zeroed;
 use adsift_core::text::thousands;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::installs::MADE_ID_PREFIX;
-use crate::batch::{self, Batch, Record};
-use crate::layout::{Field, Log};
-use crate::log_file::LogFile;
-use crate::pass::Tally;
-use crate::values::is_zeros;
+use crate::model::{Field, Log};
+use crate::plan::LogFile;
+use crate::scan::{BatchRow, FileTally, RowBatch, sorted_with_keys};
+
+/// Starts an id that was made from the row.
+pub(super) const MADE_ID_PREFIX: &str = "row-";
 
 pub(super) struct Distinct<'a> {
-    unchanged: Vec<Record<'a>>,
+    unchanged: Vec<BatchRow<'a>>,
     /// Copies of the rows that got another id, or another row's verdict.
-    changed: Batch,
+    changed: RowBatch,
     /// Installs whose rows disagree on the time, and the id of one.
     conflicts: (u64, Option<&'a str>),
     /// Installs that files put under different apps, and the names of one.
@@ -27,10 +28,10 @@ pub(super) struct Distinct<'a> {
 const UNIQUE_ID_LENGTH: usize = 16;
 
 /// Of equal rows in the order of their files, as many as the file with the most has.
-pub(super) fn beyond_earlier_files<'a>(
-    equal: &[Record<'a>],
-    tallies: &mut [Tally],
-) -> Vec<Record<'a>> {
+pub(super) fn drop_repeats_across_files<'a>(
+    equal: &[BatchRow<'a>],
+    tallies: &mut [FileTally],
+) -> Vec<BatchRow<'a>> {
     let mut kept = Vec::new();
     for own in equal.chunk_by(|a, b| a.file() == b.file()) {
         let repeated = own.len().min(kept.len());
@@ -40,18 +41,18 @@ pub(super) fn beyond_earlier_files<'a>(
     kept
 }
 
-pub(super) fn time_suffix(row: Record) -> String {
+pub(super) fn time_suffix(row: BatchRow) -> String {
     format!("@{}", row.int(Field::INSTALL_TIME).unwrap_or_default() / MICROS_PER_SECOND)
 }
 
 /// Calls `visit` with each set of rows that share an id and one more field.
 fn for_each_group<'a>(
-    rows: impl Iterator<Item = Record<'a>>,
+    rows: impl Iterator<Item = BatchRow<'a>>,
     key @ [id, _]: [Field; 2],
-    mut visit: impl FnMut(&mut [Record<'a>]),
+    mut visit: impl FnMut(&mut [BatchRow<'a>]),
 ) {
-    let hash = |row: Record| xxh3_64(row.text(id).unwrap_or("").as_bytes()).cast_signed();
-    let keyed = batch::sorted_with_keys(rows, hash, &key);
+    let hash = |row: BatchRow| xxh3_64(row.text(id).unwrap_or("").as_bytes()).cast_signed();
+    let keyed = sorted_with_keys(rows, hash, &key);
     let mut group = Vec::new();
     for equal in keyed.chunk_by(|a, b| a.0 == b.0 && a.1.compare(b.1, &key).is_eq()) {
         group.clear();
@@ -61,23 +62,23 @@ fn for_each_group<'a>(
 }
 
 pub(super) fn distinct_installs<'a>(
-    batches: &'a [Batch],
+    batches: &'a [RowBatch],
     files: &[&LogFile],
-    tallies: &mut [Tally],
+    tallies: &mut [FileTally],
 ) -> Distinct<'a> {
     let mut distinct = Distinct {
         unchanged: Vec::new(),
-        changed: Batch::new(0),
+        changed: RowBatch::new(0),
         conflicts: (0, None),
         renamed: (0, None),
     };
     let fields: Vec<Field> = Log::Installs.native_fields().collect();
     for_each_group(
-        batches.iter().flat_map(Batch::rows),
+        batches.iter().flat_map(RowBatch::rows),
         [Field::INSTALL_ID, Field::APP_ID],
         |rows| match rows {
             [only] if !is_cancellation(*only) => distinct.unchanged.push(*only),
-            [first, ..] if is_anonymous(*first) => distinct.add_lookalikes(rows, tallies),
+            [first, ..] if is_anonymous(*first) => distinct.add_equal_rows(rows, tallies),
             _ => {
                 rows.reverse();
                 rows.sort_by(|&a, &b| preference(a, b, &fields));
@@ -102,27 +103,28 @@ pub(super) fn distinct_installs<'a>(
     distinct
 }
 
-fn is_cancellation(row: Record) -> bool {
+fn is_cancellation(row: BatchRow) -> bool {
     row.float(Field::SIGN).is_some_and(|sign| sign < 0.0)
 }
 
 /// Whether equal rows may be different installs: nothing names the device, or the time is coarse.
-fn is_anonymous(row: Record) -> bool {
+fn is_anonymous(row: BatchRow) -> bool {
     if !row.text(Field::INSTALL_ID).is_some_and(|id| id.starts_with(MADE_ID_PREFIX)) {
         return false;
     }
     let mut ids =
         [Field::DEVICE_ID, Field::ADVERTISING_ID].into_iter().filter_map(|id| row.text(id));
-    ids.all(is_zeros) || row.int(Field::TIME_RESOLUTION_SECONDS) > Some(1)
+    ids.all(is_zeroed) || row.int(Field::TIME_RESOLUTION_SECONDS) > Some(1)
 }
 
 /// The row to believe comes first: the latest revision, the one that was billed, the fullest.
 ///
 /// Rows come here in reverse, so that among revisions without a version the last one wins.
-fn preference(a: Record, b: Record, fields: &[Field]) -> std::cmp::Ordering {
-    let standing =
-        |row: Record| (is_cancellation(row), Reverse(row.float(Field::VERSION).map(|v| v as u64)));
-    let merit = |row: Record| {
+fn preference(a: BatchRow, b: BatchRow, fields: &[Field]) -> std::cmp::Ordering {
+    let standing = |row: BatchRow| {
+        (is_cancellation(row), Reverse(row.float(Field::VERSION).map(|v| v as u64)))
+    };
+    let merit = |row: BatchRow| {
         let filled =
             fields.iter().filter(|&&field| field != Field::VENDOR_REASON && row.has(field)).count();
         let is_refused = row.flag(Field::VENDOR_REJECTED) == Some(true);
@@ -135,7 +137,7 @@ fn preference(a: Record, b: Record, fields: &[Field]) -> std::cmp::Ordering {
             Reverse(filled),
         )
     };
-    let is_revised = |row: Record| row.has(Field::SIGN);
+    let is_revised = |row: BatchRow| row.has(Field::SIGN);
     let order = standing(a).cmp(&standing(b)).then(is_revised(b).cmp(&is_revised(a)));
     if order.is_ne() || is_revised(a) {
         return order;
@@ -144,7 +146,7 @@ fn preference(a: Record, b: Record, fields: &[Field]) -> std::cmp::Ordering {
 }
 
 impl<'a> Distinct<'a> {
-    pub(super) fn records(&self) -> impl Iterator<Item = Record<'_>> {
+    pub(super) fn records(&self) -> impl Iterator<Item = BatchRow<'_>> {
         self.unchanged.iter().copied().chain(self.changed.rows())
     }
 
@@ -167,8 +169,8 @@ impl<'a> Distinct<'a> {
     }
 
     /// One export may lack the app's column, or name the app in another way.
-    fn join_across_apps(&mut self, fields: &[Field], tallies: &mut [Tally]) {
-        let app = |row: &Record<'a>| row.text(Field::APP_ID);
+    fn join_across_apps(&mut self, fields: &[Field], tallies: &mut [FileTally]) {
+        let app = |row: &BatchRow<'a>| row.text(Field::APP_ID);
         let all = std::mem::take(&mut self.unchanged);
         for_each_group(all.into_iter(), [Field::INSTALL_ID, Field::INSTALL_TIME], |rows| {
             rows.sort_by(|a, b| {
@@ -190,7 +192,7 @@ impl<'a> Distinct<'a> {
         });
     }
 
-    fn add_changed(&mut self, row: Record, suffix: &str, vendor_reason: Option<&str>) {
+    fn add_changed(&mut self, row: BatchRow, suffix: &str, vendor_reason: Option<&str>) {
         self.changed.draft_copy_of(row);
         let id = row.text(Field::INSTALL_ID).unwrap_or_default();
         self.changed.set_text(Field::INSTALL_ID, &format!("{id}{suffix}"));
@@ -198,8 +200,8 @@ impl<'a> Distinct<'a> {
         self.changed.keep_draft();
     }
 
-    fn add_lookalikes(&mut self, rows: &[Record<'a>], tallies: &mut [Tally]) {
-        for (place, row) in beyond_earlier_files(rows, tallies).into_iter().enumerate() {
+    fn add_equal_rows(&mut self, rows: &[BatchRow<'a>], tallies: &mut [FileTally]) {
+        for (place, row) in drop_repeats_across_files(rows, tallies).into_iter().enumerate() {
             match place {
                 0 => self.unchanged.push(row),
                 _ => self.add_changed(row, &format!("-{}", place + 1), None),
@@ -208,8 +210,9 @@ impl<'a> Distinct<'a> {
     }
 
     /// A device may install again. Its first install keeps the device's id.
-    fn add_installs_of_device(&mut self, rows: &mut [Record<'a>], tallies: &mut [Tally]) {
-        let time = |row: &Record| row.int(Field::INSTALL_TIME).map(|time| time / MICROS_PER_SECOND);
+    fn add_installs_of_device(&mut self, rows: &mut [BatchRow<'a>], tallies: &mut [FileTally]) {
+        let time =
+            |row: &BatchRow| row.int(Field::INSTALL_TIME).map(|time| time / MICROS_PER_SECOND);
         let first = time(&rows[0]);
         rows.sort_by_key(time);
         for same in rows.chunk_by(|a, b| time(a) == time(b)) {
@@ -219,7 +222,12 @@ impl<'a> Distinct<'a> {
     }
 
     /// Keeps the first row, with the verdict that the vendor gave its source on any of them.
-    fn add_one_of(&mut self, rows: &[Record<'a>], suffix: Option<String>, tallies: &mut [Tally]) {
+    fn add_one_of(
+        &mut self,
+        rows: &[BatchRow<'a>],
+        suffix: Option<String>,
+        tallies: &mut [FileTally],
+    ) {
         let (best, others) = (rows[0], &rows[1..]);
         others.iter().for_each(|row| tallies[row.file()].duplicate += 1);
         let cancellations = || rows.iter().filter(|row| is_cancellation(**row));

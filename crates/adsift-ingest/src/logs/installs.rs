@@ -6,17 +6,14 @@ use adsift_core::{MICROS_PER_SECOND, Result};
 use polars::prelude::DataFrame;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::duplicates;
-use crate::InputSettings;
-use crate::batch::{self, Batch, Record};
-use crate::layout::{Field, Log, RowKind};
-use crate::log_file::LogFile;
-use crate::notes::Note;
-use crate::pass::{Rows, Session, holding};
-use crate::values::{Precision, build_in};
-
-/// Starts an id that was made from the row.
-pub(super) const MADE_ID_PREFIX: &str = "row-";
+use super::duplicates::{MADE_ID_PREFIX, distinct_installs, time_suffix};
+use crate::audit::ReadNote;
+use crate::dialect::Dialect;
+use crate::model::{Field, Log, RowKind};
+use crate::options::InputSettings;
+use crate::parse::{Precision, build_in};
+use crate::plan::LogFile;
+use crate::scan::{BatchRow, BlockRows, RowBatch, Scanner, files_holding, frame_of, sorted_rows};
 
 /// What a made id is made from. Changing this changes ids that stores already hold.
 const IDENTITY: [Field; 12] = [
@@ -34,43 +31,40 @@ const IDENTITY: [Field; 12] = [
     Field::OS_VERSION,
 ];
 
-/// Where Adjust puts the installs it set aside.
-const UNTRUSTED_SOURCE: &str = "Untrusted Devices";
-
 /// By chance, this many times all fall on whole minutes once in 47 billion files.
 const TIMES_TO_SHOW_ROUNDING: usize = 6;
 
-pub(crate) fn read(session: &mut Session, files: &[LogFile]) -> Result<DataFrame> {
-    let files = holding(files, Log::Installs);
-    let settings = session.options.settings;
+pub(crate) fn scan_installs(scanner: &mut Scanner, files: &[LogFile]) -> Result<DataFrame> {
+    let files = files_holding(files, Log::Installs);
+    let settings = scanner.options.settings;
     let (mut tallies, mut batches) =
-        session.scan(&files, Log::Installs, |rows| read_block(rows, settings))?;
+        scanner.scan(&files, Log::Installs, |rows| read_block(rows, settings))?;
     for ((batches, file), tally) in batches.iter_mut().zip(&files).zip(&tallies) {
-        let is_noted = tally.notes.iter().any(|(note, _)| note == Note::CoarseTime);
+        let is_noted = tally.notes.iter().any(|(note, _)| note == ReadNote::CoarseTime);
         if mark_rounded_times(batches) && !is_noted {
-            session.accounting.warnings.push(format!(
+            scanner.accounting.warnings.push(format!(
                 "{}: every time is cut to the minute or the day, so short times to install cannot \
                  be judged. Use an export with seconds",
                 file.name()
             ));
         }
     }
-    let batches: Vec<Batch> = batches.into_iter().flatten().collect();
-    let distinct = duplicates::distinct_installs(&batches, &files, &mut tallies);
-    session.settle(&files, Log::Installs, &tallies)?;
-    session.accounting.warnings.extend(distinct.warnings());
-    let time = |record: Record| record.int(Field::INSTALL_TIME).unwrap_or_default();
-    let records = batch::sorted(distinct.records(), time, &[Field::APP_ID, Field::INSTALL_ID]);
-    batch::frame(&records, Log::Installs.table())
+    let batches: Vec<RowBatch> = batches.into_iter().flatten().collect();
+    let distinct = distinct_installs(&batches, &files, &mut tallies);
+    scanner.settle(&files, Log::Installs, &tallies)?;
+    scanner.accounting.warnings.extend(distinct.warnings());
+    let time = |record: BatchRow| record.int(Field::INSTALL_TIME).unwrap_or_default();
+    let records = sorted_rows(distinct.records(), time, &[Field::APP_ID, Field::INSTALL_ID]);
+    frame_of(&records, Log::Installs.table())
 }
 
-fn read_block(rows: &mut Rows, settings: &InputSettings) -> Result<Batch> {
-    let (mut batch, mut scratch) = (Batch::new(rows.file_index), String::new());
-    let ids_are_devices = rows.file.dialect.ids_are_devices;
+fn read_block(rows: &mut BlockRows, settings: &InputSettings) -> Result<RowBatch> {
+    let (mut batch, mut scratch) = (RowBatch::new(rows.file_index), String::new());
+    let dialect = rows.file.dialect;
     rows.for_each(|reader, row, kind| {
         let timing = reader.record(row, &mut batch)?;
         if timing.precision > Precision::Second {
-            reader.notes.add(Note::CoarseTime, row.line);
+            reader.notes.add(ReadNote::CoarseTime, row.line);
         }
         batch.set_int(Field::TIME_RESOLUTION_SECONDS, timing.precision.seconds());
         settle_repeated_hour(&mut batch, &timing.repeated);
@@ -82,7 +76,7 @@ fn read_block(rows: &mut Rows, settings: &InputSettings) -> Result<Batch> {
                 .int(Field::ROW_TIME)
                 .inspect(|&time| batch.set_int(Field::INSTALL_TIME, time));
         }
-        set_vendor_verdict(&mut batch, kind, &mut scratch);
+        set_vendor_verdict(&mut batch, kind, dialect, &mut scratch);
         set_organic(&mut batch, settings);
         if !batch.draft().has(Field::BUILD) {
             derive(&mut batch, Field::BUILD, &mut scratch, |row| {
@@ -90,7 +84,7 @@ fn read_block(rows: &mut Rows, settings: &InputSettings) -> Result<Batch> {
             });
         }
         if !batch.draft().has(Field::INSTALL_ID) {
-            make_id(batch.draft(), ids_are_devices, &mut scratch);
+            make_id(batch.draft(), dialect.ids_are_devices, &mut scratch);
             batch.set_text(Field::INSTALL_ID, &scratch);
         }
         batch.keep_draft();
@@ -101,10 +95,10 @@ fn read_block(rows: &mut Rows, settings: &InputSettings) -> Result<Batch> {
 
 /// Sets a text of the draft from its other texts.
 fn derive(
-    batch: &mut Batch,
+    batch: &mut RowBatch,
     field: Field,
     scratch: &mut String,
-    from: fn(Record<'_>) -> Option<&str>,
+    from: fn(BatchRow<'_>) -> Option<&str>,
 ) {
     if let Some(text) = from(batch.draft()) {
         text.clone_into(scratch);
@@ -113,7 +107,7 @@ fn derive(
 }
 
 /// In the hour that a clock change repeats, takes the later instant if the earlier is too early.
-fn settle_repeated_hour(batch: &mut Batch, repeated: &[(Field, i64)]) {
+fn settle_repeated_hour(batch: &mut RowBatch, repeated: &[(Field, i64)]) {
     let later =
         |wanted| repeated.iter().find(|&&(field, _)| field == wanted).map(|&(_, time)| time);
     if repeated.is_empty() {
@@ -129,24 +123,26 @@ fn settle_repeated_hour(batch: &mut Batch, repeated: &[(Field, i64)]) {
     begin.inspect(|&time| batch.set_int(Field::INSTALL_BEGIN_TIME, time));
 }
 
-fn set_vendor_verdict(batch: &mut Batch, kind: Option<RowKind>, scratch: &mut String) {
+fn set_vendor_verdict(
+    batch: &mut RowBatch,
+    kind: Option<RowKind>,
+    dialect: &Dialect,
+    scratch: &mut String,
+) {
     let row = batch.draft();
-    let is_untrusted = row.text(Field::PUBLISHER) == Some(UNTRUSTED_SOURCE);
-    if !(row.has(Field::REFUSAL) || is_untrusted || kind == Some(RowKind::Refused)) {
+    let set_aside =
+        dialect.rejected_source.filter(|&name| row.text(Field::PUBLISHER) == Some(name));
+    if !(row.has(Field::REFUSAL) || set_aside.is_some() || kind == Some(RowKind::Refused)) {
         return;
     }
+    let reason = row.text(Field::REFUSAL).or(row.text(Field::VENDOR_REASON)).or(set_aside);
+    reason.unwrap_or("rejected").clone_into(scratch);
+    batch.set_text(Field::VENDOR_REASON, scratch);
     batch.set_flag(Field::VENDOR_REJECTED, true);
-    derive(batch, Field::VENDOR_REASON, scratch, |row| {
-        let untrusted = row.text(Field::PUBLISHER).filter(|&name| name == UNTRUSTED_SOURCE);
-        row.text(Field::REFUSAL)
-            .or(row.text(Field::VENDOR_REASON))
-            .or(untrusted)
-            .or(Some("rejected"))
-    });
 }
 
 /// An organic install has no source, whatever the vendor calls it.
-fn set_organic(batch: &mut Batch, settings: &InputSettings) {
+fn set_organic(batch: &mut RowBatch, settings: &InputSettings) {
     let row = batch.draft();
     let is_organic = row.flag(Field::IS_ORGANIC).unwrap_or_else(|| {
         let has_touch = row.has(Field::TOUCH_TIME);
@@ -166,7 +162,7 @@ fn set_organic(batch: &mut Batch, settings: &InputSettings) {
     }
 }
 
-pub(super) fn is_listed(name: &str, names: &[String]) -> bool {
+pub(crate) fn is_listed(name: &str, names: &[String]) -> bool {
     let is_same = |listed: &String| {
         listed.eq_ignore_ascii_case(name)
             || !listed.is_ascii() && listed.to_lowercase() == name.to_lowercase()
@@ -175,12 +171,12 @@ pub(super) fn is_listed(name: &str, names: &[String]) -> bool {
 }
 
 /// The same in every export that has the row, so that overlapping exports count it once.
-fn make_id(row: Record, ids_are_devices: bool, id: &mut String) {
+fn make_id(row: BatchRow, ids_are_devices: bool, id: &mut String) {
     id.clear();
     if let Some(device) = row.text(Field::DEVICE_ID).filter(|_| ids_are_devices) {
         id.push_str(device);
         if row.flag(Field::IS_REINSTALL) == Some(true) {
-            id.push_str(&duplicates::time_suffix(row));
+            id.push_str(&time_suffix(row));
         }
         return;
     }
@@ -195,9 +191,9 @@ fn make_id(row: Record, ids_are_devices: bool, id: &mut String) {
 }
 
 /// Marks a file whose times were rounded and then written out with seconds. Returns whether.
-fn mark_rounded_times(batches: &mut [Batch]) -> bool {
+fn mark_rounded_times(batches: &mut [RowBatch]) -> bool {
     let times = || {
-        let rows = batches.iter().flat_map(Batch::rows);
+        let rows = batches.iter().flat_map(RowBatch::rows);
         rows.flat_map(|row| [row.int(Field::INSTALL_TIME), row.int(Field::TOUCH_TIME)]).flatten()
     };
     let is_rounded_to = |precision: &Precision| {

@@ -9,7 +9,7 @@ fn numbered(header: &str, count: usize, row: impl Fn(usize) -> String) -> String
 #[test]
 fn rejected_rows_are_listed_with_line_and_cause() {
     let folder = Folder::lenient();
-    let logs = folder.installs(
+    let read = folder.installs(
         "install_id,install_time,site,cost\n\
          a,2026-03-14 09:30:01,\"two\nlines\",1\n\
          =b(),soon,x,1\n\
@@ -18,10 +18,10 @@ fn rejected_rows_are_listed_with_line_and_cause() {
          e,2026-03-14 09:30:05,x,free\n\
          f,1926-03-14 09:30:06,x,1\n",
     );
-    assert_eq!(rows(&logs.installs, "install_id site"), ["a|two\nlines"]);
-    assert_eq!(accounts(&logs), [("installs", [6, 1, 0, 5])]);
+    assert_eq!(rows(&read.logs.installs, "install_id site"), ["a|two\nlines"]);
+    assert_eq!(accounts(&read), [("installs", [6, 1, 0, 5])]);
     assert_eq!(
-        folder.rejected_csv(&logs),
+        folder.rejected_csv(&read),
         "file,line,cause,row\n\
          log,4,install_time `soon` is not a time,\"'=b(),soon,x,1\"\n\
          log,5,3 cells where the header has 4,\"c,2026-03-14 09:30:03,x\"\n\
@@ -45,9 +45,9 @@ fn a_stray_quote_hides_no_row() {
             };
             format!("i{n},{site},2026-03-14 09:30:0{n}")
         });
-        let logs = Folder::lenient().installs(text);
-        assert_eq!(accounts(&logs), [("installs", [6, rest, 0, 1])], "{closing:?}");
-        assert_warns(&logs, "line 3: a quote is stray");
+        let read = Folder::lenient().installs(text);
+        assert_eq!(accounts(&read), [("installs", [6, rest, 0, 1])], "{closing:?}");
+        assert_warns(&read, "line 3: a quote is stray");
     }
 }
 
@@ -82,12 +82,12 @@ fn overlapping_exports_count_an_install_once() {
         "2.csv",
         "install_id,app_id,install_time,site\nb,x,1772443846,s\nc,x,1772443847,s\n",
     );
-    let logs = folder.read("2.csv 1.csv", "", "").unwrap();
+    let read = folder.read("2.csv 1.csv", "", "").unwrap();
     assert_eq!(
-        rows(&logs.installs, "install_id app_id site"),
+        rows(&read.logs.installs, "install_id app_id site"),
         ["a|x|-", "b|x|s", "b|y|-", "c|x|s"]
     );
-    assert_eq!(accounts(&logs), [("installs", [3, 2, 1, 0]), ("installs", [2, 2, 0, 0])]);
+    assert_eq!(accounts(&read), [("installs", [3, 2, 1, 0]), ("installs", [2, 2, 0, 0])]);
 }
 
 #[test]
@@ -97,22 +97,22 @@ fn rows_without_ids_repeat_only_across_files() {
         folder.write(&format!("{log}/1.csv"), format!("{time}\n1772443845\n1772443845\n"));
         folder.write(&format!("{log}/2.csv"), format!("{time}\n1772443845\n1772443846\n"));
     }
-    let logs = folder.read("installs", "", "events").unwrap();
+    let read = folder.read("installs", "", "events").unwrap();
     let (first, second) = ([2, 2, 0, 0], [2, 1, 1, 0]);
     assert_eq!(
-        accounts(&logs),
+        accounts(&read),
         [("installs", first), ("installs", second), ("events", first), ("events", second)]
     );
     let ids: std::collections::BTreeSet<_> =
-        rows(&logs.installs, "install_id").into_iter().collect();
+        rows(&read.logs.installs, "install_id").into_iter().collect();
     assert_eq!(ids.len(), 3);
 }
 
 #[test]
 fn one_id_at_two_times_is_pointed_out() {
-    let logs = Folder::new().installs("install_id,install_time\na,1772443899\na,1772443845\n");
-    assert_eq!(rows(&logs.installs, "install_time"), ["09:30:45"]);
-    assert_warns(&logs, "different install times (1 in all, such as `a`)");
+    let read = Folder::new().installs("install_id,install_time\na,1772443899\na,1772443845\n");
+    assert_eq!(rows(&read.logs.installs, "install_time"), ["09:30:45"]);
+    assert_warns(&read, "different install times (1 in all, such as `a`)");
 }
 
 #[test]
@@ -151,18 +151,18 @@ fn clicks_that_miss_some_days_or_apps() {
         "install_time,app_id,site\n2026-03-02 09:30:45,a,s\n2026-03-04 09:30:45,b,s\n",
     );
     folder.write("c.csv", "click_time,app_id,site\n2026-03-02 09:28:10,a,s\n");
-    let logs = folder.read("i.csv", "c.csv", "").unwrap();
+    let read = folder.read("i.csv", "c.csv", "").unwrap();
     assert_warns(
-        &logs,
+        &read,
         "do not cover the installs' period: there are paid installs on days with no clicks (1 in all, on 2026-03-04)",
     );
-    assert_warns(&logs, "no clicks (1 in all, such as `b`)");
+    assert_warns(&read, "no clicks (1 in all, such as `b`)");
 }
 
 #[test]
 fn an_impossible_cost_is_unknown() {
-    let logs =
+    let read =
         Folder::new().installs("install_time,cost\n1772443845,-5\n1772443846,1e30\n1772443847,0\n");
-    assert_eq!(rows(&logs.installs, "cost"), ["-", "-", "0.0"]);
-    assert_warns(&logs, "negative or above a trillion (2 in all, the first on line 2)");
+    assert_eq!(rows(&read.logs.installs, "cost"), ["-", "-", "0.0"]);
+    assert_warns(&read, "negative or above a trillion (2 in all, the first on line 2)");
 }

@@ -7,7 +7,7 @@ use polars::prelude::DataFrame;
 
 use super::containers::parquet;
 use super::support::*;
-use crate::{ClickDigest, ClickFile, LogPaths, ReadOptions, click_files, digest_clicks, read_logs};
+use crate::{ClickDigest, ClickFile, LogPaths, ReadOptions, click_files, digest_clicks, ingest};
 
 const INSTALLS: &str = "install_time,site,click_id,advertising_id\n\
     2026-03-02 09:30:45,a,c1,00000000-0000-0000-0000-000000000000\n\
@@ -45,8 +45,13 @@ fn assert_is_the_week(digest: &ClickDigest) {
     );
 }
 
+fn digest_of(read: &crate::Ingested) -> ClickDigest {
+    let (rows, totals) = (read.counted_clicks.clone(), read.click_totals.clone());
+    ClickDigest { rows, totals, touches: read.logs.touches.clone() }
+}
+
 fn write_digest(folder: &Folder, name: &str, clicks: &[&str]) {
-    let installs = folder.read("installs.csv", "", "").unwrap().installs;
+    let installs = folder.read("installs.csv", "", "").unwrap().logs.installs;
     let paths: Vec<_> = clicks.iter().map(|name| folder.path(name)).collect();
     let digest = digest_clicks(&paths, &installs, &ReadOptions::new(&folder.settings)).unwrap();
     digest.write(&folder.path(name)).unwrap();
@@ -54,13 +59,13 @@ fn write_digest(folder: &Folder, name: &str, clicks: &[&str]) {
 
 #[test]
 fn clicks_are_counted_by_utc_day_and_kept_for_installs() {
-    assert_is_the_week(&week().read("installs.csv", "clicks", "").unwrap().digest);
+    assert_is_the_week(&digest_of(&week().read("installs.csv", "clicks", "").unwrap()));
 }
 
 #[test]
 fn digests_of_parts_merge_into_the_whole() {
     let folder = week();
-    let part = |name| folder.read("installs.csv", name, "").unwrap().digest;
+    let part = |name| digest_of(&folder.read("installs.csv", name, "").unwrap());
     assert_is_the_week(
         &ClickDigest::merge(vec![part("clicks/tue.csv"), part("clicks/mon.csv")]).unwrap(),
     );
@@ -70,9 +75,9 @@ fn digests_of_parts_merge_into_the_whole() {
 fn a_copy_of_a_file_counts_once_under_any_name_and_compression() {
     let folder = week();
     folder.write("clicks/mon.csv.gz", gzip(MONDAY));
-    let logs = folder.read("installs.csv", "clicks clicks/../clicks/tue.csv", "").unwrap();
-    assert_is_the_week(&logs.digest);
-    assert_eq!(accounts(&logs)[2..], [("clicks", [4, 4, 0, 0]), ("clicks", [4, 0, 4, 0])]);
+    let read = folder.read("installs.csv", "clicks clicks/../clicks/tue.csv", "").unwrap();
+    assert_is_the_week(&digest_of(&read));
+    assert_eq!(accounts(&read)[2..], [("clicks", [4, 4, 0, 0]), ("clicks", [4, 0, 4, 0])]);
 }
 
 #[test]
@@ -94,7 +99,7 @@ fn digest_files_stand_for_their_clicks() {
     assert_eq!(digested.accounting.warnings, direct.accounting.warnings);
     assert_eq!(folder.rejected_csv(&digested), folder.rejected_csv(&direct));
     for given in ["tue mon", "both mon", "mon clicks", "both clicks tue"] {
-        assert_is_the_week(&folder.read("installs.csv", given, "").unwrap().digest);
+        assert_is_the_week(&digest_of(&folder.read("installs.csv", given, "").unwrap()));
     }
 }
 
@@ -128,7 +133,7 @@ fn the_sink_gets_every_kept_click_and_progress_reaches_its_end() {
         settings: &folder.settings,
     };
     let paths = LogPaths { clicks: vec![folder.path("clicks")], ..LogPaths::default() };
-    read_logs(&paths, &options).unwrap();
+    ingest(&paths, &options).unwrap();
     let mut received = received.into_inner().unwrap();
     received.sort();
     assert_eq!([&received[0].1, &received[1].1], ["c1 c2 - -", "c3 c4 c5"]);
@@ -153,7 +158,7 @@ fn parquet_dictionaries_differ_between_row_groups() {
     ];
     let folder = Folder::new();
     folder.write("clicks", parquet(columns, 1_000));
-    let counts = folder.read("", "clicks", "").unwrap().digest.rows;
+    let counts = folder.read("", "clicks", "").unwrap().counted_clicks;
     assert_eq!(rows(&counts, "site clicks"), ["-|1000", "a|1000", "b|1000", "c|1000"]);
 }
 
@@ -168,7 +173,7 @@ fn totals_add_only_what_no_row_stands_for() {
         "in/totals.csv",
         "date,publisher,tracker,site,clicks,cost\n2026-03-02,n,t,a,\"14,953,286\",7.5\n2026-03-02,n,u,,10,\n",
     );
-    let counts = folder.read("", "in", "").unwrap().digest.counts().unwrap();
+    let counts = folder.read("", "in", "").unwrap().logs.click_counts;
     assert_eq!(
         rows(&counts, "tracker site clicks cost"),
         ["t|a|14953286|7.5", "u|-|9|-", "u|b|1|-"]
@@ -185,12 +190,12 @@ fn the_partners_report_gives_totals_for_the_installs_app() {
         "Agency/PMD (af_prt),Media Source (pid),Campaign (c),Impressions,Clicks,Installs,Total Cost EUR\n\
          None,net,spring,N/A,\"1,001\",12,30\nNone,Organic,None,N/A,N/A,40,N/A\n",
     );
-    let logs = folder.read("i.csv", "partners.csv", "").unwrap();
+    let read = folder.read("i.csv", "partners.csv", "").unwrap();
     assert_eq!(
-        rows(&logs.digest.totals, "date app_id publisher tracker clicks cost currency"),
+        rows(&read.click_totals, "date app_id publisher tracker clicks cost currency"),
         ["2026-03-02|app|net|spring|501|15.0|EUR", "2026-03-03|app|net|spring|500|15.0|EUR"]
     );
-    assert_warns(&logs, "spread over the days of the installs");
+    assert_warns(&read, "spread over the days of the installs");
 }
 
 #[test]
@@ -220,15 +225,15 @@ fn shortcuts_agree_with_reading_every_cell() {
     for content in [parquet(columns, 9), text.into_bytes()] {
         let folder = week();
         folder.write("odd", content);
-        let logs = folder.read("installs.csv", "odd", "").unwrap();
-        assert_eq!(rows(&logs.digest.rows, "site clicks"), ["-|3", "a|2"]);
+        let read = folder.read("installs.csv", "odd", "").unwrap();
+        assert_eq!(rows(&read.counted_clicks, "site clicks"), ["-|3", "a|2"]);
         assert_eq!(
-            rows(&logs.digest.touches, "click_time"),
+            rows(&read.logs.touches, "click_time"),
             ["09:30:40", "09:30:41", "09:30:42", "09:30:44"]
         );
-        assert_warns(&logs, "site has values that a spreadsheet mangled, like 1.03E+11 (2 in all");
+        assert_warns(&read, "site has values that a spreadsheet mangled, like 1.03E+11 (2 in all");
         assert_warns(
-            &logs,
+            &read,
             "click_id has values that a spreadsheet mangled, like 1.03E+11 (1 in all",
         );
     }
@@ -243,9 +248,9 @@ fn a_known_date_does_not_excuse_a_bad_clock_or_another_zone() {
         "c",
         format!("click_time\n{}", times.map(|time| format!("2026-03-02T{time}\n")).concat()),
     );
-    let logs = folder.read("", "c", "").unwrap();
-    assert_eq!(rows(&logs.digest.rows, "date clicks"), ["2026-03-02|2", "2026-03-03|1"]);
-    assert_eq!(accounts(&logs), [("clicks", [5, 3, 0, 2])]);
+    let read = folder.read("", "c", "").unwrap();
+    assert_eq!(rows(&read.counted_clicks, "date clicks"), ["2026-03-02|2", "2026-03-03|1"]);
+    assert_eq!(accounts(&read), [("clicks", [5, 3, 0, 2])]);
 }
 
 #[test]

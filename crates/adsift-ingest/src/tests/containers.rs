@@ -122,9 +122,9 @@ fn every_container_gives_the_same_rows() {
 fn a_sheet_of_notes_is_passed_over_aloud() {
     let mut workbook = clean_workbook();
     workbook.add_worksheet().set_name("Notes").unwrap().write(0, 0, "Ask finance").unwrap();
-    let logs = Folder::new().installs(workbook.save_to_buffer().unwrap());
-    assert_reads_as_clean(&logs, "two sheets");
-    assert_warns(&logs, "log!Notes: this sheet holds no log");
+    let read = Folder::new().installs(workbook.save_to_buffer().unwrap());
+    assert_reads_as_clean(&read, "two sheets");
+    assert_warns(&read, "log!Notes: this sheet holds no log");
 }
 
 #[test]
@@ -174,9 +174,9 @@ fn a_folder_may_mix_layouts_and_logs() {
         folder.write(beside, "");
     }
     for flags in [["in", "", ""], ["in", "", "in"], ["in/*.csv in/*/*.gz in/a.csv", "", ""]] {
-        let logs = folder.read(flags[0], flags[1], flags[2]).unwrap();
-        assert_eq!(rows(&logs.installs, "install_id site country"), ["b|-|DE", "a|x|-"]);
-        assert_eq!(rows(&logs.events.unwrap(), "install_id event_name"), ["a|open"]);
+        let read = folder.read(flags[0], flags[1], flags[2]).unwrap();
+        assert_eq!(rows(&read.logs.installs, "install_id site country"), ["b|-|DE", "a|x|-"]);
+        assert_eq!(rows(&read.logs.events, "install_id event_name"), ["a|open"]);
     }
     assert_warns(&folder.read("in", "in", "in").unwrap(), "holds no clicks");
 }
@@ -249,9 +249,12 @@ fn parquet_dates_decimals_flags_and_structs() {
     folder.settings.timezone = Some("+02:00".into());
     folder.write("totals", parquet(totals, 1));
     folder.write("installs", parquet(installs, 1));
-    let logs = folder.read("installs", "totals", "").unwrap();
-    assert_eq!(rows(&logs.digest.totals, "date site clicks cost"), ["2026-03-02|77|9|1.25"]);
-    assert_eq!(rows(&logs.installs, "install_time is_reinstall device_id"), ["07:30:45|true|d1"]);
+    let read = folder.read("installs", "totals", "").unwrap();
+    assert_eq!(rows(&read.click_totals, "date site clicks cost"), ["2026-03-02|77|9|1.25"]);
+    assert_eq!(
+        rows(&read.logs.installs, "install_time is_reinstall device_id"),
+        ["07:30:45|true|d1"]
+    );
 }
 
 #[test]

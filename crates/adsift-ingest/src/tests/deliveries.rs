@@ -12,16 +12,16 @@ fn an_install_counts_once_when_one_export_lacks_the_app_or_names_it_otherwise() 
     folder.write("d/a.csv", format!("{header}\n{TIME},1,app\n{TIME},2,app\n{TIME},{long},app\n"));
     folder.write("d/b.csv", format!("install_time,install_id\n{TIME},1\n"));
     folder.write("d/c.csv", format!("{header}\n{TIME},2,other\n{TIME},{long},other\n"));
-    let logs = folder.read("d", "", "").unwrap();
+    let read = folder.read("d", "", "").unwrap();
     let expected = ["app|1", &format!("app|{long}"), "app|2", "other|2"];
-    assert_eq!(rows(&logs.installs, "app_id install_id"), expected);
-    assert_warns(&logs, "in another (2 in all)");
+    assert_eq!(rows(&read.logs.installs, "app_id install_id"), expected);
+    assert_warns(&read, "in another (2 in all)");
 }
 
 #[test]
 fn unknown_source_columns_are_named() {
-    let logs = Folder::new().installs(format!("install_time,network,sub_id\n{TIME},acme,7\n"));
-    assert_warns(&logs, "not read at all: network, sub_id");
+    let read = Folder::new().installs(format!("install_time,network,sub_id\n{TIME},acme,7\n"));
+    assert_warns(&read, "not read at all: network, sub_id");
 }
 
 #[test]
@@ -30,8 +30,8 @@ fn a_files_name_tells_clicks_from_installs_where_its_header_cannot() {
     let log = format!("adjusted_timestamp,app_longname,partner\n{TIME},app,acme\n");
     folder.write("d/attributions.csv", &log);
     folder.write("d/clicks.csv", &log);
-    let logs = folder.read("d", "", "").unwrap();
-    assert_eq!(accounts(&logs), [("installs", [1, 1, 0, 0]), ("clicks", [1, 1, 0, 0])]);
+    let read = folder.read("d", "", "").unwrap();
+    assert_eq!(accounts(&read), [("installs", [1, 1, 0, 0]), ("clicks", [1, 1, 0, 0])]);
 }
 
 #[test]
@@ -42,9 +42,9 @@ fn data_lockers_folders_say_what_a_file_holds() {
     for report in ["clicks", "impressions", "sessions"] {
         folder.write(&place(report), format!("event_time,media_source\n{TIME},{report}\n"));
     }
-    let logs = folder.read("d", "", "").unwrap();
-    assert_eq!(accounts(&logs), [("installs", [1, 1, 0, 0]), ("clicks", [1, 1, 0, 0])]);
-    assert_warns(&logs, "are not read (2 such files in all)");
+    let read = folder.read("d", "", "").unwrap();
+    assert_eq!(accounts(&read), [("installs", [1, 1, 0, 0]), ("clicks", [1, 1, 0, 0])]);
+    assert_warns(&read, "are not read (2 such files in all)");
 }
 
 #[test]
@@ -54,9 +54,9 @@ fn what_many_files_share_is_one_warning() {
         let row = format!("2026-03-14 {hour}:30:45,Germany\n");
         folder.write(&format!("d/{hour}.csv"), format!("install_time,country\n{row}"));
     }
-    let logs = folder.read("d", "", "").unwrap();
-    assert_eq!(logs.accounting.warnings.len(), 1);
-    assert_warns(&logs, "read as missing. The like holds for 9 more files");
+    let read = folder.read("d", "", "").unwrap();
+    assert_eq!(read.accounting.warnings.len(), 1);
+    assert_warns(&read, "read as missing. The like holds for 9 more files");
 }
 
 #[test]
@@ -67,12 +67,12 @@ fn undated_cost_follows_the_installs_on_their_local_days() {
     let installs = times.map(|time| format!("2026-03-{time},net,spring\n")).concat();
     folder.write("i.csv", format!("install_time,publisher,tracker\n{installs}"));
     folder.write("partners.csv", "Media Source (pid),Clicks,Total Cost\nnet,90,40\n");
-    let logs = folder.read("i.csv", "partners.csv", "").unwrap();
+    let read = folder.read("i.csv", "partners.csv", "").unwrap();
     assert_eq!(
-        rows(&logs.digest.totals, "date clicks cost"),
+        rows(&read.click_totals, "date clicks cost"),
         ["2026-03-02|30|10.0", "2026-03-03|30|0.0", "2026-03-04|30|30.0"]
     );
-    assert_eq!(logs.accounting.warnings.len(), 1, "{:?}", logs.accounting.warnings);
+    assert_eq!(read.accounting.warnings.len(), 1, "{:?}", read.accounting.warnings);
 }
 
 #[test]
@@ -81,9 +81,9 @@ fn clicks_in_one_file_and_cost_in_another_restate_nothing() {
     folder.write("i.csv", format!("install_time,publisher\n{TIME},net\n"));
     folder.write("t/a.csv", "date,publisher,clicks\n2026-03-14,net,90\n");
     folder.write("t/b.csv", "date,publisher,cost\n2026-03-14,net,4\n");
-    let logs = folder.read("i.csv", "t", "").unwrap();
-    assert_eq!(rows(&logs.digest.totals, "clicks cost"), ["90|4.0"]);
-    assert_eq!(logs.accounting.warnings, [""; 0]);
+    let read = folder.read("i.csv", "t", "").unwrap();
+    assert_eq!(rows(&read.click_totals, "clicks cost"), ["90|4.0"]);
+    assert_eq!(read.accounting.warnings, [""; 0]);
 }
 
 #[test]
@@ -92,7 +92,7 @@ fn a_currency_beside_the_amount_is_kept_unless_a_column_gives_one() {
     let lines = costs.iter().zip(0..).map(|(cost, id)| format!("{TIME},i{id},{cost}\n"));
     let log = format!("install_time,install_id,cost,currency\n{}", lines.collect::<String>());
     assert_eq!(
-        rows(&Folder::new().installs(log).installs, "cost currency"),
+        rows(&Folder::new().installs(log).logs.installs, "cost currency"),
         ["1.5|EUR", "2.5|$", "300.0|JPY", "150.0|-", "4.0|CAD"]
     );
 }
@@ -101,7 +101,7 @@ fn a_currency_beside_the_amount_is_kept_unless_a_column_gives_one() {
 fn a_hash_of_the_zeroed_id_names_no_device() {
     // printf 00000000-0000-0000-0000-000000000000 | md5sum
     let log = format!("install_time,advertising_id\n{TIME},9F89C84A559F573636A47FF8DAED0D33\n");
-    assert_eq!(rows(&Folder::new().installs(log).installs, "advertising_id"), ["-"]);
+    assert_eq!(rows(&Folder::new().installs(log).logs.installs, "advertising_id"), ["-"]);
 }
 
 #[test]
@@ -110,11 +110,11 @@ fn a_name_without_levels_is_its_own_first_level() {
     let mapping = [("publisher".to_owned(), "Source::0".to_owned())];
     folder.settings.columns.insert("installs".into(), mapping.into());
     let log = format!("install_time,install_id,Source\n{TIME},a,acme::spring\n{TIME},b,solo\n");
-    assert_eq!(rows(&folder.installs(log).installs, "publisher"), ["acme", "solo"]);
+    assert_eq!(rows(&folder.installs(log).logs.installs, "publisher"), ["acme", "solo"]);
 }
 
 #[test]
 fn a_year_that_could_be_at_either_end_is_warned_of() {
-    let logs = Folder::new().installs("install_time\n26-11-09 08:43:56\n");
-    assert_warns(&logs, "in dates like `26-11-09` the year was taken to come last");
+    let read = Folder::new().installs("install_time\n26-11-09 08:43:56\n");
+    assert_warns(&read, "in dates like `26-11-09` the year was taken to come last");
 }

@@ -7,11 +7,11 @@ use super::support::*;
 #[test]
 fn the_samples_hold_the_same_three_installs() {
     for dialect in ["appmetrica", "appsflyer", "adjust", "branch", "singular", "kochava"] {
-        let logs = Folder::new().installs(sample(&format!("dialects/{dialect}.csv")));
-        assert_eq!(logs.accounting.inputs[0].dialect, dialect);
+        let read = Folder::new().installs(sample(&format!("dialects/{dialect}.csv")));
+        assert_eq!(read.accounting.inputs[0].dialect, dialect);
         assert_eq!(
             rows(
-                &logs.installs,
+                &read.logs.installs,
                 "install_time touch_time publisher tracker site ip country is_organic"
             ),
             [
@@ -22,7 +22,7 @@ fn the_samples_hold_the_same_three_installs() {
             "{dialect}"
         );
         assert_eq!(
-            rows(&logs.installs, "advertising_id")[0],
+            rows(&read.logs.installs, "advertising_id")[0],
             "6d1c0b52-7e3a-4f08-9b41-2c5a8e90d713"
         );
     }
@@ -32,16 +32,16 @@ fn the_samples_hold_the_same_three_installs() {
 fn an_attributed_talkingdata_click_is_also_an_install() {
     let folder = Folder::new();
     folder.write("train.csv", sample("dialects/talkingdata.csv"));
-    let logs = folder.read("", "train.csv", "").unwrap();
+    let read = folder.read("", "train.csv", "").unwrap();
     assert_eq!(
         rows(
-            &logs.installs,
+            &read.logs.installs,
             "install_time touch_time app_id publisher tracker site ip model os_version"
         ),
         ["09:30:45|09:28:10|3|280|280|-|40112|1|19", "11:02:17|10:15:03|3|107|107|-|90458|2|22"]
     );
-    assert_eq!(rows(&logs.digest.rows, "tracker clicks"), ["107|2", "280|2"]);
-    assert_eq!(accounts(&logs), [("installs", [2, 2, 0, 0]), ("clicks", [4, 4, 0, 0])]);
+    assert_eq!(rows(&read.counted_clicks, "tracker clicks"), ["107|2", "280|2"]);
+    assert_eq!(accounts(&read), [("installs", [2, 2, 0, 0]), ("clicks", [4, 4, 0, 0])]);
 }
 
 #[test]
@@ -49,9 +49,9 @@ fn a_mixed_adjust_file_gives_each_row_once() {
     let folder = Folder::lenient();
     folder.write("all.csv", [&sample("dialects/adjust.csv")[..], b"click,1772443690\n"].concat());
     for flags in [["all.csv", "", ""], ["all.csv"; 3]] {
-        let logs = folder.read(flags[0], flags[1], flags[2]).unwrap();
+        let read = folder.read(flags[0], flags[1], flags[2]).unwrap();
         assert_eq!(
-            accounts(&logs),
+            accounts(&read),
             [
                 ("installs", [4, 3, 0, 1]),
                 ("events", [1, 1, 0, 0]),
@@ -59,21 +59,18 @@ fn a_mixed_adjust_file_gives_each_row_once() {
                 ("other", [1, 0, 0, 1])
             ]
         );
-        assert_warns(&logs, "its sessions were not read (1 in all, the first on line 7)");
+        assert_warns(&read, "its sessions were not read (1 in all, the first on line 7)");
         assert_eq!(
-            rows(&logs.digest.touches, "click_time site"),
+            rows(&read.logs.touches, "click_time site"),
             ["09:28:10|news_app", "10:15:03|recipes"]
         );
-        assert_eq!(
-            rows(&logs.events.unwrap(), "device_id event_name"),
-            ["a41f07c9e2|tutorial_done"]
-        );
+        assert_eq!(rows(&read.logs.events, "device_id event_name"), ["a41f07c9e2|tutorial_done"]);
     }
 }
 
 #[test]
 fn adjust_refusals_reinstalls_and_test_traffic() {
-    let logs = Folder::new().installs(
+    let read = Folder::new().installs(
         "_activity_kind_,_created_at_,_installed_at_,_adid_,_network_name_,_rejection_reason_,_environment_\n\
          rejected_install,1772443845,1772443845,a,cheat,engagement_injection,production\n\
          install,1772443845,1772443845,a,honest,,production\n\
@@ -82,20 +79,20 @@ fn adjust_refusals_reinstalls_and_test_traffic() {
          install,1772443847,1772443847,c,honest,,sandbox\n",
     );
     assert_eq!(
-        rows(&logs.installs, "install_id install_time publisher is_reinstall vendor_rejected"),
+        rows(&read.logs.installs, "install_id install_time publisher is_reinstall vendor_rejected"),
         [
             "a|09:30:45|honest|-|-",
             "b|09:30:46|Untrusted Devices|-|true",
             "a@1772449337|11:02:17|again|true|-"
         ]
     );
-    assert_eq!(accounts(&logs), [("installs", [4, 3, 1, 0]), ("other", [1, 0, 0, 1])]);
-    assert!(logs.events.is_none());
+    assert_eq!(accounts(&read), [("installs", [4, 3, 1, 0]), ("other", [1, 0, 0, 1])]);
+    assert!(!read.has_event_log);
 }
 
 #[test]
 fn appmetrica_revisions_leave_the_last_version() {
-    let logs = Folder::new().installs(
+    let read = Folder::new().installs(
         "installation_id,install_datetime,publisher_name,fraud_status,certificate_verification_status,version,sign\n\
          a,2026-03-02 09:30:45,new,high,empty_event_certificate,2,1\n\
          a,2026-03-02 09:30:45,old,ok,valid,1,1\n\
@@ -105,22 +102,22 @@ fn appmetrica_revisions_leave_the_last_version() {
          c,2026-03-02 09:30:47,kept,ok,unsupported_operating_system,1,1\n",
     );
     assert_eq!(
-        rows(&logs.installs, "install_id publisher vendor_reason verification"),
+        rows(&read.logs.installs, "install_id publisher vendor_reason verification"),
         ["a|new|high|missing", "c|kept|-|unknown"]
     );
-    assert_eq!(accounts(&logs), [("installs", [6, 2, 4, 0])]);
+    assert_eq!(accounts(&read), [("installs", [6, 2, 4, 0])]);
 }
 
 #[test]
 fn appsflyer_values() {
-    let logs = Folder::new().installs(
+    let read = Folder::new().installs(
         "Install Time,AppsFlyer ID,Media Source,Match Type,WIFI,Advertising ID,OAID,Device Model,User Agent,Contributor 1 Media Source\n\
          2026-03-02 09:30:45,1,restricted,SRN,,00000000-0000-0000-0000-000000000000,,iPhone7,,\n\
          2026-03-02 09:30:46,2,net,gp_referrer,FALSE,00000000-0000-0000-0000-000000000000,AB-12,xiaomi::Redmi 8,Dalvik (Redmi 8 Build/QKQ1.191014),other\n",
     );
     assert_eq!(
         rows(
-            &logs.installs,
+            &read.logs.installs,
             "is_organic match_type connection_type advertising_id manufacturer model build assist_publisher"
         ),
         [
@@ -143,9 +140,9 @@ fn protect360_verdicts_join_the_ordinary_report() {
         "stolen,1772443846,thief,install_hijacking\nfake,1772443847,net,bots\n",
     );
     write("in/detection.csv", "fraud_reason", "late,1772443845,net,click_flood\n");
-    let logs = folder.read("in", "", "").unwrap();
+    let read = folder.read("in", "", "").unwrap();
     assert_eq!(
-        rows(&logs.installs, "install_id publisher ip vendor_reason vendor_rejected"),
+        rows(&read.logs.installs, "install_id publisher ip vendor_reason vendor_rejected"),
         ["late|net|192.0.2.1|click_flood|-", "stolen|honest|-|-|-", "fake|net|-|bots|true"]
     );
 }
@@ -176,14 +173,14 @@ fn a_data_locker_delivery() {
         "t=inapps/dt=2026-03-02/h=9",
         "a,2026-03-02 09:30:45,2026-03-02 09:40:02,click,net,c,-4.5",
     );
-    let logs = folder.read("locker", "", "").unwrap();
-    assert_eq!(logs.accounting.warnings, [""; 0]);
+    let read = folder.read("locker", "", "").unwrap();
+    assert_eq!(read.accounting.warnings, [""; 0]);
     assert_eq!(
-        rows(&logs.installs, "install_id install_time app_id is_organic"),
+        rows(&read.logs.installs, "install_id install_time app_id is_organic"),
         ["b|03:00:01|com.example.app|true", "a|09:30:45|com.example.app|false"]
     );
-    assert_eq!(rows(&logs.digest.rows, "app_id tracker clicks"), ["com.example.app|c|1"]);
-    assert_eq!(rows(&logs.events.unwrap(), "install_id event_name revenue"), ["a|click|-4.5"]);
+    assert_eq!(rows(&read.counted_clicks, "app_id tracker clicks"), ["com.example.app|c|1"]);
+    assert_eq!(rows(&read.logs.events, "install_id event_name revenue"), ["a|click|-4.5"]);
 
     folder.write(
         "locker/t=installs/dt=2026-03-02/h=10/part-00000.gz",
@@ -199,7 +196,7 @@ fn only_the_newest_version_of_a_report_counts() {
         let text = format!("install_time,site\n2026-03-02 09:30:45,{site}\n");
         folder.write(&format!("in/dt=2026-03-02/version={version}/part-0"), text);
     }
-    assert_eq!(rows(&folder.read("in", "", "").unwrap().installs, "site"), ["new"]);
+    assert_eq!(rows(&folder.read("in", "", "").unwrap().logs.installs, "site"), ["new"]);
 }
 
 #[test]
@@ -207,18 +204,18 @@ fn zone_and_currency_outside_the_cells() {
     let folder = Folder::new();
     let name = "id1_in-app-events_2026-03-02_2026-03-02_Asia_Kolkata.csv";
     folder.write(name, "AppsFlyer ID,Event Time,Event Name,Event Revenue INR\na,2026-03-02 15:00:45,buy,\"1,49,900.50\"\n");
-    let events = folder.read("", "", name).unwrap().events.unwrap();
+    let events = folder.read("", "", name).unwrap().logs.events;
     assert_eq!(rows(&events, "event_time revenue"), ["09:30:45|149900.5"]);
 }
 
 #[test]
 fn branch_logs_an_opted_in_install_twice() {
-    let logs = Folder::new().installs(
+    let read = Folder::new().installs(
         "id,name,timestamp,user_data_idfv,last_attributed_touch_data_tilde_advertising_partner_name\n\
          1,INSTALL,1772443845000,F1,\n2,INSTALL,1772443855000,F1,net\n",
     );
-    assert_eq!(rows(&logs.installs, "install_id publisher"), ["2|net"]);
-    assert_eq!(accounts(&logs), [("installs", [2, 1, 1, 0])]);
+    assert_eq!(rows(&read.logs.installs, "install_id publisher"), ["2|net"]);
+    assert_eq!(accounts(&read), [("installs", [2, 1, 1, 0])]);
 }
 
 #[test]
@@ -234,7 +231,7 @@ fn singular_logs_are_told_apart_by_their_flag() {
 fn a_mapping_reads_any_other_header() {
     let text = "Первый запуск,Link,Paid?\n2026-03-02 09:30:45,https://x.example/?sub=77,1.5\n";
     let mut folder = Folder::new();
-    assert_says(&folder.refusal(text), "[input.columns.installs] install_time = ");
+    assert_says(&folder.refusal(text), "[input.columns.logs.installs] install_time = ");
     let pairs = [
         ("install_time", "первый запуск"),
         ("site", "Link?sub"),
@@ -245,9 +242,9 @@ fn a_mapping_reads_any_other_header() {
     let mapping: BTreeMap<_, _> =
         pairs.map(|(native, own)| (native.to_owned(), own.to_owned())).into();
     folder.settings.columns.insert("installs".into(), mapping);
-    let logs = folder.installs(text);
-    assert_eq!(rows(&logs.installs, "install_time site app_id cost"), ["09:30:45|77|app|1.5"]);
-    assert_warns(&logs, "no column `Addr`, which is mapped to ip");
+    let read = folder.installs(text);
+    assert_eq!(rows(&read.logs.installs, "install_time site app_id cost"), ["09:30:45|77|app|1.5"]);
+    assert_warns(&read, "no column `Addr`, which is mapped to ip");
 
     folder.settings.columns.insert("clicks".into(), [("clik_time".into(), "T".into())].into());
     assert_says(&folder.refusal(text), "did you mean `click_time`?");
@@ -255,7 +252,7 @@ fn a_mapping_reads_any_other_header() {
 
 #[test]
 fn a_kind_column_left_empty_leaves_it_to_the_flag() {
-    let logs = Folder::new()
+    let read = Folder::new()
         .installs("Install Time,Event Time,Event Name,Media Source\n1772443845,1772443845,,net\n");
-    assert_eq!(accounts(&logs), [("installs", [1, 1, 0, 0])]);
+    assert_eq!(accounts(&read), [("installs", [1, 1, 0, 0])]);
 }

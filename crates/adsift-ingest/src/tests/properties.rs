@@ -71,8 +71,8 @@ proptest! {
         for place in places {
             body.insert(place.index(body.len() - 1), '"');
         }
-        let logs = Folder::lenient().installs(format!("install_id,site,install_time,model\n{body}"));
-        prop_assert_eq!(logs.accounting.inputs[0].rows_read, 8, "{}", body);
+        let read = Folder::lenient().installs(format!("install_id,site,install_time,model\n{body}"));
+        prop_assert_eq!(read.accounting.inputs[0].rows_read, 8, "{}", body);
     }
 
     #[test]
@@ -87,7 +87,7 @@ proptest! {
         let folder = Folder::lenient();
         folder.write("log", bytes);
         match folder.read("log", "", "") {
-            Ok(logs) => prop_assert_eq!(logs.installs.height() as u64, logs.accounting.inputs[0].kept),
+            Ok(read) => prop_assert_eq!(read.logs.installs.height() as u64, read.accounting.inputs[0].kept),
             Err(error) => prop_assert!(!error.remedy().contains("fault in adsift"), "{}", error),
         }
     }

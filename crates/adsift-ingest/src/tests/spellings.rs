@@ -5,10 +5,10 @@ use crate::DateOrder;
 
 #[test]
 fn the_clean_file_gives_its_own_values() {
-    let logs = Folder::new().installs(CLEAN);
+    let read = Folder::new().installs(CLEAN);
     assert_eq!(
         rows(
-            &logs.installs,
+            &read.logs.installs,
             "install_time touch_time publisher site country device_id model cost is_organic"
         ),
         [
@@ -17,7 +17,7 @@ fn the_clean_file_gives_its_own_values() {
             "12:40:09|-|-|-|DE|43|Pixel 7a|-|true",
         ]
     );
-    assert!(logs.accounting.warnings.is_empty() && logs.events.is_none());
+    assert!(read.accounting.warnings.is_empty() && !read.has_event_log);
 }
 
 #[test]
@@ -69,15 +69,15 @@ fn unicode_in_two_bytes() {
 
 #[test]
 fn a_code_page_is_guessed_aloud_or_set() {
-    let logs = Folder::new().installs(encoding_rs::WINDOWS_1252.encode(CLEAN).0);
-    assert_reads_as_clean(&logs, "windows-1252");
-    assert_warns(&logs, "input.encoding");
+    let read = Folder::new().installs(encoding_rs::WINDOWS_1252.encode(CLEAN).0);
+    assert_reads_as_clean(&read, "windows-1252");
+    assert_warns(&read, "input.encoding");
 
     let mut folder = Folder::new();
     folder.settings.encoding = Some("windows-1251".into());
-    let logs = folder.installs(b"install_time,site\n2026-03-14T09:30:45Z,\xd1\xe0\xe9\xf2\n");
-    assert_eq!(rows(&logs.installs, "site"), ["Сайт"]);
-    assert!(logs.accounting.warnings.is_empty());
+    let read = folder.installs(b"install_time,site\n2026-03-14T09:30:45Z,\xd1\xe0\xe9\xf2\n");
+    assert_eq!(rows(&read.logs.installs, "site"), ["Сайт"]);
+    assert!(read.accounting.warnings.is_empty());
 }
 
 #[test]
@@ -88,15 +88,16 @@ fn ambiguous_dates_are_refused_until_the_order_is_given() {
     assert_says(&refusal, "line 2: day and month cannot be told apart in `3/4/2026 9:30:01`");
     assert_says(&refusal, "--date-order mdy|dmy");
     folder.settings.date_order = Some(DateOrder::Dmy);
-    let expected = Folder::new().installs("install_time\n2026-04-03 09:30:01\n").installs;
-    assert!(folder.installs(text).installs.equals_missing(&expected));
+    let expected = Folder::new().installs("install_time\n2026-04-03 09:30:01\n").logs.installs;
+    assert!(folder.installs(text).logs.installs.equals_missing(&expected));
 }
 
 #[test]
 fn one_date_far_down_a_file_settles_the_order() {
     let early: String = (0..4_000).map(|n| format!("i{n},3/4/2026 9:30:01\n")).collect();
-    let read =
-        |text: String| Folder::new().installs(format!("install_id,install_time\n{text}")).installs;
+    let read = |text: String| {
+        Folder::new().installs(format!("install_id,install_time\n{text}")).logs.installs
+    };
     let expected = read(early.replace("3/4/2026", "2026-03-04") + "z,2026-03-13 9:30:01\n");
     assert!(read(early + "z,3/13/2026 9:30:01\n").equals_missing(&expected));
     let both = "install_time\n3/13/2026 9:30:01\n13/3/2026 9:30:01\n";
@@ -110,29 +111,29 @@ fn one_date_far_down_a_file_settles_the_order() {
 fn local_times_across_a_clock_change() {
     let mut folder = Folder::new();
     folder.settings.timezone = Some("Europe/Berlin".into());
-    let logs = folder.installs(
+    let read = folder.installs(
         "install_id,touch_time,install_time\n\
          spring,2026-03-29 01:59:10,2026-03-29 03:00:40\n\
          autumn,2026-10-25 02:58:10,2026-10-25 02:01:40\n\
          stated,2026-11-01T10:00:10Z,2026-11-01T10:01:40Z\n",
     );
     assert_eq!(
-        rows(&logs.installs, "touch_time install_time"),
+        rows(&read.logs.installs, "touch_time install_time"),
         ["00:59:10|01:00:40", "00:58:10|01:01:40", "10:00:10|10:01:40"]
     );
-    assert_warns(&logs, "clock change");
+    assert_warns(&read, "clock change");
 }
 
 #[test]
 fn mangled_ids_join_no_rows() {
     let row = "1.03E+11,2026-03-14 09:30,2026-03-14 09:30,1.03E+11\n";
-    let logs =
+    let read =
         Folder::new().installs(format!("install_id,install_time,touch_time,device_id\n{row}{row}"));
-    assert_eq!(rows(&logs.installs, "device_id time_resolution_seconds"), ["-|60", "-|60"]);
-    let ids = rows(&logs.installs, "install_id");
+    assert_eq!(rows(&read.logs.installs, "device_id time_resolution_seconds"), ["-|60", "-|60"]);
+    let ids = rows(&read.logs.installs, "install_id");
     assert_ne!(ids[0], ids[1]);
-    assert_warns(&logs, "device_id has values that a spreadsheet mangled");
-    assert_warns(&logs, "cut to the minute");
+    assert_warns(&read, "device_id has values that a spreadsheet mangled");
+    assert_warns(&read, "cut to the minute");
 }
 
 #[test]
@@ -142,10 +143,10 @@ fn rounded_times_are_noticed_behind_their_zeros() {
         "install_time,touch_time\n".to_owned() + &(0..4).map(row).collect::<String>()
     };
     let rounded = Folder::new().installs(text("00"));
-    assert_eq!(rows(&rounded.installs, "time_resolution_seconds"), ["60"; 4]);
+    assert_eq!(rows(&rounded.logs.installs, "time_resolution_seconds"), ["60"; 4]);
     assert_warns(&rounded, "cut to the minute");
     assert_eq!(
-        rows(&Folder::new().installs(text("57")).installs, "time_resolution_seconds"),
+        rows(&Folder::new().installs(text("57")).logs.installs, "time_resolution_seconds"),
         ["1"; 4]
     );
 }
@@ -156,24 +157,24 @@ fn an_amount_that_could_be_either_is_pointed_out() {
     let mut folder = Folder::new();
     assert_warns(&folder.installs(text), "input.decimal_comma");
     folder.settings.decimal_comma = Some(true);
-    assert_eq!(rows(&folder.installs(text).installs, "cost"), ["1.25"]);
+    assert_eq!(rows(&folder.installs(text).logs.installs, "cost"), ["1.25"]);
 }
 
 #[test]
 fn a_column_of_ids_saved_as_floats_matches_other_files() {
-    let logs = Folder::new().installs(
+    let read = Folder::new().installs(
         "install_time,tracker,site\n1772443845,280.0,1.0\n1772443846,,1\n1772443847,107.0,01\n",
     );
-    assert_eq!(rows(&logs.installs, "tracker site"), ["280|1.0", "-|1", "107|01"]);
-    assert_warns(&logs, "the ids in `tracker` all end in `.0`");
+    assert_eq!(rows(&read.logs.installs, "tracker site"), ["280|1.0", "-|1", "107|01"]);
+    assert_warns(&read, "the ids in `tracker` all end in `.0`");
 }
 
 #[test]
 fn a_sheets_own_total_is_no_row() {
     let folder = Folder::new();
-    let logs = folder.installs(format!("{CLEAN}Total,,,,,,,,1235.11\n"));
-    assert_eq!(accounts(&logs), [("installs", [3, 3, 0, 0]), ("other", [1, 0, 0, 1])]);
+    let read = folder.installs(format!("{CLEAN}Total,,,,,,,,1235.11\n"));
+    assert_eq!(accounts(&read), [("installs", [3, 3, 0, 0]), ("other", [1, 0, 0, 1])]);
     folder.write("x_2026-03-02_2026-03-02.csv", "publisher,clicks\nnet,7\nTotal,7\n");
-    let totals = folder.read("", "x_2026-03-02_2026-03-02.csv", "").unwrap().digest.totals;
+    let totals = folder.read("", "x_2026-03-02_2026-03-02.csv", "").unwrap().click_totals;
     assert_eq!(rows(&totals, "date publisher clicks"), ["2026-03-02|net|7"]);
 }

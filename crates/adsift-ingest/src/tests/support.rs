@@ -9,7 +9,7 @@ use adsift_table::FrameExt;
 use polars::prelude::DataFrame;
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::{InputSettings, LogPaths, Logs, ReadOptions, read_logs};
+use crate::{Ingested, InputSettings, LogPaths, ReadOptions, ingest};
 
 /// The same cases on every run, and no files left behind.
 pub(crate) fn seeded() -> Config {
@@ -53,14 +53,14 @@ impl Folder {
     }
 
     /// Each list is of names separated by spaces.
-    pub(super) fn read(&self, installs: &str, clicks: &str, events: &str) -> Result<Logs> {
+    pub(super) fn read(&self, installs: &str, clicks: &str, events: &str) -> Result<Ingested> {
         let [installs, clicks, events] = [installs, clicks, events]
             .map(|names| names.split_whitespace().map(|name| self.path(name)).collect());
-        read_logs(&LogPaths { installs, clicks, events }, &ReadOptions::new(&self.settings))
+        ingest(&LogPaths { installs, clicks, events }, &ReadOptions::new(&self.settings))
     }
 
     #[track_caller]
-    pub(super) fn installs(&self, content: impl AsRef<[u8]>) -> Logs {
+    pub(super) fn installs(&self, content: impl AsRef<[u8]>) -> Ingested {
         self.write("log", content);
         self.read("log", "", "").unwrap()
     }
@@ -71,8 +71,8 @@ impl Folder {
         self.read("log", "", "").unwrap_err().to_string()
     }
 
-    pub(super) fn rejected_csv(&self, logs: &Logs) -> String {
-        logs.accounting.write_rejected(&self.path(".rejected")).unwrap();
+    pub(super) fn rejected_csv(&self, read: &Ingested) -> String {
+        read.accounting.write_rejected(&self.path(".rejected")).unwrap();
         let prefix = format!("{}/", self.root.path().display());
         fs::read_to_string(self.path(".rejected")).unwrap().replace(&prefix, "")
     }
@@ -102,18 +102,18 @@ pub(super) fn rows(frame: &DataFrame, columns: &str) -> Vec<String> {
 }
 
 /// Each input as its log and its rows read, kept, duplicate and rejected.
-pub(super) fn accounts(logs: &Logs) -> Vec<(&str, [u64; 4])> {
-    let inputs = logs.accounting.inputs.iter();
+pub(super) fn accounts(read: &Ingested) -> Vec<(&str, [u64; 4])> {
+    let inputs = read.accounting.inputs.iter();
     inputs.map(|i| (i.log.as_str(), [i.rows_read, i.kept, i.duplicate, i.rejected])).collect()
 }
 
 #[track_caller]
-pub(super) fn assert_reads_as_clean(logs: &Logs, form: &str) {
-    let clean = Folder::new().installs(CLEAN).installs;
+pub(super) fn assert_reads_as_clean(read: &Ingested, form: &str) {
+    let clean = Folder::new().installs(CLEAN).logs.installs;
     let columns = "install_id install_time touch_time publisher site country device_id model cost";
-    assert_eq!(rows(&logs.installs, columns), rows(&clean, columns), "{form}");
-    assert!(logs.installs.equals_missing(&clean), "{form}");
-    assert_eq!(accounts(logs), [("installs", [3, 3, 0, 0])], "{form}");
+    assert_eq!(rows(&read.logs.installs, columns), rows(&clean, columns), "{form}");
+    assert!(read.logs.installs.equals_missing(&clean), "{form}");
+    assert_eq!(accounts(read), [("installs", [3, 3, 0, 0])], "{form}");
 }
 
 #[track_caller]
@@ -122,6 +122,6 @@ pub(super) fn assert_says(text: &str, wanted: &str) {
 }
 
 #[track_caller]
-pub(super) fn assert_warns(logs: &Logs, wanted: &str) {
-    assert_says(&logs.accounting.warnings.join("\n"), wanted);
+pub(super) fn assert_warns(read: &Ingested, wanted: &str) {
+    assert_says(&read.accounting.warnings.join("\n"), wanted);
 }

@@ -1,7 +1,7 @@
 //! A job's files to frames.
 
 use adsift_core::Result;
-use adsift_ingest::{Accounting, LogPaths, Logs, ReadOptions};
+use adsift_ingest::{ClickSink, Ingested, LogPaths, Logs, ReadOptions};
 use polars::prelude::DataFrame;
 
 use super::devices;
@@ -17,24 +17,36 @@ pub(super) fn read(
     session: Option<&Session>,
     progress: &Progress,
 ) -> Result<(Logs, Option<DataFrame>)> {
+    let sink = session.map(Session::click_sink);
+    let read = read_logs(job, config, sink.as_ref().map(|sink| sink as &ClickSink), progress)?;
+    let observations = (!job.signals.is_empty()).then(|| read.logs.observations.clone());
+    Ok((read.into(), observations))
+}
+
+/// All four logs. The sink, if any, gets every click.
+pub(super) fn read_logs(
+    job: &Job,
+    config: &Config,
+    sink: Option<&ClickSink>,
+    progress: &Progress,
+) -> Result<Ingested> {
     let plain = ReadOptions::new(&config.input);
-    let signals: Option<(DataFrame, Accounting)> = (!job.signals.is_empty())
+    let signals = (!job.signals.is_empty())
         .then(|| devices::read_signals(&job.signals, &plain, &config.device))
         .transpose()?;
 
-    let sink = session.map(Session::click_sink);
     let report_bytes = |done, total| progress.bytes(done, total);
-    let mut options = ReadOptions { progress: Some(&report_bytes), ..plain };
-    if let Some(sink) = &sink {
-        options.click_sink = Some(sink);
-    }
+    let click_sink = sink.map(|sink| sink as &ClickSink);
+    let options = ReadOptions { progress: Some(&report_bytes), click_sink, ..plain };
     let paths = LogPaths {
         installs: job.installs.clone(),
         clicks: job.clicks.clone(),
         events: job.events.clone(),
     };
-    let mut logs = adsift_ingest::read_logs(&paths, &options)?;
-    let Some((observations, accounting)) = signals else { return Ok((logs, None)) };
-    logs.accounting.absorb(accounting)?;
-    Ok((logs, Some(observations)))
+    let mut read = adsift_ingest::ingest(&paths, &options)?;
+    if let Some((observations, accounting)) = signals {
+        read.logs.observations = observations;
+        read.accounting.absorb(accounting)?;
+    }
+    Ok(read)
 }

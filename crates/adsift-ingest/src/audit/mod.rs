@@ -1,0 +1,11 @@
+//! What became of every row, and what looks wrong.
+
+mod accounting;
+mod checks;
+mod notes;
+
+pub use accounting::Accounting;
+pub(crate) use accounting::{RejectedLines, excerpt};
+pub use checks::click_coverage;
+pub(crate) use checks::shifted_times;
+pub(crate) use notes::{ReadNote, ReadNotes};

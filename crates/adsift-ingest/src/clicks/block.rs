@@ -1,0 +1,197 @@
+//! One block of clicks, where nearly all of a large run's time goes.
+//!
+//! Each click is first reduced to a few numbers. They are then counted and sifted in tight loops,
+//! whose cache misses overlap. Only the few clicks that may be touches are read in full.
+
+use adsift_core::ids::is_zeroed;
+use adsift_core::{MICROS_PER_DAY, Result};
+
+use super::counter::ClickCounter;
+use super::wanted_ids::{IdSketch, WantedIds};
+use crate::audit::ReadNote;
+use crate::dialect::{Binding, Origin};
+use crate::format::{ColumnBlock, RawRow, RowPosition};
+use crate::model::Field;
+use crate::parse::Zone;
+use crate::scan::{BlockRows, PLAUSIBLE, RejectCause, RowBatch, RowReader};
+
+/// What one thread has counted, and its room to work in.
+#[derive(Default)]
+pub(super) struct ClickWorker {
+    pub(super) counter: ClickCounter,
+    /// Each click's source and day.
+    clicks: Vec<(u32, i32)>,
+    /// Each click's advertising id and click id.
+    sketches: [Vec<IdSketch>; 2],
+    /// Where each click is. Empty for a block read by column, in which every row is a click.
+    places: Vec<RowPosition>,
+}
+
+/// The columns of a field whose cells hold nothing but its value.
+fn whole_columns(binding: &Binding, fields: &[Field]) -> Option<Vec<usize>> {
+    let sources = fields.iter().flat_map(|&field| binding.sources(field));
+    let mut columns = Vec::new();
+    for source in sources {
+        match source {
+            Origin::Column(column) => columns.push(*column),
+            Origin::Constant(_) if fields == Field::SOURCE => {}
+            _ => return None,
+        }
+    }
+    columns.sort_unstable();
+    columns.dedup();
+    Some(columns)
+}
+
+/// The columns that can be used as they stand. None where the reader has to work on them.
+struct Shortcuts {
+    source: Option<Vec<usize>>,
+    ids: [Option<Vec<usize>>; 2],
+}
+
+impl Shortcuts {
+    fn new(binding: &Binding, wanted: &WantedIds) -> Self {
+        Self {
+            source: whole_columns(binding, &Field::SOURCE),
+            ids: wanted.sets.each_ref().map(|set| whole_columns(binding, &[set.field])),
+        }
+    }
+}
+
+impl ClickWorker {
+    pub(super) fn read(
+        &mut self,
+        rows: &mut BlockRows,
+        wanted: &WantedIds,
+        touches: &mut RowBatch,
+        every_click: Option<&mut RowBatch>,
+    ) -> Result<()> {
+        self.counter.prepare_for(rows.reader.binding);
+        self.clicks.clear();
+        self.places.clear();
+        self.sketches.iter_mut().for_each(Vec::clear);
+        let shortcuts = Shortcuts::new(rows.reader.binding, wanted);
+        let columns = rows.columns().filter(|_| every_click.is_none());
+        match columns.and_then(|columns| self.reduce_columns(columns, &mut rows.reader, &shortcuts))
+        {
+            Some(kept) => rows.count_kept(kept),
+            None => self.reduce_rows(rows, wanted, &shortcuts, every_click)?,
+        }
+        self.counter.add(&self.clicks);
+        for (click, is_possible) in self.possible_touches(wanted) {
+            let place = self.places.get(click).copied().unwrap_or_else(|| rows.place_of_row(click));
+            rows.revisit(place, |reader, row| {
+                let is_touch = (0..is_possible.len()).filter(|&at| is_possible[at]).any(|at| {
+                    let (set, columns) = (&wanted.sets[at], &shortcuts.ids[at]);
+                    // Ids without a shortcut were read, and noted, the first time.
+                    let id =
+                        reader.noting(|_| columns.is_some(), |reader| reader.text(row, set.field));
+                    id.is_some_and(|id| set.holds(&id))
+                });
+                if !is_touch {
+                    return Ok(());
+                }
+                reader.noting(is_about_a_detail, |reader| record(reader, row, touches))
+            })?;
+        }
+        Ok(())
+    }
+
+    fn reduce_rows(
+        &mut self,
+        rows: &mut BlockRows,
+        wanted: &WantedIds,
+        shortcuts: &Shortcuts,
+        mut every_click: Option<&mut RowBatch>,
+    ) -> Result<()> {
+        rows.for_each(|reader, row, _| {
+            let day = (reader.own_time(row)? / MICROS_PER_DAY) as i32;
+            let code = shortcuts.source.as_ref().and_then(|columns| row.code(columns));
+            let source = match code.and_then(|code| self.counter.known_source(code)) {
+                Some(known) => known,
+                None => self.counter.read_source(reader, row, code),
+            };
+            self.clicks.push((source, day));
+            self.places.push(row.place());
+            for (at, sketches) in self.sketches.iter_mut().enumerate() {
+                let mut sketch = IdSketch::NONE;
+                match &shortcuts.ids[at] {
+                    Some(columns) => {
+                        for &column in columns {
+                            sketch = sketch.or(IdSketch::of(row.text(column)));
+                        }
+                    }
+                    None => sketch = read_sketch(reader, row, wanted.sets[at].field),
+                }
+                sketches.push(sketch);
+            }
+            let Some(batch) = every_click.as_deref_mut() else { return Ok(()) };
+            reader.noting(|_| false, |reader| record(reader, row, batch))
+        })
+    }
+
+    /// The number of rows, or None, with nothing done, if any needs more than the shortcuts.
+    fn reduce_columns(
+        &mut self,
+        columns: &ColumnBlock,
+        reader: &mut RowReader,
+        shortcuts: &Shortcuts,
+    ) -> Option<u64> {
+        let time = reader.binding.columns(Field::CLICK_TIME).next()?;
+        let is_utc_anyway = reader.notation.zones[time] == Zone::UTC;
+        let (times, is_utc) = columns.all_times(time)?;
+        let id_columns = [shortcuts.ids[0].as_ref()?, shortcuts.ids[1].as_ref()?];
+        let codes = columns.codes(shortcuts.source.as_ref()?);
+        if !(is_utc || is_utc_anyway) || !times.iter().all(|time| PLAUSIBLE.contains(time)) {
+            return None;
+        }
+        for (row, (code, time)) in codes.into_iter().zip(times).enumerate() {
+            let source = match self.counter.known_source(code) {
+                Some(known) => known,
+                None => {
+                    self.counter.read_source(reader, &RawRow::in_columns(columns, row), Some(code))
+                }
+            };
+            self.clicks.push((source, (time / MICROS_PER_DAY) as i32));
+        }
+        for (sketches, id_columns) in self.sketches.iter_mut().zip(id_columns) {
+            sketches.resize(times.len(), IdSketch::NONE);
+            for &column in id_columns {
+                columns.for_each_text(column, |row, id| {
+                    sketches[row] = sketches[row].or(IdSketch::of(id))
+                });
+            }
+        }
+        Some(times.len() as u64)
+    }
+
+    /// Each click that may be a touch, and by which of its ids.
+    fn possible_touches(
+        &self,
+        wanted: &WantedIds,
+    ) -> impl Iterator<Item = (usize, [bool; 2])> + use<> {
+        let [devices, clicks] = [0, 1].map(|at| wanted.sets[at].may_hold(&self.sketches[at]));
+        let verdicts = devices.into_iter().zip(clicks).map(<[bool; 2]>::from);
+        verdicts.enumerate().filter(|&(_, [device, click])| device | click)
+    }
+}
+
+#[inline(never)]
+fn read_sketch(reader: &mut RowReader, row: &RawRow, field: Field) -> IdSketch {
+    reader.text(row, field).map_or(IdSketch::NONE, |id| IdSketch::of(&id))
+}
+
+/// Whether it concerns a column that is read only for touches, and so was not noted before.
+fn is_about_a_detail(note: ReadNote) -> bool {
+    matches!(note, ReadNote::NotACountry(_) | ReadNote::Mangled(Field::IP))
+}
+
+#[inline(never)]
+fn record(reader: &mut RowReader, row: &RawRow, batch: &mut RowBatch) -> Result<(), RejectCause> {
+    reader.record(row, batch)?;
+    if batch.draft().text(Field::ADVERTISING_ID).is_some_and(is_zeroed) {
+        batch.clear(Field::ADVERTISING_ID);
+    }
+    batch.keep_draft();
+    Ok(())
+}

@@ -1,0 +1,118 @@
+//! The ids that make a click a touch: those of the installs.
+
+use adsift_core::Result;
+use adsift_core::ids::is_zeroed;
+use adsift_table::{FrameExt, Texts};
+use foldhash::HashSet;
+use polars::prelude::DataFrame;
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::model::Field;
+use crate::parse::{is_mangled, lower_case};
+
+pub(crate) struct WantedIds {
+    /// Advertising ids, then click ids.
+    pub(crate) sets: [IdSet; 2],
+}
+
+impl WantedIds {
+    pub(crate) fn of(installs: &DataFrame) -> Result<Self> {
+        let set = |field: Field| installs.text(field.name()).map(|ids| IdSet::of(field, ids));
+        let (devices, clicks) = rayon::join(|| set(Field::ADVERTISING_ID), || set(Field::CLICK_ID));
+        Ok(Self { sets: [devices?, clicks?] })
+    }
+
+    /// The same for any installs that have the same ids, in any order.
+    pub(crate) fn fingerprint(&self) -> String {
+        let sum = |set: &IdSet| set.hashes.iter().fold(0_u64, |sum, &id| sum.wrapping_add(id));
+        format!("{:016x}{:016x}", sum(&self.sets[0]), sum(&self.sets[1]))
+    }
+}
+
+pub(crate) struct IdSet {
+    pub(crate) field: Field,
+    /// Of whole ids. A collision would only keep one click too many.
+    hashes: HashSet<u64>,
+    /// A Bloom filter of their sketches, with all of one id's bits in one word.
+    bloom: Vec<u64>,
+}
+
+impl IdSet {
+    fn of(field: Field, ids: Texts<'_>) -> Self {
+        let count = ids.len() - ids.null_count();
+        let mut set = Self { field, hashes: HashSet::default(), bloom: vec![0; count / 4 + 1] };
+        let ids = ids.iter().flatten().filter(|id| !is_zeroed(id));
+        let keys: Vec<(u64, IdSketch)> =
+            ids.map(|id| (xxh3_64(id.as_bytes()), IdSketch::of(id))).collect();
+        set.hashes.extend(keys.iter().map(|&(hash, _)| hash));
+        for (_, sketch) in keys {
+            let (word, bits) = set.place_of(sketch);
+            set.bloom[word] |= bits;
+        }
+        set
+    }
+
+    #[inline(always)]
+    fn place_of(&self, IdSketch(sketch): IdSketch) -> (usize, u64) {
+        let word = ((sketch >> 32) * self.bloom.len() as u64) >> 32;
+        let bit = |shift: u32| 1 << ((sketch >> shift) & 63);
+        (word as usize, bit(0) | bit(6) | bit(12) | bit(18))
+    }
+
+    /// True for every id in the set, and for about one in two hundred others.
+    pub(crate) fn may_hold(&self, sketches: &[IdSketch]) -> Vec<bool> {
+        // A loop that only fetches has the most cache misses under way at once.
+        let words: Vec<u64> = sketches.iter().map(|&id| self.bloom[self.place_of(id).0]).collect();
+        let passes = |(&id, word): (&IdSketch, u64)| {
+            let bits = self.place_of(id).1;
+            (word & bits == bits) & (id != IdSketch::NONE) | (id == IdSketch::ODD)
+        };
+        sketches.iter().zip(words).map(passes).collect()
+    }
+
+    pub(crate) fn holds(&self, id: &str) -> bool {
+        let id = if self.field == Field::ADVERTISING_ID { lower_case(id) } else { id.into() };
+        self.hashes.contains(&xxh3_64(id.as_bytes()))
+    }
+}
+
+/// A quick hash of an id's length and both ends, in any letter case.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct IdSketch(u64);
+
+impl IdSketch {
+    /// No id at all.
+    pub(crate) const NONE: Self = Self(0);
+    /// A cell that must be read properly to know what it holds.
+    pub(crate) const ODD: Self = Self(1);
+
+    #[inline(always)]
+    pub(crate) fn of(cell: &str) -> Self {
+        const LOWER_CASE: u64 = 0x2020_2020_2020_2020;
+        const MIXERS: [u64; 2] = [0x9e37_79b9_7f4a_7c15, 0xd1b5_4a32_d192_ed03];
+        let bytes = cell.as_bytes();
+        if cell.starts_with('=') || is_mangled(cell) {
+            return Self::ODD;
+        }
+        let ends = match (bytes.first_chunk(), bytes.last_chunk()) {
+            (Some(&first), Some(&last)) => [u64::from_le_bytes(first), u64::from_le_bytes(last)],
+            _ if bytes.is_empty() => return Self::NONE,
+            _ => [bytes.iter().fold(0, |word, &byte| word << 8 | u64::from(byte)), 0],
+        };
+        let mix = |word: u64, mixer: u64| {
+            let product = u128::from(word) * u128::from(mixer);
+            product as u64 ^ (product >> 64) as u64
+        };
+        let start = mix(ends[0] | LOWER_CASE, MIXERS[0]).wrapping_add(bytes.len() as u64);
+        Self(mix(start ^ (ends[1] | LOWER_CASE), MIXERS[1]).max(2))
+    }
+
+    /// For a row with several columns of ids, of which usually one is filled.
+    #[inline(always)]
+    pub(crate) fn or(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::NONE, only) | (only, Self::NONE) => only,
+            _ => Self::ODD,
+        }
+    }
+}

@@ -1,0 +1,262 @@
+//! A header matched against a dialect's aliases and the user's own mapping.
+
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+
+use foldhash::HashMap;
+
+use super::definition::Dialect;
+use super::registry::DIALECTS;
+use crate::model::{Field, Log};
+use crate::parse::name_key;
+
+/// Where a value comes from. `C` identifies a column.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Origin<C = usize> {
+    Column(C),
+    /// Ids that were saved as floats, such as `280.0`.
+    Floats(C),
+    Parameter(C, String),
+    Level(C, usize),
+    Constant(String),
+}
+
+impl Origin<u64> {
+    fn parse(alias: &str) -> Self {
+        let level = alias.rsplit_once("::").and_then(|(name, at)| Some((name, at.parse().ok()?)));
+        if let Some(text) = alias.strip_prefix('=') {
+            Self::Constant(text.to_owned())
+        } else if let Some((name, at)) = level {
+            Self::Level(name_key(name), at)
+        } else if let Some((name, key)) = alias.split_once('?').filter(|(_, key)| !key.is_empty()) {
+            Self::Parameter(name_key(name), key.to_owned())
+        } else {
+            Self::Column(name_key(alias))
+        }
+    }
+
+    fn locate(&self, header: &Header) -> Option<Origin> {
+        Some(match self {
+            Self::Column(name) | Self::Floats(name) => Origin::Column(header.find(*name)?),
+            Self::Parameter(name, key) => Origin::Parameter(header.find(*name)?, key.clone()),
+            Self::Level(name, at) => Origin::Level(header.find(*name)?, *at),
+            Self::Constant(text) => Origin::Constant(text.clone()),
+        })
+    }
+}
+
+impl Origin {
+    pub(crate) fn column(&self) -> Option<usize> {
+        match *self {
+            Self::Column(at) | Self::Floats(at) | Self::Parameter(at, _) | Self::Level(at, _) => {
+                Some(at)
+            }
+            Self::Constant(_) => None,
+        }
+    }
+}
+
+/// A file's columns by name.
+pub(crate) struct Header(HashMap<u64, usize>);
+
+impl Header {
+    /// A name also answers without its unit, as `Media Source (pid)` and `Total Cost INR` do.
+    pub(crate) fn new(names: &[String]) -> Self {
+        let mut columns = HashMap::default();
+        let stems =
+            names.iter().enumerate().filter_map(|(at, name)| Some((at, Self::unit_of(name)?.0)));
+        for (at, name) in names.iter().map(String::as_str).enumerate().chain(stems) {
+            if !name.is_empty() {
+                columns.entry(name_key(name)).or_insert(at);
+            }
+        }
+        Self(columns)
+    }
+
+    /// A name's stem, and the note in brackets or the currency or zone that ends it.
+    pub(crate) fn unit_of(name: &str) -> Option<(&str, &str)> {
+        let bracketed = name.strip_suffix(')').and_then(|rest| rest.rsplit_once('('));
+        let coded = || {
+            name.rsplit_once([' ', '_']).filter(|(stem, code)| {
+                let is_money =
+                    ["revenue", "cost"].iter().any(|end| stem.to_lowercase().ends_with(end));
+                is_money && code.len() == 3 || code.eq_ignore_ascii_case("utc")
+            })
+        };
+        bracketed.or_else(coded)
+    }
+
+    fn find(&self, key: u64) -> Option<usize> {
+        self.0.get(&key).copied()
+    }
+
+    pub(crate) fn has_mark_of(&self, dialect: &Dialect) -> bool {
+        let mut marks = dialect.marks.split_whitespace();
+        dialect.marks.is_empty() || marks.any(|mark| self.find(name_key(mark)).is_some())
+    }
+}
+
+/// A field's candidates in one dialect and log.
+struct AliasRule {
+    field: Field,
+    aliases: Option<Vec<Origin<u64>>>,
+    /// The field's own name, unless the dialect uses that name for something else.
+    native: Option<Origin<u64>>,
+}
+
+/// Parsed once: a folder may hold thousands of files.
+static RULES: LazyLock<BTreeMap<(&str, Log), Vec<AliasRule>>> = LazyLock::new(|| {
+    let pairs = DIALECTS.into_iter().flat_map(|dialect| Log::ALL.map(|log| (dialect, log)));
+    pairs.map(|(dialect, log)| ((dialect.name, log), rules(dialect, log))).collect()
+});
+
+fn rules(dialect: &Dialect, log: Log) -> Vec<AliasRule> {
+    let native: Vec<Field> = log.native_fields().collect();
+    let is_helper = |field: &Field| field >= &Field::ROW_KIND && !field.is_signal();
+    let fields = Field::all().filter(|field| native.contains(field) || is_helper(field));
+    let rule = |field: Field| {
+        let entry = dialect.aliases(log).find(|&(name, _)| name == field.name());
+        let is_reused = dialect.reused_names.contains(&field.name());
+        let is_derived = field == Field::TIME_RESOLUTION_SECONDS;
+        let has_own_name = !(is_helper(&field) || is_reused || is_derived);
+        AliasRule {
+            field,
+            aliases: entry.map(|(_, list)| list.split_whitespace().map(Origin::parse).collect()),
+            native: has_own_name.then(|| Origin::parse(field.name())),
+        }
+    };
+    fields.map(rule).collect()
+}
+
+/// For one log, the sources of each field.
+#[derive(Debug, Clone)]
+pub(crate) struct Binding {
+    pub(crate) log: Log,
+    sources: Vec<Vec<Origin>>,
+    /// The fields that have a source.
+    fields: Vec<Field>,
+    /// How many columns were recognised as the dialect's own.
+    pub(crate) own_columns: usize,
+    pub(crate) is_mapped: bool,
+}
+
+impl Binding {
+    pub(crate) fn new(
+        header: &Header,
+        dialect: &Dialect,
+        log: Log,
+        mapping: Option<&BTreeMap<String, String>>,
+    ) -> Self {
+        let sources = vec![Vec::new(); Field::COUNT];
+        let mut binding =
+            Self { log, sources, fields: Vec::new(), own_columns: 0, is_mapped: false };
+        let mut own = Vec::new();
+        for rule in &RULES[&(dialect.name, log)] {
+            let mapped = mapping.and_then(|mapping| mapping.get(rule.field.name()));
+            let mapped = mapped.and_then(|alias| Self::mapped_source(alias, header));
+            binding.is_mapped |= rule.field == log.time() && mapped.is_some();
+            let mut found: Vec<Origin> = match mapped {
+                // A name without levels is its own first level.
+                Some(Origin::Level(at, 0)) => vec![Origin::Level(at, 0), Origin::Column(at)],
+                Some(source) => vec![source],
+                None => rule.aliases.iter().flatten().filter_map(|a| a.locate(header)).collect(),
+            };
+            found.dedup();
+            let is_own = !found.is_empty() || rule.aliases.is_none();
+            if found.is_empty() {
+                found.extend(rule.native.as_ref().and_then(|name| name.locate(header)));
+            }
+            if is_own {
+                own.extend(found.iter().filter_map(Origin::column));
+            }
+            binding.bind(rule.field, found);
+        }
+        own.sort_unstable();
+        own.dedup();
+        binding.own_columns = own.len();
+        binding
+    }
+
+    /// A header that itself holds `?` or `::` is that column.
+    pub(crate) fn mapped_source(alias: &str, header: &Header) -> Option<Origin> {
+        let whole = header.find(name_key(alias)).filter(|_| !alias.starts_with('='));
+        whole.map(Origin::Column).or_else(|| Origin::parse(alias).locate(header))
+    }
+
+    /// Gives a field its sources, unless it has some.
+    pub(crate) fn bind(&mut self, field: Field, sources: Vec<Origin>) {
+        if !sources.is_empty() && !self.has(field) {
+            self.sources[field.index()] = sources;
+            self.fields.push(field);
+        }
+    }
+
+    pub(crate) fn unbind(&mut self, field: Field) {
+        self.sources[field.index()].clear();
+        self.fields.retain(|&bound| bound != field);
+    }
+
+    pub(crate) fn mark_floats(&mut self, field: Field, column: usize) {
+        let sources = self.sources[field.index()].iter_mut();
+        sources
+            .filter(|source| **source == Origin::Column(column))
+            .for_each(|source| *source = Origin::Floats(column));
+    }
+
+    #[inline]
+    pub(crate) fn sources(&self, field: Field) -> &[Origin] {
+        &self.sources[field.index()]
+    }
+
+    #[inline]
+    pub(crate) fn has(&self, field: Field) -> bool {
+        !self.sources(field).is_empty()
+    }
+
+    pub(crate) fn fields(&self) -> &[Field] {
+        &self.fields
+    }
+
+    pub(crate) fn columns(&self, field: Field) -> impl Iterator<Item = usize> {
+        self.sources(field).iter().filter_map(Origin::column)
+    }
+
+    /// What it gives every row.
+    pub(crate) fn constants(&self) -> Vec<&str> {
+        let constants = self.sources.iter().flatten().filter_map(|source| match source {
+            Origin::Constant(text) => Some(text.as_str()),
+            _ => None,
+        });
+        constants.collect()
+    }
+
+    /// Whether the header has what this log cannot do without.
+    pub(crate) fn is_complete(&self) -> bool {
+        let has_time = self.columns(self.log.time()).next().is_some();
+        match self.log {
+            // AppsFlyer's partners report sums a period and has no date.
+            Log::Totals => {
+                let has_figures = self.has(Field::CLICKS) || self.has(Field::COST) && has_time;
+                has_figures && (has_time || self.has(Field::PUBLISHER))
+            }
+            Log::Signals => {
+                has_time && self.fields.iter().any(|&f| f.is_signal() || f == Field::DEVICE_ID)
+            }
+            _ => has_time,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_alias_is_for_a_real_field() {
+        for dialect in DIALECTS {
+            for (name, _) in Log::ALL.into_iter().flat_map(|log| dialect.aliases(log)) {
+                assert!(Field::named(name).is_some(), "{}: {name}", dialect.name);
+            }
+        }
+    }
+}

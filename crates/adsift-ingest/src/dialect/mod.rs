@@ -1,0 +1,10 @@
+//! Which column of an export holds which native column, and each vendor's quirks.
+
+mod binding;
+mod definition;
+mod registry;
+mod vendors;
+
+pub(crate) use binding::{Binding, Header, Origin};
+pub(crate) use definition::{Dialect, folders_of};
+pub(crate) use registry::{DIALECTS, by_folders};

@@ -1,0 +1,81 @@
+//! AppMetrica's Logs API and Data Stream.
+
+use crate::dialect::definition::{Dialect, IMPRESSION};
+use crate::model::{Field, Log, RowKind};
+
+pub(crate) const APPMETRICA: Dialect = Dialect {
+    name: "appmetrica",
+    marks: "appmetrica_device_id installation_id application_id publisher_name tracking_id \
+            install_datetime install_timestamp click_datetime click_timestamp event_datetime \
+            event_timestamp install_receive_datetime install_receive_timestamp",
+    shared: &[
+        ("install_id", "installation_id"),
+        // Click exports have no package name.
+        ("app_id", "application_id app_package_name"),
+        ("publisher", "publisher_name publisher_id"),
+        ("tracker", "tracker_name tracking_id"),
+        ("tracker_id", "tracking_id"),
+        ("site", "site click_url_parameters?site_id click_url_parameters?afpub_id"),
+        ("campaign", "campaign click_url_parameters?c click_url_parameters?campaign"),
+        ("ad_group", "ad_group click_url_parameters?adgroup click_url_parameters?ad_group"),
+        ("ad", "ad click_url_parameters?creative_id"),
+        ("keyword", "keyword click_url_parameters?keyword"),
+        ("click_id", "click_id click_url_parameters?click_id"),
+        ("platform", "os_name"),
+        ("user_agent", "click_user_agent"),
+        ("country", "country_iso_code"),
+        ("carrier", "operator_name"),
+        ("language", "device_locale"),
+        ("device_id", "appmetrica_device_id"),
+        ("advertising_id", "google_aid ios_ifa oaid huawei_oaid windows_aid"),
+        ("user_id", "profile_id"),
+        ("manufacturer", "device_manufacturer"),
+        ("model", "original_device_model device_model"),
+        ("verification", "certificate_verification_status"),
+    ],
+    by_log: &[
+        (
+            Log::Installs,
+            &[
+                (
+                    "install_time",
+                    "install_timestamp install_datetime install_receive_timestamp \
+                     install_receive_datetime",
+                ),
+                ("touch_time", "click_timestamp click_datetime"),
+                ("touch_type", "attributed_touch_type"),
+                ("is_reinstall", "is_reinstallation is_reattribution"),
+                ("ip", "install_ipv6"),
+                ("click_ip", "click_ipv6"),
+                ("vendor_reason", "fraud_reasons fraud_status"),
+                ("sign", "sign"),
+                ("version", "version"),
+            ],
+        ),
+        (
+            Log::Clicks,
+            &[
+                ("click_time", "click_timestamp click_datetime"),
+                ("ip", "click_ipv6"),
+                ("row_kind", "touch_type"),
+            ],
+        ),
+        (
+            Log::Events,
+            &[
+                (
+                    "event_time",
+                    "event_timestamp event_datetime event_receive_timestamp event_receive_datetime",
+                ),
+                ("event_name", "event_name revenue_event_type"),
+                ("revenue", "revenue_price"),
+                ("ip", "device_ipv6"),
+            ],
+        ),
+    ],
+    kind_of: |row| match row(Field::ROW_KIND) {
+        Some(kind) if kind.eq_ignore_ascii_case("impression") => IMPRESSION,
+        _ => RowKind::Click,
+    },
+    ..Dialect::BASE
+};

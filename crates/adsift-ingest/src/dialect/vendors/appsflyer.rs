@@ -1,0 +1,160 @@
+//! AppsFlyer's raw data, under display names or snake_case, and its partners report.
+
+use std::path::{Path, PathBuf};
+
+use adsift_core::text::thousands;
+
+use crate::dialect::definition::{
+    Dialect, FolderLayout, IMPRESSION, Lookup, folders_of, kind_named,
+};
+use crate::files::COMPLETION_MARKER;
+use crate::model::{Field, Log, RowKind};
+
+pub(crate) const APPSFLYER: Dialect = Dialect {
+    name: "appsflyer",
+    marks: "media_source appsflyer_id appsflyer_id_value attributed_touch_time af_siteid af_prt",
+    shared: &[
+        ("install_id", "appsflyer_id appsflyer_id_value"),
+        ("app_id", "app_id bundle_id"),
+        ("publisher", "media_source"),
+        ("tracker", "campaign campaign_name af_c_id campaign_id"),
+        ("tracker_id", "af_c_id campaign_id"),
+        ("site", "af_siteid site_id"),
+        ("campaign", "campaign campaign_name"),
+        ("ad_group", "af_adset adset adset_name af_adset_id adset_id"),
+        ("ad", "af_ad ad ad_name af_ad_id ad_id"),
+        ("keyword", "af_keywords keywords keyword_id"),
+        ("click_id", "click_id click_id_value original_url?clickid original_url?click_id"),
+        ("ip", "ip ip_address_value"),
+        ("referrer", "http_referrer"),
+        ("country", "country_code"),
+        ("connection_type", "wifi"),
+        ("carrier", "carrier operator"),
+        ("device_id", "device_id appsflyer_id appsflyer_id_value"),
+        (
+            "advertising_id",
+            "advertising_id advertising_id_value idfa oaid amazon_aid amazon_fire_id",
+        ),
+        ("user_id", "customer_user_id"),
+        ("manufacturer", "manufacturer device_model::0"),
+        ("model", "device_model::1 device_model device_type"),
+        ("cost", "af_cost_value cost_value"),
+        ("currency", "af_cost_currency cost_currency"),
+        ("row_kind", "event_name"),
+    ],
+    by_log: &[
+        (
+            Log::Installs,
+            &[
+                ("install_time", "install_time event_time__conversion"),
+                ("touch_time", "attributed_touch_time event_time__attribution"),
+                ("touch_type", "attributed_touch_type"),
+                ("is_reinstall", "conversion_type is_retargeting store_reinstall"),
+                ("store_click_time", "gp_click_time google_play_click_time"),
+                ("install_begin_time", "gp_install_begin google_play_install_begin_time"),
+                ("assist_publisher", "contributor_1_media_source media_source__assist_1"),
+                ("assist_tracker", "contributor_1_campaign"),
+                ("assist_time", "contributor_1_touch_time"),
+                ("vendor_reason", "fraud_reason"),
+                ("refusal", "blocked_reason rejected_reason"),
+            ],
+        ),
+        (Log::Clicks, &[("click_time", "event_time click_time")]),
+        (
+            Log::Events,
+            &[("event_time", "event_time"), ("revenue", "event_revenue_usd event_revenue")],
+        ),
+        (Log::Totals, &[("cost", "total_cost"), ("row_kind", "")]),
+    ],
+    kind_of,
+    row_cap_warning,
+    folders: DATA_LOCKER,
+    ..Dialect::BASE
+};
+
+fn kind_of(row: &Lookup) -> RowKind {
+    let kinds = [
+        ("install", RowKind::Install),
+        ("click", RowKind::Click),
+        ("impression", IMPRESSION),
+        ("reinstall", RowKind::Reinstall),
+        ("re-attribution", RowKind::Reinstall),
+        ("re-engagement", RowKind::Unused("re-engagements")),
+        ("retargeting", RowKind::Unused("re-engagements")),
+        ("uninstall", RowKind::Unused("uninstalls")),
+    ];
+    let Some(name) = row(Field::ROW_KIND) else { return RowKind::Unknown };
+    match kind_named(name, &kinds) {
+        // An app may name an event of its own `click`; only that has an install behind it.
+        Some(RowKind::Click | IMPRESSION)
+            if row(Field::INSTALL_ID).is_some() && row(Field::INSTALL_TIME).is_some() =>
+        {
+            RowKind::Event
+        }
+        kind => kind.unwrap_or(RowKind::Event),
+    }
+}
+
+/// AppsFlyer stops an export at one of these sizes, and does not say so.
+const ROW_CAPS: [u64; 2] = [200_000, 1_000_000];
+
+fn row_cap_warning(name: &str, rows: u64) -> Option<String> {
+    // Data Locker splits a day into parts of a round size, and loses nothing by it.
+    let is_part = name.contains("part-") && name.contains("dt=");
+    (ROW_CAPS.contains(&rows) && !is_part).then(|| {
+        format!(
+            "it has exactly {} rows, where AppsFlyer cuts an export off, so rows are probably \
+             missing. Export shorter periods",
+            thousands(rows)
+        )
+    })
+}
+
+/// `t=TOPIC/dt=DAY/h=HOUR/`, and below that a folder for each app if the delivery is split so.
+const DATA_LOCKER: FolderLayout = FolderLayout {
+    why_unread: |name| {
+        let unread = ["t=impressions", "t=sessions", "t=uninstalls", "t=organic_uninstalls"];
+        let is_unread = |folder: &str| unread.iter().any(|topic| folder.starts_with(topic));
+        folders_of(name)
+            .any(is_unread)
+            .then_some("impressions, sessions and uninstalls are not read")
+    },
+    why_utc: |name| {
+        let has = |key: &&str| folders_of(name).any(|folder| folder.starts_with(key));
+        ["t=", "dt=", "h="].iter().all(has).then_some("Data Locker always writes UTC")
+    },
+    app: |name| {
+        let mut folders = folders_of(name);
+        let (app, hour) = folders.next().zip(folders.next())?;
+        (hour.starts_with("h=") && !app.contains('=')).then_some(app)
+    },
+    log: |name| {
+        folders_of(name).find_map(|folder| match folder.strip_prefix("t=")? {
+            "installs" => Some(Log::Installs),
+            "clicks" => Some(Log::Clicks),
+            "inapps" => Some(Log::Events),
+            _ => None,
+        })
+    },
+    version: version_of,
+    is_unfinished,
+};
+
+/// Some reports are restated in folders named by the time of writing.
+fn version_of(file: &Path) -> Option<(PathBuf, u64)> {
+    file.ancestors().skip(1).find_map(|folder| {
+        let (day, name) = (folder.parent()?, folder.file_name()?.to_str()?);
+        let digits = name.strip_prefix("version=").unwrap_or(name);
+        let is_version = digits.len() >= 10 && day.file_name()?.to_str()?.starts_with("dt=");
+        is_version.then_some((day.to_owned(), digits.parse().ok()?))
+    })
+}
+
+/// Whether the file lies in an hour of Data Locker that has no completion marker yet.
+fn is_unfinished(file: &Path) -> bool {
+    let is_hour = |folder: &Path| {
+        folder.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"h="))
+    };
+    let folders = || file.ancestors().skip(1).take(2);
+    folders().any(is_hour) && !folders().any(|folder| folder.join(COMPLETION_MARKER).exists())
+}

@@ -1,0 +1,93 @@
+//! Branch's daily exports and webhooks.
+
+use crate::dialect::definition::{Dialect, IMPRESSION, Lookup, kind_named};
+use crate::model::{Field, Log, RowKind};
+
+pub(crate) const BRANCH: Dialect = Dialect {
+    name: "branch",
+    marks: "last_attributed_touch_type last_attributed_touch_timestamp user_data_os user_data_ip \
+            user_data_aaid user_data_idfv last_attributed_touch_data_tilde_campaign \
+            last_attributed_touch_data_tilde_advertising_partner_name",
+    // Webhooks write `~` and `$` where exports write `tilde_` and `dollar_`.
+    shared: &[
+        (
+            "publisher",
+            "last_attributed_touch_data_tilde_advertising_partner_name \
+             last_attributed_touch_data_advertising_partner_name \
+             last_attributed_touch_data_dollar_3p last_attributed_touch_data_3p",
+        ),
+        (
+            "tracker",
+            "last_attributed_touch_data_tilde_campaign last_attributed_touch_data_campaign \
+             last_attributed_touch_data_tilde_campaign_id",
+        ),
+        ("tracker_id", "last_attributed_touch_data_tilde_campaign_id"),
+        (
+            "site",
+            "last_attributed_touch_data_tilde_secondary_publisher \
+             last_attributed_touch_data_secondary_publisher \
+             last_attributed_touch_data_tilde_placement",
+        ),
+        (
+            "campaign",
+            "last_attributed_touch_data_tilde_campaign last_attributed_touch_data_campaign",
+        ),
+        ("ad_group", "last_attributed_touch_data_tilde_ad_set_name"),
+        ("ad", "last_attributed_touch_data_tilde_ad_name"),
+        ("keyword", "last_attributed_touch_data_tilde_keyword"),
+        ("platform", "user_data_os"),
+        ("ip", "user_data_ip"),
+        ("user_agent", "user_data_user_agent"),
+        ("country", "user_data_geo_country_code"),
+        ("connection_type", "user_data_internet_connection_type"),
+        ("language", "user_data_language"),
+        ("device_id", "device_id user_data_idfv user_data_aaid user_data_oaid user_data_idfa"),
+        ("advertising_id", "user_data_aaid user_data_idfa user_data_oaid"),
+        ("user_id", "user_data_developer_identity"),
+        ("manufacturer", "user_data_brand"),
+        ("model", "user_data_model"),
+        ("os_version", "user_data_os_version"),
+        ("row_kind", "name"),
+    ],
+    by_log: &[
+        (
+            Log::Installs,
+            &[
+                ("install_time", TIME),
+                ("install_id", "id"),
+                ("same_install", "user_data_idfv"),
+                (
+                    "touch_time",
+                    "last_attributed_touch_timestamp last_attributed_touch_timestamp_iso",
+                ),
+                ("touch_type", "last_attributed_touch_type"),
+                ("store_click_time", "referrer_click_timestamp"),
+                ("install_begin_time", "store_install_begin_timestamp"),
+            ],
+        ),
+        (Log::Clicks, &[("click_time", TIME)]),
+        (
+            Log::Events,
+            &[
+                ("event_time", TIME),
+                ("event_name", "name"),
+                ("revenue", "event_data_revenue_in_usd event_data_revenue"),
+            ],
+        ),
+    ],
+    kind_of,
+    ..Dialect::BASE
+};
+
+const TIME: &str = "timestamp timestamp_iso event_timestamp";
+
+fn kind_of(row: &Lookup) -> RowKind {
+    let kinds = [
+        ("click", RowKind::Click),
+        ("install", RowKind::Install),
+        ("reinstall", RowKind::Reinstall),
+        ("impression", IMPRESSION),
+    ];
+    let Some(name) = row(Field::ROW_KIND) else { return RowKind::Unknown };
+    kind_named(name, &kinds).unwrap_or(RowKind::Event)
+}

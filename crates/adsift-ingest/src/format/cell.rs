@@ -1,0 +1,29 @@
+//! What every container's cells have in common.
+
+use std::hash::{BuildHasher, RandomState};
+use std::sync::LazyLock;
+
+/// New for each run, so that no one can choose two site names with one code.
+pub(super) static CODE_SEED: LazyLock<u64> = LazyLock::new(|| RandomState::new().hash_one(0));
+
+/// A time that the container stores as one, in microseconds.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct StoredTime {
+    pub(crate) micros: i64,
+    /// False for a reading of some wall clock.
+    pub(crate) is_utc: bool,
+}
+
+#[inline(always)]
+pub(super) fn trim(cell: &str) -> &str {
+    let is_tight = |byte: Option<&u8>| byte.is_none_or(u8::is_ascii_graphic);
+    if is_tight(cell.as_bytes().first()) && is_tight(cell.as_bytes().last()) {
+        cell
+    } else {
+        trim_slowly(cell)
+    }
+}
+
+fn trim_slowly(cell: &str) -> &str {
+    cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'))
+}

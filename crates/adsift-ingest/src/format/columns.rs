@@ -1,0 +1,136 @@
+//! A block of Parquet, decoded: each column as text or as times.
+
+use arrow::array::{
+    Array, ArrayRef, AsArray, Int32Array, Int64Array, StringArray, StringViewArray,
+};
+use arrow::compute::cast;
+use arrow::datatypes::{DataType, Float64Type, Int32Type, Int64Type, TimeUnit};
+use arrow::error::ArrowError;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::cell::{CODE_SEED, StoredTime, trim};
+use crate::parse::float_text;
+
+/// Whole numbers up to 2^53 are exact in a double.
+const EXACT_BELOW: f64 = 9_007_199_254_740_992.0;
+
+/// One block of a Parquet file.
+pub(crate) struct ColumnBlock {
+    pub(super) columns: Vec<DecodedColumn>,
+    pub(super) rows: usize,
+    pub(super) first_line: u64,
+}
+
+pub(super) enum DecodedColumn {
+    Unread,
+    Text(StringViewArray),
+    Coded { codes: Int32Array, texts: StringArray },
+    Time { micros: Int64Array, is_utc: bool },
+}
+
+impl DecodedColumn {
+    pub(super) fn of(array: &ArrayRef) -> Result<Self, ArrowError> {
+        Ok(match array.data_type() {
+            DataType::Dictionary(..) => {
+                let dictionary = array.as_dictionary::<Int32Type>();
+                let texts = dictionary.values().as_string().clone();
+                Self::Coded { codes: dictionary.keys().clone(), texts }
+            }
+            DataType::Timestamp(unit, zone) => {
+                let ticks = cast(array, &DataType::Int64)?.as_primitive::<Int64Type>().clone();
+                let micros = match unit {
+                    TimeUnit::Second => ticks.unary(|ticks| ticks.saturating_mul(1_000_000)),
+                    TimeUnit::Millisecond => ticks.unary(|ticks| ticks.saturating_mul(1_000)),
+                    TimeUnit::Microsecond => ticks,
+                    TimeUnit::Nanosecond => ticks.unary(|ticks| ticks.div_euclid(1_000)),
+                };
+                Self::Time { micros, is_utc: zone.is_some() }
+            }
+            DataType::Float64 => {
+                let numbers = array.as_primitive::<Float64Type>().iter();
+                Self::Text(numbers.map(|n| n.map(|n| float_text(n, EXACT_BELOW))).collect())
+            }
+            DataType::FixedSizeBinary(16) => {
+                let ids = array.as_fixed_size_binary().iter();
+                Self::Text(ids.map(|id| id.map(uuid_text)).collect())
+            }
+            DataType::Map(..) | DataType::Null => Self::Unread,
+            _ => Self::Text(cast(array, &DataType::Utf8View)?.as_string_view().clone()),
+        })
+    }
+}
+
+fn uuid_text(bytes: &[u8]) -> String {
+    let number = bytes.iter().fold(0_u128, |number, &byte| number << 8 | u128::from(byte));
+    let hex = format!("{number:032x}");
+    [&hex[..8], &hex[8..12], &hex[12..16], &hex[16..20], &hex[20..]].join("-")
+}
+
+impl ColumnBlock {
+    pub(super) fn width(&self) -> usize {
+        self.columns.len()
+    }
+
+    #[inline]
+    pub(super) fn text(&self, column: usize, row: usize) -> &str {
+        match &self.columns[column] {
+            DecodedColumn::Text(texts) if texts.is_valid(row) => texts.value(row),
+            DecodedColumn::Coded { codes, texts } if codes.is_valid(row) => {
+                texts.value(codes.value(row) as usize)
+            }
+            _ => "",
+        }
+    }
+
+    #[inline]
+    pub(super) fn time(&self, column: usize, row: usize) -> Option<StoredTime> {
+        match &self.columns[column] {
+            DecodedColumn::Time { micros, is_utc } if micros.is_valid(row) => {
+                Some(StoredTime { micros: micros.value(row), is_utc: *is_utc })
+            }
+            _ => None,
+        }
+    }
+
+    /// The microseconds of a column of stored times with no gaps, and whether they are UTC.
+    pub(crate) fn all_times(&self, column: usize) -> Option<(&[i64], bool)> {
+        match &self.columns[column] {
+            DecodedColumn::Time { micros, is_utc } if micros.null_count() == 0 => {
+                Some((micros.values(), *is_utc))
+            }
+            _ => None,
+        }
+    }
+
+    /// Visits each row's number and trimmed text. Null rows may be left out.
+    #[inline(always)]
+    pub(crate) fn for_each_text(&self, column: usize, mut visit: impl FnMut(usize, &str)) {
+        match &self.columns[column] {
+            DecodedColumn::Text(texts) => match texts.nulls() {
+                Some(nulls) => {
+                    nulls.valid_indices().for_each(|row| visit(row, trim(texts.value(row))))
+                }
+                None => (0..self.rows).for_each(|row| visit(row, trim(texts.value(row)))),
+            },
+            _ => (0..self.rows).for_each(|row| visit(row, trim(self.text(column, row)))),
+        }
+    }
+
+    /// For each row, a 64-bit hash of its text in these columns.
+    pub(crate) fn codes(&self, of_columns: &[usize]) -> Vec<u64> {
+        let mut row_codes = vec![0_u64; self.rows];
+        for &column in of_columns {
+            let seed = CODE_SEED.wrapping_add(column as u64);
+            let hash = |text: &str| xxh3_64_with_seed(text.as_bytes(), seed);
+            let DecodedColumn::Coded { codes, texts } = &self.columns[column] else {
+                self.for_each_text(column, |row, text| row_codes[row] ^= hash(text));
+                continue;
+            };
+            let hashes: Vec<u64> = texts.iter().map(|text| text.map_or(0, hash)).collect();
+            for (row_code, code) in row_codes.iter_mut().zip(codes) {
+                *row_code ^= code.map_or(0, |code| hashes[code as usize]);
+            }
+        }
+        row_codes
+    }
+}

@@ -1,0 +1,22 @@
+//! Any container as a header and rows of cells, read in bounded blocks on every core.
+
+mod block;
+mod cell;
+mod chunks;
+mod columns;
+mod delimited;
+mod json;
+mod json_documents;
+mod limits;
+mod parquet;
+mod raw_table;
+mod row;
+mod split;
+mod text_table;
+
+pub(crate) use block::RowBlock;
+pub(crate) use columns::ColumnBlock;
+pub use json_documents::{JsonDocument, JsonDocuments};
+pub(crate) use raw_table::RawTable;
+pub(crate) use row::{RawRow, RowPosition};
+pub use text_table::{TextRow, TextTable, read_table};

@@ -1,0 +1,212 @@
+//! Parquet, a row group at a time, decoding only the wanted columns.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+use adsift_core::{Error, Result};
+use arrow::array::{AsArray, RecordBatch};
+use arrow::datatypes::{DataType, Schema, TimeUnit};
+use parquet::arrow::ProjectionMask;
+use parquet::arrow::arrow_reader::{
+    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
+};
+use parquet::basic::Type as PhysicalType;
+use rayon::prelude::*;
+
+use super::chunks::Advance;
+use super::columns::{ColumnBlock, DecodedColumn};
+use crate::files::InputFile;
+
+const BLOCK_ROWS: usize = 16 * 1024;
+const SAMPLE_ROWS: usize = 300;
+
+pub(super) struct Parquet {
+    metadata: ArrowReaderMetadata,
+    /// For each column of the header, its field and the path to it through structs.
+    paths: Vec<(usize, Vec<usize>)>,
+}
+
+fn damaged(cause: impl std::fmt::Display) -> Error {
+    Error::new(
+        format_args!("the Parquet file is cut off or damaged: {cause}"),
+        "download or export it again",
+    )
+}
+
+/// The decoder indexes by what the file says, and panics on some damage.
+fn decoding<T, E: std::fmt::Display>(decode: impl FnOnce() -> Result<T, E>) -> Result<T> {
+    let outcome = catch_unwind(AssertUnwindSafe(decode));
+    outcome.map_err(|_| damaged("its pages are inconsistent"))?.map_err(damaged)
+}
+
+pub(super) fn open_parquet(file: &InputFile) -> Result<(Vec<String>, Parquet)> {
+    let stored = file.open_stored()?;
+    // The writer's own Arrow types, such as its categories, would only add cases.
+    let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
+    let plain = decoding(|| ArrowReaderMetadata::load(&stored, options))?;
+    check_extents(&plain, file.size())?;
+    let options = ArrowReaderOptions::new().with_schema(Arc::new(cheapest_schema(&plain)));
+    let metadata = decoding(|| ArrowReaderMetadata::try_new(plain.metadata().clone(), options))?;
+    let (mut header, mut paths) = (Vec::new(), Vec::new());
+    for (root, field) in metadata.schema().fields().iter().enumerate() {
+        let mut pending = vec![(field.name().clone(), field.data_type(), Vec::new())];
+        while let Some((name, data_type, path)) = pending.pop() {
+            if let DataType::Struct(children) = data_type {
+                pending.extend(children.iter().enumerate().rev().map(|(at, child)| {
+                    let name = format!("{name}.{}", child.name());
+                    (name, child.data_type(), [&path[..], &[at]].concat())
+                }));
+            } else {
+                header.push(name);
+                paths.push((root, path));
+            }
+        }
+    }
+    Ok((header, Parquet { metadata, paths }))
+}
+
+/// The decoder trusts these, and would allocate or panic by them.
+fn check_extents(metadata: &ArrowReaderMetadata, file_size: u64) -> Result<()> {
+    let is_inside = |offset: i64| u64::try_from(offset).is_ok_and(|offset| offset <= file_size);
+    let is_sound = metadata.metadata().row_groups().iter().all(|group| {
+        let extents = group.columns().iter().flat_map(|chunk| {
+            [
+                chunk.dictionary_page_offset().unwrap_or(0),
+                chunk.data_page_offset(),
+                chunk.compressed_size(),
+            ]
+        });
+        group.num_rows() >= 0 && extents.into_iter().all(is_inside)
+    });
+    if is_sound { Ok(()) } else { Err(damaged("its index points outside it")) }
+}
+
+/// Asks for text as it is stored: as a dictionary where values repeat, otherwise as views.
+fn cheapest_schema(plain: &ArrowReaderMetadata) -> Schema {
+    let (descriptor, groups) = (plain.parquet_schema(), plain.metadata().row_groups());
+    let mut fields: Vec<_> = plain.schema().fields().iter().map(|f| f.as_ref().clone()).collect();
+    for leaf in 0..descriptor.num_columns() {
+        let field = &mut fields[descriptor.get_column_root_idx(leaf)];
+        let is_repetitive = groups.iter().map(|group| group.column(leaf)).all(|chunk| {
+            let is_small = chunk.uncompressed_size() < chunk.num_values().saturating_mul(4);
+            chunk.dictionary_page_offset().is_some() && is_small
+        });
+        match field.data_type() {
+            DataType::Utf8 if is_repetitive => field.set_data_type(DataType::Dictionary(
+                Box::new(DataType::Int32),
+                Box::new(DataType::Utf8),
+            )),
+            DataType::Utf8 => field.set_data_type(DataType::Utf8View),
+            // Spark's INT96 is an instant, though nothing in the file says so.
+            DataType::Timestamp(..)
+                if descriptor.column(leaf).physical_type() == PhysicalType::INT96 =>
+            {
+                field.set_data_type(DataType::Timestamp(TimeUnit::Microsecond, Some("UTC".into())));
+            }
+            _ => {}
+        }
+    }
+    Schema::new(fields)
+}
+
+impl Parquet {
+    pub(super) fn scan<T: Send>(
+        &self,
+        file: &InputFile,
+        wanted: &[bool],
+        advance: &Advance,
+        work: impl Fn(&ColumnBlock) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let groups = self.metadata.metadata().row_groups();
+        let first_lines = groups.iter().scan(1_u64, |line, group| {
+            Some(std::mem::replace(line, line.saturating_add(group.num_rows() as u64)))
+        });
+        let read_group = |(group, first_line): (usize, u64)| {
+            let batches = self.batches(file, wanted, group, BLOCK_ROWS)?;
+            let numbered = batches.zip((first_line..).step_by(BLOCK_ROWS));
+            let read = |(batch, first_line): (Result<RecordBatch>, u64)| {
+                let columns = self.columns(&batch?, wanted, first_line)?;
+                work(&columns)
+            };
+            // With groups enough for every core, sharing one out would only cost locality.
+            let results: Result<Vec<T>> = if groups.len() >= 4 * rayon::current_num_threads() {
+                numbered.map(read).collect()
+            } else {
+                numbered.par_bridge().map(read).collect()
+            };
+            advance(file.size() / groups.len() as u64);
+            results
+        };
+        let results = first_lines.enumerate().par_bridge().map(read_group);
+        Ok(results.collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+    }
+
+    pub(super) fn sample(
+        &self,
+        file: &InputFile,
+        wanted: &[bool],
+        work: impl FnOnce(&ColumnBlock) -> Result<()>,
+    ) -> Result<()> {
+        let groups = self.metadata.metadata().row_groups();
+        let Some(group) = groups.iter().position(|group| group.num_rows() > 0) else {
+            return Ok(());
+        };
+        let Some(batch) = self.batches(file, wanted, group, SAMPLE_ROWS)?.next() else {
+            return Ok(());
+        };
+        let columns = self.columns(&batch?, wanted, 1)?;
+        work(&columns)
+    }
+
+    /// The top-level fields that hold a wanted column, in order.
+    fn roots(&self, wanted: &[bool]) -> Vec<usize> {
+        let paths = self.paths.iter().zip(wanted).filter(|&(_, &is_wanted)| is_wanted);
+        let mut roots: Vec<usize> = paths.map(|((root, _), _)| *root).collect();
+        roots.dedup();
+        roots
+    }
+
+    fn batches(
+        &self,
+        file: &InputFile,
+        wanted: &[bool],
+        group: usize,
+        rows: usize,
+    ) -> Result<impl Iterator<Item = Result<RecordBatch>> + Send + use<>> {
+        let projection = ProjectionMask::roots(self.metadata.parquet_schema(), self.roots(wanted));
+        let (stored, metadata) = (file.open_stored()?, self.metadata.clone());
+        let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(stored, metadata)
+            .with_projection(projection)
+            .with_row_groups(vec![group])
+            .with_batch_size(rows);
+        let mut reader = Some(decoding(|| builder.build())?);
+        Ok(std::iter::from_fn(move || {
+            let mut live = reader.take()?;
+            let batch = decoding(|| live.next().transpose()).transpose()?;
+            reader = batch.is_ok().then_some(live);
+            Some(batch)
+        }))
+    }
+
+    fn columns(
+        &self,
+        batch: &RecordBatch,
+        wanted: &[bool],
+        first_line: u64,
+    ) -> Result<ColumnBlock> {
+        let roots = self.roots(wanted);
+        let columns = self.paths.iter().zip(wanted).map(|((root, path), &is_wanted)| {
+            let (true, Ok(at)) = (is_wanted, roots.binary_search(root)) else {
+                return Ok(DecodedColumn::Unread);
+            };
+            let array =
+                path.iter().fold(batch.column(at), |array, &at| array.as_struct().column(at));
+            decoding(|| DecodedColumn::of(array))
+        });
+        Ok(ColumnBlock {
+            columns: columns.collect::<Result<_>>()?,
+            rows: batch.num_rows(),
+            first_line,
+        })
+    }
+}

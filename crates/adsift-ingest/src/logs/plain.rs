@@ -1,0 +1,56 @@
+//! Logs whose rows need no more than reading: events, signals and daily totals.
+
+use adsift_core::Result;
+use polars::prelude::DataFrame;
+
+use super::duplicates::drop_repeats_across_files;
+use crate::model::{Field, Log};
+use crate::plan::LogFile;
+use crate::scan::{BatchRow, FileTally, RowBatch, Scanner, files_holding, frame_of, sorted_rows};
+
+/// Events or signals, in order of time. A row that overlapping files repeat counts once.
+pub(crate) fn scan_plain(scanner: &mut Scanner, files: &[LogFile], log: Log) -> Result<DataFrame> {
+    let files = files_holding(files, log);
+    let (mut tallies, batches) = read_batches(scanner, &files, log)?;
+    let records = distinct_rows(&batches, log, &mut tallies);
+    scanner.settle(&files, log, &tallies)?;
+    frame_of(&records, log.table())
+}
+
+pub(crate) fn read_batches(
+    scanner: &Scanner,
+    files: &[&LogFile],
+    log: Log,
+) -> Result<(Vec<FileTally>, Vec<RowBatch>)> {
+    let (tallies, batches) = scanner.scan(files, log, |rows| {
+        let mut batch = RowBatch::new(rows.file_index);
+        rows.for_each(|reader, row, _| reader.record(row, &mut batch).map(|_| batch.keep_draft()))?;
+        Ok(batch.shrunk())
+    })?;
+    Ok((tallies, batches.into_iter().flatten().collect()))
+}
+
+/// In order of time and then of every other column.
+pub(crate) fn in_order(batches: &[RowBatch], log: Log) -> Vec<BatchRow<'_>> {
+    let fields: Vec<Field> = log.native_fields().filter(|&field| field != log.time()).collect();
+    let time = |record: BatchRow| record.int(log.time()).unwrap_or_default();
+    sorted_rows(batches.iter().flat_map(RowBatch::rows), time, &fields)
+}
+
+/// Rows without an id may truly repeat, so only what another file already gave is a duplicate.
+pub(crate) fn distinct_rows<'a>(
+    batches: &'a [RowBatch],
+    log: Log,
+    tallies: &mut [FileTally],
+) -> Vec<BatchRow<'a>> {
+    let records = in_order(batches, log);
+    if tallies.len() < 2 {
+        return records;
+    }
+    let fields: Vec<Field> = log.native_fields().collect();
+    let mut kept = Vec::with_capacity(records.len());
+    for equal in records.chunk_by(|a, b| a.compare(*b, &fields).is_eq()) {
+        kept.extend(drop_repeats_across_files(equal, tallies));
+    }
+    kept
+}

@@ -1,0 +1,183 @@
+//! Every value that a row can give, and how its text is read.
+
+use adsift_core::schema::SIGNAL_FLAGS;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum FieldClass {
+    Time,
+    Day,
+    Count,
+    Amount,
+    Flag,
+    /// True if any of its columns says so.
+    Reinstall,
+    Text,
+    /// The name or number of a source or an app, spelled as given.
+    Name,
+    /// Groups rows, so a placeholder must not pass for one.
+    Id,
+    AdvertisingId,
+    Address,
+    Country,
+    Currency,
+    Platform,
+    TouchType,
+    MatchType,
+    Connection,
+    Verification,
+    Version,
+    VendorReason,
+}
+
+/// The native columns of every log, then what only helps to read them.
+const FIELDS: &[(&str, FieldClass)] = &[
+    ("install_time", FieldClass::Time),
+    ("click_time", FieldClass::Time),
+    ("event_time", FieldClass::Time),
+    ("time", FieldClass::Time),
+    ("date", FieldClass::Day),
+    ("install_id", FieldClass::Id),
+    ("event_id", FieldClass::Id),
+    ("app_id", FieldClass::Name),
+    ("publisher", FieldClass::Name),
+    ("tracker", FieldClass::Name),
+    ("site", FieldClass::Name),
+    ("platform", FieldClass::Platform),
+    ("tracker_id", FieldClass::Name),
+    ("campaign", FieldClass::Name),
+    ("ad_group", FieldClass::Name),
+    ("ad", FieldClass::Name),
+    ("keyword", FieldClass::Text),
+    ("is_organic", FieldClass::Flag),
+    ("is_reinstall", FieldClass::Reinstall),
+    ("click_id", FieldClass::Id),
+    ("touch_type", FieldClass::TouchType),
+    ("touch_time", FieldClass::Time),
+    ("match_type", FieldClass::MatchType),
+    ("store_click_time", FieldClass::Time),
+    ("install_begin_time", FieldClass::Time),
+    ("time_resolution_seconds", FieldClass::Count),
+    ("assist_publisher", FieldClass::Name),
+    ("assist_tracker", FieldClass::Name),
+    ("assist_time", FieldClass::Time),
+    ("ip", FieldClass::Address),
+    ("click_ip", FieldClass::Address),
+    ("user_agent", FieldClass::Text),
+    ("referrer", FieldClass::Text),
+    ("country", FieldClass::Country),
+    ("click_country", FieldClass::Country),
+    ("origin_country", FieldClass::Country),
+    ("connection_type", FieldClass::Connection),
+    ("carrier", FieldClass::Text),
+    ("language", FieldClass::Text),
+    ("device_id", FieldClass::Id),
+    ("advertising_id", FieldClass::AdvertisingId),
+    ("user_id", FieldClass::Id),
+    ("email", FieldClass::Text),
+    ("manufacturer", FieldClass::Text),
+    ("model", FieldClass::Text),
+    ("os_version", FieldClass::Version),
+    ("build", FieldClass::Text),
+    ("verification", FieldClass::Verification),
+    ("clicks", FieldClass::Count),
+    ("cost", FieldClass::Amount),
+    ("currency", FieldClass::Currency),
+    ("vendor_reason", FieldClass::VendorReason),
+    ("vendor_rejected", FieldClass::Flag),
+    ("event_name", FieldClass::Text),
+    ("revenue", FieldClass::Amount),
+    // What the row is, in a file of several kinds.
+    ("row_kind", FieldClass::Text),
+    ("environment", FieldClass::Text),
+    // When a reinstall happened, where the install time stays that of the first.
+    ("row_time", FieldClass::Time),
+    // Why the vendor refused the install.
+    ("refusal", FieldClass::VendorReason),
+    // A revised row is cancelled by a copy with sign -1, and replaced by a higher version.
+    ("sign", FieldClass::Amount),
+    ("version", FieldClass::Amount),
+    // Equal in rows that report one install under different ids.
+    ("same_install", FieldClass::Id),
+];
+
+/// A place in [`FIELDS`], or past its end in the signals' flags.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Field(u8);
+
+macro_rules! constants {
+    ($($name:ident),*) => {
+        impl Field { $(pub(crate) const $name: Self = Self::constant(stringify!($name));)* }
+    };
+}
+
+constants! {
+    INSTALL_TIME, CLICK_TIME, EVENT_TIME, TIME, DATE, INSTALL_ID, APP_ID, PUBLISHER, TRACKER, SITE,
+    TRACKER_ID, IS_ORGANIC, IS_REINSTALL, CLICK_ID, TOUCH_TIME,
+    INSTALL_BEGIN_TIME, TIME_RESOLUTION_SECONDS, IP, USER_AGENT, DEVICE_ID, ADVERTISING_ID, MODEL,
+    OS_VERSION, BUILD, CLICKS, COST, CURRENCY, VENDOR_REASON, VENDOR_REJECTED, EVENT_NAME, ROW_KIND,
+    ENVIRONMENT, ROW_TIME, REFUSAL, SIGN, VERSION, SAME_INSTALL
+}
+
+impl Field {
+    pub(crate) const COUNT: usize = FIELDS.len() + SIGNAL_FLAGS.len();
+    pub(crate) const SOURCE: [Self; 4] = [Self::APP_ID, Self::PUBLISHER, Self::TRACKER, Self::SITE];
+
+    /// A name that is not in the list fails the build.
+    const fn constant(name: &str) -> Self {
+        let mut at = 0;
+        while !FIELDS[at].0.eq_ignore_ascii_case(name) {
+            at += 1;
+        }
+        Self(at as u8)
+    }
+
+    pub(crate) fn all() -> impl Iterator<Item = Self> {
+        (0..Self::COUNT as u8).map(Self)
+    }
+
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        Self::all().find(|field| field.name() == name)
+    }
+
+    #[inline]
+    pub(crate) fn index(self) -> usize {
+        self.0.into()
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        let flag = || SIGNAL_FLAGS[self.index() - FIELDS.len()].name;
+        FIELDS.get(self.index()).map_or_else(flag, |&(name, _)| name)
+    }
+
+    #[inline]
+    pub(crate) fn class(self) -> FieldClass {
+        FIELDS.get(self.index()).map_or(FieldClass::Flag, |&(_, class)| class)
+    }
+
+    pub(crate) fn is_signal(self) -> bool {
+        self.index() >= FIELDS.len()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use adsift_core::schema::Kind;
+
+    use super::*;
+    use crate::model::log::Log;
+
+    #[test]
+    fn every_native_column_is_read_as_its_type() {
+        for column in Log::ALL.into_iter().flat_map(|log| log.table().columns()) {
+            let kind = match Field::named(column.name).expect(column.name).class() {
+                FieldClass::Time => Kind::Time,
+                FieldClass::Day => Kind::Date,
+                FieldClass::Count => Kind::Int,
+                FieldClass::Amount => Kind::Float,
+                FieldClass::Flag | FieldClass::Reinstall => Kind::Flag,
+                _ => Kind::Text,
+            };
+            assert_eq!(kind, column.kind, "{}", column.name);
+        }
+    }
+}

@@ -1,0 +1,19 @@
+//! What the text of a cell means: times, numbers and words.
+
+mod number;
+mod time;
+mod words;
+mod zone;
+
+pub(crate) use number::{
+    Number, currency_of, decimal_mark_of, float_text, parse_count, parse_number,
+};
+pub use time::DateOrder;
+pub(crate) use time::{Precision, RecentDates, TimeFault, WrittenTime, parse_time};
+pub use words::parse_flag;
+pub(crate) use words::{
+    address, build_in, connection_type, is_filler, is_mangled, is_null, is_reinstall, lower_case,
+    match_type, name_key, parameter, platform, touch_type, unguarded, vendor_reason, verification,
+    version, whole_part,
+};
+pub(crate) use zone::Zone;

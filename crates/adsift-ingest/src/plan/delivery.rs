@@ -1,0 +1,70 @@
+//! Which files of a delivery are read, and what their places say of them.
+
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use adsift_core::Result;
+
+use crate::dialect::by_folders;
+use crate::files::{InputFile, data_paths, open_files};
+use crate::model::Log;
+use crate::options::InputSettings;
+
+/// Every file that the paths name, each once, sorted by name. Archives and workbooks are opened.
+pub fn expand(paths: &[PathBuf], settings: &InputSettings) -> Result<Vec<InputFile>> {
+    let mut files = Vec::new();
+    for path in paths {
+        files.extend(expand_one(path, settings)?);
+    }
+    files.sort_by(|a, b| a.name().cmp(b.name()));
+    let mut seen = HashSet::new();
+    files.retain(|file| seen.insert(file.key().to_owned()));
+    Ok(files)
+}
+
+pub(super) fn expand_one(path: &Path, settings: &InputSettings) -> Result<Vec<InputFile>> {
+    let (paths, was_named) = data_paths(path)?;
+    open_files(&newest_versions(paths), was_named, settings)
+}
+
+/// Of a report that its vendor restates, only the last version counts.
+fn newest_versions(mut files: Vec<PathBuf>) -> Vec<PathBuf> {
+    let version_of = |file: &Path| by_folders(|layout| (layout.version)(file));
+    let mut newest: HashMap<PathBuf, u64> = HashMap::new();
+    for (day, version) in files.iter().filter_map(|file| version_of(file)) {
+        let latest = newest.entry(day).or_default();
+        *latest = version.max(*latest);
+    }
+    files.retain(|file| version_of(file).is_none_or(|(day, version)| newest[&day] == version));
+    files
+}
+
+/// The log of a file that lies in a delivery given as `--installs`, if its place says another.
+pub(crate) fn log_in_delivery(file: &InputFile) -> Option<Log> {
+    let path = file.name().to_lowercase();
+    let mut parts = path.rsplit(['/', '\\', '!']);
+    let own = parts.next().filter(|name| !file.was_named() && !name.contains("install"))?;
+    let of_folder = |folder: &str| match folder {
+        "installs" => Some(Log::Installs),
+        "clicks" => Some(Log::Clicks),
+        "events" | "inapps" => Some(Log::Events),
+        _ => None,
+    };
+    log_named_in(own)
+        .or_else(|| parts.find_map(of_folder))
+        .or_else(|| by_folders(|layout| (layout.log)(&path)))
+}
+
+/// The last log that the text speaks of.
+pub(super) fn log_named_in(name: &str) -> Option<Log> {
+    let words = [
+        ("install", Log::Installs),
+        ("attribution", Log::Installs),
+        ("click", Log::Clicks),
+        ("event", Log::Events),
+        ("inapp", Log::Events),
+    ];
+    let name = name.to_lowercase();
+    let last_said = words.iter().filter_map(|&(word, log)| Some((name.rfind(word)?, log))).max();
+    last_said.map(|(_, log)| log)
+}

@@ -1,0 +1,335 @@
+//! From a row's cells to native values.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use adsift_core::ids::{is_withheld, is_zeroed};
+use adsift_core::{MICROS_PER_DAY, country_code};
+
+use super::batch::RowBatch;
+use crate::audit::{ReadNote, ReadNotes, excerpt};
+use crate::dialect::{Binding, Origin};
+use crate::format::RawRow;
+use crate::model::{Field, FieldClass};
+use crate::parse::{self, Number, Precision, RecentDates, TimeFault, WrittenTime, Zone};
+use crate::plan::Notation;
+
+/// The years 2000 to 2099. Anything else is a wrong unit or a wrong column.
+pub(crate) const PLAUSIBLE: Range<i64> = 10_957 * MICROS_PER_DAY..47_482 * MICROS_PER_DAY;
+
+const PLAUSIBLE_COST: Range<f64> = 0.0..1e12;
+
+/// Why a row is rejected.
+pub(crate) type RejectCause = String;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct ResolvedTime {
+    pub(crate) micros: i64,
+    /// What it may also mean, in the hour that a clock change repeats.
+    later: i64,
+    precision: Precision,
+}
+
+/// What recording a row found out about its times.
+pub(crate) struct RowTiming {
+    /// The coarser of its own time's and its touch's.
+    pub(crate) precision: Precision,
+    /// The times that may also mean an hour later, with that later instant.
+    pub(crate) repeated: Vec<(Field, i64)>,
+}
+
+pub(crate) struct RowReader<'a> {
+    pub(crate) binding: &'a Binding,
+    pub(crate) notation: &'a Notation,
+    pub(crate) notes: ReadNotes,
+    dates: RecentDates,
+}
+
+impl<'a> RowReader<'a> {
+    pub(crate) fn new(binding: &'a Binding, notation: &'a Notation) -> Self {
+        Self { binding, notation, notes: ReadNotes::default(), dates: RecentDates::default() }
+    }
+
+    /// Runs `read`, and forgets what it noted unless `is_new` says otherwise.
+    pub(crate) fn noting<T>(
+        &mut self,
+        is_new: impl Fn(ReadNote) -> bool,
+        read: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let earlier = std::mem::take(&mut self.notes);
+        let result = read(self);
+        let mut noted = std::mem::replace(&mut self.notes, earlier);
+        noted.retain(is_new);
+        self.notes.absorb(noted);
+        result
+    }
+
+    /// Drafts the row in the batch, with every field that is bound.
+    pub(crate) fn record(
+        &mut self,
+        row: &RawRow,
+        batch: &mut RowBatch,
+    ) -> Result<RowTiming, RejectCause> {
+        let mut timing = RowTiming { precision: Precision::Second, repeated: Vec::new() };
+        let (binding, own_time) = (self.binding, self.binding.log.time());
+        let mut recorded = binding.fields().iter().try_for_each(|&field| {
+            if field.class() != FieldClass::Time {
+                return self.record_value(row, field, batch);
+            }
+            if let Some(micros) = self.plain_time(row, field) {
+                batch.set_int(field, micros);
+                return Ok(());
+            }
+            let Some(time) = self.time(row, field)? else { return Ok(()) };
+            batch.set_int(field, time.micros);
+            if field == own_time || field == Field::TOUCH_TIME {
+                timing.precision = timing.precision.max(time.precision);
+            }
+            timing.repeated.extend((time.later != time.micros).then_some((field, time.later)));
+            Ok(())
+        });
+        let needs_time = binding.has(own_time) || own_time != Field::DATE;
+        if recorded.is_ok() && needs_time && !batch.draft().has(own_time) {
+            recorded = Err(missing(own_time));
+        }
+        recorded.map(|()| timing).inspect_err(|_| batch.discard_draft())
+    }
+
+    fn record_value(
+        &mut self,
+        row: &RawRow,
+        field: Field,
+        batch: &mut RowBatch,
+    ) -> Result<(), RejectCause> {
+        match field.class() {
+            FieldClass::Day => {
+                let written = self.written(row, field)?;
+                written
+                    .inspect(|(day, _)| batch.set_int(field, day.clock.div_euclid(MICROS_PER_DAY)));
+            }
+            FieldClass::Reinstall => {
+                let cells = self.binding.sources(field).iter().filter_map(|at| cell(at, row));
+                let any = cells.filter_map(|text| parse::is_reinstall(&text)).max();
+                any.inspect(|&flag| batch.set_flag(field, flag));
+            }
+            _ => {
+                if let Some(text) = self.text(row, field) {
+                    self.record_text(row.line, field, &text, batch)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn record_text(
+        &mut self,
+        line: u64,
+        field: Field,
+        text: &str,
+        batch: &mut RowBatch,
+    ) -> Result<(), RejectCause> {
+        let not_a = |what| invalid(field, text, what);
+        match field.class() {
+            FieldClass::Count => {
+                batch.set_int(field, parse::parse_count(text).ok_or_else(|| not_a("count"))?)
+            }
+            FieldClass::Flag => {
+                batch.set_flag(
+                    field,
+                    parse::parse_flag(text).ok_or_else(|| not_a("true or false value"))?,
+                );
+            }
+            FieldClass::Amount => {
+                let number = parse::parse_number(text, self.notation.decimal_comma);
+                let Number { value, is_guess } = number.ok_or_else(|| not_a("number"))?;
+                if is_guess {
+                    self.notes.add(ReadNote::GuessedThousands(field), line);
+                }
+                if field == Field::COST && !PLAUSIBLE_COST.contains(&value) {
+                    self.notes.add(ReadNote::ImpossibleCost, line);
+                } else {
+                    batch.set_float(field, value);
+                }
+                // A column of currencies is read later, and outranks this.
+                if field == Field::COST
+                    && let Some(currency) = parse::currency_of(text)
+                {
+                    batch.set_text(Field::CURRENCY, currency);
+                }
+            }
+            FieldClass::Country
+                if text.len() != 2 || !text.bytes().all(|b| b.is_ascii_alphabetic()) =>
+            {
+                if !parse::is_filler(text) {
+                    self.notes.add(ReadNote::NotACountry(field), line);
+                }
+            }
+            class => batch.set_text(field, &normalised(class, text)),
+        }
+        Ok(())
+    }
+
+    /// The first of the field's sources that has a value.
+    #[inline]
+    pub(crate) fn text<'r>(&mut self, row: &RawRow<'r>, field: Field) -> Option<Cow<'r, str>>
+    where
+        'a: 'r,
+    {
+        let (binding, class) = (self.binding, field.class());
+        let mut withheld = None;
+        for source in binding.sources(field) {
+            let Some(text) = cell(source, row) else { continue };
+            let is_id =
+                matches!(class, FieldClass::Id | FieldClass::AdvertisingId | FieldClass::Address);
+            let is_figure =
+                matches!(class, FieldClass::Count | FieldClass::Amount | FieldClass::Flag);
+            if (is_id || class == FieldClass::Name) && parse::is_mangled(&text) {
+                self.notes.add(ReadNote::Mangled(field), row.line);
+            } else if class == FieldClass::AdvertisingId && is_zeroed(&text) && text.len() > 1 {
+                withheld = Some(text);
+            } else if !(is_id && is_withheld(&text)
+                || (is_id || is_figure) && parse::is_filler(&text))
+            {
+                return Some(text);
+            }
+        }
+        withheld
+    }
+
+    /// The row's own time, which it cannot do without.
+    #[inline(always)]
+    pub(crate) fn own_time(&mut self, row: &RawRow) -> Result<i64, RejectCause> {
+        let field = self.binding.log.time();
+        match self.plain_time(row, field) {
+            Some(micros) => Ok(micros),
+            None => Ok(self.time(row, field)?.ok_or_else(|| missing(field))?.micros),
+        }
+    }
+
+    /// The usual case of [`Self::time`]: an ISO time in UTC, in the field's first column.
+    #[inline(always)]
+    fn plain_time(&mut self, row: &RawRow, field: Field) -> Option<i64> {
+        let &Origin::Column(column) = self.binding.sources(field).first()? else { return None };
+        let is_utc = matches!(self.notation.zones[column], Zone::UTC);
+        self.dates.utc_micros(row.text(column), is_utc).filter(|micros| PLAUSIBLE.contains(micros))
+    }
+
+    #[inline(never)]
+    fn time(&mut self, row: &RawRow, field: Field) -> Result<Option<ResolvedTime>, RejectCause> {
+        let Some((written, zone)) = self.written(row, field)? else { return Ok(None) };
+        let (micros, later) = zone.instants(written.clock);
+        if later != micros {
+            self.notes.add(ReadNote::RepeatedHour, row.line);
+        }
+        Ok(Some(ResolvedTime { micros, later, precision: written.precision }))
+    }
+
+    #[inline]
+    fn written(
+        &self,
+        row: &RawRow,
+        field: Field,
+    ) -> Result<Option<(WrittenTime, Zone)>, RejectCause> {
+        for column in self.binding.columns(field) {
+            let written = match row.stored_time(column) {
+                Some(time) => WrittenTime {
+                    clock: time.micros,
+                    zone: time.is_utc.then_some(Zone::UTC),
+                    precision: Precision::Second,
+                },
+                None => match self.parse(row.text(column), field)? {
+                    Some(written) => written,
+                    None => continue,
+                },
+            };
+            if PLAUSIBLE.contains(&written.clock) {
+                return Ok(Some((written, written.zone.unwrap_or(self.notation.zones[column]))));
+            }
+            // Zero, in any zone, is how some exports write "never".
+            if written.clock.saturating_abs() > MICROS_PER_DAY {
+                return Err(invalid(field, &row.display(column), "time in this century"));
+            }
+        }
+        Ok(None)
+    }
+
+    #[inline]
+    fn parse(&self, text: &str, field: Field) -> Result<Option<WrittenTime>, RejectCause> {
+        let is_never = || ["0000-00-00", "0001-01-01"].iter().any(|day| text.starts_with(day));
+        if parse::is_null(text) || parse::is_filler(text) || is_never() {
+            return Ok(None);
+        }
+        match parse::parse_time(text, self.notation.date_order) {
+            Ok(written) => Ok(Some(written)),
+            Err(TimeFault::NotATime) => Err(invalid(field, text, "time")),
+            Err(TimeFault::Ambiguous) => {
+                Err(invalid(field, text, "time that can be read without --date-order mdy|dmy"))
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn cell<'r>(source: &'r Origin, row: &RawRow<'r>) -> Option<Cow<'r, str>> {
+    let text = match source {
+        Origin::Column(column) => Cow::Borrowed(parse::unguarded(row.text(*column))),
+        other => part_of_cell(other, row)?,
+    };
+    (!parse::is_null(&text)).then_some(text)
+}
+
+fn part_of_cell<'r>(source: &'r Origin, row: &RawRow<'r>) -> Option<Cow<'r, str>> {
+    let text = source.column().map_or("", |column| row.text(column));
+    match source {
+        Origin::Column(_) => Some(Cow::Borrowed(text)),
+        Origin::Floats(_) => Some(Cow::Borrowed(parse::whole_part(text).unwrap_or(text))),
+        Origin::Constant(constant) => Some(Cow::Borrowed(constant)),
+        Origin::Parameter(_, key) => parse::parameter(text, key),
+        Origin::Level(_, level) => {
+            let part = text.contains("::").then(|| text.split("::").nth(*level))?;
+            part.map(|part| Cow::Borrowed(part.trim()))
+        }
+    }
+}
+
+/// Empty for a word that means nothing is there.
+fn normalised(class: FieldClass, text: &str) -> Cow<'_, str> {
+    match class {
+        FieldClass::AdvertisingId => parse::lower_case(text),
+        FieldClass::Address => parse::address(text),
+        FieldClass::Country if ["zz", "xx"].iter().any(|none| text.eq_ignore_ascii_case(none)) => {
+            "".into()
+        }
+        FieldClass::Country => country_code(text),
+        FieldClass::Currency if text.bytes().any(|b| b.is_ascii_lowercase()) => {
+            text.to_uppercase().into()
+        }
+        FieldClass::Verification => parse::verification(text).into(),
+        FieldClass::Platform
+        | FieldClass::TouchType
+        | FieldClass::MatchType
+        | FieldClass::Connection
+        | FieldClass::VendorReason
+            if parse::is_filler(text) =>
+        {
+            "".into()
+        }
+        FieldClass::Platform => parse::platform(text),
+        FieldClass::TouchType => parse::touch_type(text),
+        FieldClass::MatchType => parse::match_type(text),
+        FieldClass::Connection => parse::connection_type(text),
+        FieldClass::Version => parse::version(text),
+        FieldClass::VendorReason => parse::vendor_reason(text).unwrap_or_default().into(),
+        _ => text.into(),
+    }
+}
+
+#[cold]
+fn invalid(field: Field, text: &str, what: &str) -> RejectCause {
+    format!("{} `{}` is not a {what}", field.name(), excerpt(text, 60))
+}
+
+#[cold]
+fn missing(field: Field) -> RejectCause {
+    format!("{} is missing", field.name())
+}
