@@ -5,8 +5,10 @@
 
 use adsift_core::ids::is_zeroed;
 use adsift_core::{MICROS_PER_DAY, Result};
+use polars::prelude::DataFrame;
 
 use super::counter::ClickCounter;
+use super::sink_frame::SinkFrame;
 use super::wanted_ids::{IdSketch, WantedIds};
 use crate::audit::ReadNote;
 use crate::dialect::{Binding, Origin};
@@ -59,23 +61,26 @@ impl Shortcuts {
 }
 
 impl ClickWorker {
+    /// Counts the block and adds its touches. Gives all its clicks, if they are to be kept.
     pub(super) fn read(
         &mut self,
         rows: &mut BlockRows,
         wanted: &WantedIds,
         touches: &mut RowBatch,
-        every_click: Option<&mut RowBatch>,
-    ) -> Result<()> {
+        keeps_every_click: bool,
+    ) -> Result<Option<DataFrame>> {
         self.counter.prepare_for(rows.reader.binding);
         self.clicks.clear();
         self.places.clear();
         self.sketches.iter_mut().for_each(Vec::clear);
         let shortcuts = Shortcuts::new(rows.reader.binding, wanted);
-        let columns = rows.columns().filter(|_| every_click.is_none());
-        match columns.and_then(|columns| self.reduce_columns(columns, &mut rows.reader, &shortcuts))
-        {
+        let mut every_click = keeps_every_click.then(|| SinkFrame::new(rows.reader.binding));
+        let by_column = rows.columns().and_then(|columns| {
+            self.reduce_columns(columns, &mut rows.reader, &shortcuts, every_click.as_mut())
+        });
+        match by_column {
             Some(kept) => rows.count_kept(kept),
-            None => self.reduce_rows(rows, wanted, &shortcuts, every_click)?,
+            None => self.reduce_rows(rows, wanted, &shortcuts, every_click.as_mut())?,
         }
         self.counter.add(&self.clicks);
         for (click, is_possible) in self.possible_touches(wanted) {
@@ -94,7 +99,8 @@ impl ClickWorker {
                 reader.noting(is_about_a_detail, |reader| record(reader, row, touches))
             })?;
         }
-        Ok(())
+        let sources = self.clicks.iter().map(|&(source, _)| self.counter.sources[source as usize]);
+        every_click.map(|clicks| clicks.finish(sources)).transpose()
     }
 
     fn reduce_rows(
@@ -102,16 +108,16 @@ impl ClickWorker {
         rows: &mut BlockRows,
         wanted: &WantedIds,
         shortcuts: &Shortcuts,
-        mut every_click: Option<&mut RowBatch>,
+        mut every_click: Option<&mut SinkFrame>,
     ) -> Result<()> {
         rows.for_each(|reader, row, _| {
-            let day = (reader.own_time(row)? / MICROS_PER_DAY) as i32;
+            let time = reader.own_time(row)?;
             let code = shortcuts.source.as_ref().and_then(|columns| row.code(columns));
             let source = match code.and_then(|code| self.counter.known_source(code)) {
                 Some(known) => known,
                 None => self.counter.read_source(reader, row, code),
             };
-            self.clicks.push((source, day));
+            self.clicks.push((source, (time / MICROS_PER_DAY) as i32));
             self.places.push(row.place());
             for (at, sketches) in self.sketches.iter_mut().enumerate() {
                 let mut sketch = IdSketch::NONE;
@@ -125,8 +131,10 @@ impl ClickWorker {
                 }
                 sketches.push(sketch);
             }
-            let Some(batch) = every_click.as_deref_mut() else { return Ok(()) };
-            reader.noting(|_| false, |reader| record(reader, row, batch))
+            if let Some(clicks) = every_click.as_deref_mut() {
+                clicks.push(time, reader, row);
+            }
+            Ok(())
         })
     }
 
@@ -136,6 +144,7 @@ impl ClickWorker {
         columns: &ColumnBlock,
         reader: &mut RowReader,
         shortcuts: &Shortcuts,
+        every_click: Option<&mut SinkFrame>,
     ) -> Option<u64> {
         let time = reader.binding.columns(Field::CLICK_TIME).next()?;
         let is_utc_anyway = reader.notation.zones[time] == Zone::UTC;
@@ -160,6 +169,11 @@ impl ClickWorker {
                 columns.for_each_text(column, |row, id| {
                     sketches[row] = sketches[row].or(IdSketch::of(id))
                 });
+            }
+        }
+        if let Some(clicks) = every_click {
+            for (row, &time) in times.iter().enumerate() {
+                clicks.push(time, reader, &RawRow::in_columns(columns, row));
             }
         }
         Some(times.len() as u64)

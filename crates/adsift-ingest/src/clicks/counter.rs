@@ -1,7 +1,5 @@
 //! Clicks counted by source and day.
 
-use std::borrow::Cow;
-
 use adsift_core::Result;
 use foldhash::HashMap;
 use polars::prelude::DataFrame;
@@ -10,18 +8,14 @@ use super::counts::{ClickCount, counts_frame};
 use crate::dialect::{Binding, Origin};
 use crate::format::RawRow;
 use crate::model::Field;
-use crate::scan::RowReader;
-
-/// Ends each part of a key. It is never part of UTF-8.
-const SEPARATOR: u8 = 0xff;
-
-/// More shortcuts than this would not stay in cache, and so save nothing.
-const MAX_SHORTCUTS: usize = 100_000;
+use crate::scan::{Codebook, MAX_SHORTCUTS, RowReader};
 
 #[derive(Default)]
 pub(crate) struct ClickCounter {
-    /// A source's four names, joined, and its number.
-    sources: HashMap<Box<[u8]>, u32>,
+    codebook: Codebook,
+    /// The codes of each source's four names, by its number.
+    pub(super) sources: Vec<[u32; 4]>,
+    numbers: HashMap<[u32; 4], u32>,
     /// From the code of a row's source cells to the source, which saves reading them.
     shortcuts: HashMap<u64, u32>,
     /// How the files that the shortcuts came from bind their sources.
@@ -30,7 +24,6 @@ pub(crate) struct ClickCounter {
     latest: Vec<(i32, i64)>,
     /// The clicks before those, by source and day.
     earlier: HashMap<(u32, i32), i64>,
-    key: Vec<u8>,
 }
 
 impl ClickCounter {
@@ -57,26 +50,17 @@ impl ClickCounter {
         code: Option<u64>,
     ) -> u32 {
         let noted = reader.notes.count();
-        let source = self.number_of(Field::SOURCE.map(|field| reader.text(row, field)));
+        let names = Field::SOURCE
+            .map(|field| self.codebook.code(&reader.text(row, field).unwrap_or_default()));
+        let source = *self.numbers.entry(names).or_insert_with(|| {
+            self.sources.push(names);
+            self.latest.push((0, 0));
+            self.sources.len() as u32 - 1
+        });
         // A source worth a note is read, and noted, on every row.
         let is_plain = reader.notes.count() == noted && self.shortcuts.len() < MAX_SHORTCUTS;
         self.shortcuts.extend(code.filter(|_| is_plain).map(|code| (code, source)));
         source
-    }
-
-    fn number_of(&mut self, names: [Option<Cow<str>>; 4]) -> u32 {
-        self.key.clear();
-        for name in &names {
-            self.key.extend_from_slice(name.as_deref().unwrap_or("").as_bytes());
-            self.key.push(SEPARATOR);
-        }
-        if let Some(&known) = self.sources.get(&self.key[..]) {
-            return known;
-        }
-        let number = self.sources.len() as u32;
-        self.sources.insert(self.key[..].into(), number);
-        self.latest.push((0, 0));
-        number
     }
 
     /// Counts a click for each source and day.
@@ -93,19 +77,12 @@ impl ClickCounter {
     pub(crate) fn frame(counters: &[Self]) -> Result<DataFrame> {
         let mut all = Vec::new();
         for counter in counters {
-            let mut sources = vec![[None; 4]; counter.sources.len()];
-            for (key, &number) in &counter.sources {
-                let names = key.split(|&byte| byte == SEPARATOR).map(std::str::from_utf8);
-                for (place, name) in sources[number as usize].iter_mut().zip(names) {
-                    *place = name.ok().filter(|name| !name.is_empty());
-                }
-            }
             let latest =
                 (0..).zip(&counter.latest).map(|(source, &(day, count))| ((source, day), count));
             let earlier = counter.earlier.iter().map(|(&key, &count)| (key, count));
             all.extend(earlier.chain(latest).map(|((source, date), clicks)| ClickCount {
                 date,
-                source: sources[source as usize],
+                source: counter.sources[source as usize].map(|code| counter.codebook.text(code)),
                 clicks: Some(clicks),
                 cost: None,
                 currency: None,

@@ -1,8 +1,8 @@
 //! Rows of `CLICK_COUNTS`, and their sums.
 
 use adsift_core::Result;
-use adsift_core::schema::SOURCE_KEY;
-use adsift_table::{FrameExt, date_column};
+use adsift_core::schema::{CLICK_COUNTS, SOURCE_KEY};
+use adsift_table::{FrameExt, conform, date_column};
 use polars::prelude::{
     DataFrame, Float64Chunked, Int64Chunked, IntoColumn, NewChunkedArray, StringChunked,
 };
@@ -74,5 +74,5 @@ pub(crate) fn counts_frame(mut counts: Vec<ClickCount>) -> Result<DataFrame> {
         StringChunked::from_iter_options("currency".into(), rows().map(|row| row.currency))
             .into_column(),
     ]);
-    Ok(DataFrame::new(counts.len(), columns)?)
+    Ok(conform(&DataFrame::new(counts.len(), columns)?, &CLICK_COUNTS)?)
 }

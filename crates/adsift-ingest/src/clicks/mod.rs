@@ -7,6 +7,7 @@ mod digest;
 mod digest_file;
 mod pass;
 mod rows;
+mod sink_frame;
 mod totals;
 mod wanted_ids;
 

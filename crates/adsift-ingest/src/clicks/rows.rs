@@ -1,7 +1,6 @@
 //! Click rows, streamed into counts per source and day and the touches of devices that installed.
 
 use std::collections::BTreeMap;
-use std::sync::{Mutex, PoisonError};
 
 use adsift_core::Result;
 use adsift_core::text::thousands;
@@ -15,7 +14,7 @@ use crate::logs::in_order;
 use crate::model::{Field, Log};
 use crate::options::ClickFile;
 use crate::plan::LogFile;
-use crate::scan::{BatchRow, FileTally, RowBatch, Scanner, frame_of};
+use crate::scan::{BatchRow, FileTally, RowBatch, Scanner, SharedPool, frame_of};
 
 /// The counted rows and the touches.
 pub(crate) fn scan_click_rows(
@@ -36,15 +35,13 @@ pub(crate) fn scan_click_rows(
         let (file, new_batch) = (rows.file_index, || RowBatch::new(rows.file_index));
         let mut worker = workers.take(|_| true).unwrap_or_default();
         let mut own_touches = touches[file].take(RowBatch::has_room).unwrap_or_else(new_batch);
-        let mut every_click = sink.map(|_| new_batch());
-        worker.read(rows, wanted, &mut own_touches, every_click.as_mut())?;
+        let every_click = worker.read(rows, wanted, &mut own_touches, sink.is_some())?;
         workers.put(worker);
         touches[file].put(own_touches);
-        let Some((sink, clicks)) = sink.zip(every_click.filter(|batch| batch.len() > 0)) else {
-            return Ok(());
-        };
-        let frame = frame_of(&clicks.rows().collect::<Vec<_>>(), Log::Clicks.table())?;
-        sink(&files[distinct[file]].1, frame)
+        match sink.zip(every_click.filter(|clicks| clicks.height() > 0)) {
+            Some((sink, clicks)) => sink(&files[distinct[file]].1, clicks),
+            None => Ok(()),
+        }
     })?;
 
     let tally_of = |(at, &original): (usize, &usize)| {
@@ -61,30 +58,6 @@ pub(crate) fn scan_click_rows(
     let counters: Vec<ClickCounter> =
         workers.into_items().into_iter().map(|worker| worker.counter).collect();
     Ok((ClickCounter::frame(&counters)?, frame_of(&touches, Log::Clicks.table())?))
-}
-
-/// Things lent to one thread for a block at a time, so that there are about as many as threads.
-struct SharedPool<T>(Mutex<Vec<T>>);
-
-impl<T> Default for SharedPool<T> {
-    fn default() -> Self {
-        Self(Mutex::default())
-    }
-}
-
-impl<T> SharedPool<T> {
-    fn take(&self, is_fit: impl Fn(&T) -> bool) -> Option<T> {
-        let mut items = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        items.iter().rposition(is_fit).map(|at| items.remove(at))
-    }
-
-    fn put(&self, item: T) {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).push(item);
-    }
-
-    fn into_items(self) -> Vec<T> {
-        self.0.into_inner().unwrap_or_else(PoisonError::into_inner)
-    }
 }
 
 /// For each file, the first that has the same content, under any name and compression.

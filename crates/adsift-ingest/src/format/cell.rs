@@ -3,6 +3,8 @@
 use std::hash::{BuildHasher, RandomState};
 use std::sync::LazyLock;
 
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
 /// New for each run, so that no one can choose two site names with one code.
 pub(super) static CODE_SEED: LazyLock<u64> = LazyLock::new(|| RandomState::new().hash_one(0));
 
@@ -26,4 +28,10 @@ pub(super) fn trim(cell: &str) -> &str {
 
 fn trim_slowly(cell: &str) -> &str {
     cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'))
+}
+
+/// A 64-bit hash of a cell, which differs from one `place` to the next.
+#[inline(always)]
+pub(crate) fn cell_hash(cell: &str, place: usize) -> u64 {
+    xxh3_64_with_seed(cell.as_bytes(), CODE_SEED.wrapping_add(place as u64))
 }

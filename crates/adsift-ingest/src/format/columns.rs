@@ -6,9 +6,8 @@ use arrow::array::{
 use arrow::compute::cast;
 use arrow::datatypes::{DataType, Float64Type, Int32Type, Int64Type, TimeUnit};
 use arrow::error::ArrowError;
-use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::cell::{CODE_SEED, StoredTime, trim};
+use super::cell::{StoredTime, cell_hash, trim};
 use crate::parse::float_text;
 
 /// Whole numbers up to 2^53 are exact in a double.
@@ -120,13 +119,17 @@ impl ColumnBlock {
     pub(crate) fn codes(&self, of_columns: &[usize]) -> Vec<u64> {
         let mut row_codes = vec![0_u64; self.rows];
         for &column in of_columns {
-            let seed = CODE_SEED.wrapping_add(column as u64);
-            let hash = |text: &str| xxh3_64_with_seed(text.as_bytes(), seed);
+            let hash = |text: &str| cell_hash(text, column);
             let DecodedColumn::Coded { codes, texts } = &self.columns[column] else {
                 self.for_each_text(column, |row, text| row_codes[row] ^= hash(text));
                 continue;
             };
             let hashes: Vec<u64> = texts.iter().map(|text| text.map_or(0, hash)).collect();
+            if codes.null_count() == 0 {
+                let pairs = row_codes.iter_mut().zip(codes.values());
+                pairs.for_each(|(row_code, &code)| *row_code ^= hashes[code as usize]);
+                continue;
+            }
             for (row_code, code) in row_codes.iter_mut().zip(codes) {
                 *row_code ^= code.map_or(0, |code| hashes[code as usize]);
             }

@@ -15,6 +15,7 @@ mod split;
 mod text_table;
 
 pub(crate) use block::RowBlock;
+pub(crate) use cell::cell_hash;
 pub(crate) use columns::ColumnBlock;
 pub use json_documents::{JsonDocument, JsonDocuments};
 pub(crate) use raw_table::RawTable;

@@ -5,11 +5,13 @@ use std::cmp::Reverse;
 use adsift_core::MICROS_PER_SECOND;
 use adsift_core::ids::is_zeroed;
 use adsift_core::text::thousands;
+use foldhash::HashSet;
+use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::model::{Field, Log};
 use crate::plan::LogFile;
-use crate::scan::{BatchRow, FileTally, RowBatch, sorted_with_keys};
+use crate::scan::{BatchRow, FileTally, RowBatch};
 
 /// Starts an id that was made from the row.
 pub(super) const MADE_ID_PREFIX: &str = "row-";
@@ -51,13 +53,24 @@ fn for_each_group<'a>(
     key @ [id, _]: [Field; 2],
     mut visit: impl FnMut(&mut [BatchRow<'a>]),
 ) {
-    let hash = |row: BatchRow| xxh3_64(row.text(id).unwrap_or("").as_bytes()).cast_signed();
-    let keyed = sorted_with_keys(rows, hash, &key);
-    let mut group = Vec::new();
-    for equal in keyed.chunk_by(|a, b| a.0 == b.0 && a.1.compare(b.1, &key).is_eq()) {
-        group.clear();
-        group.extend(equal.iter().map(|&(_, row)| row));
-        visit(&mut group);
+    let rows: Vec<BatchRow> = rows.collect();
+    let hash = |row: &BatchRow| xxh3_64(row.text(id).unwrap_or("").as_bytes());
+    let hashes: Vec<u64> = rows.par_iter().map(hash).collect();
+    let mut sorted = hashes.clone();
+    sorted.par_sort_unstable();
+    let repeated: HashSet<u64> =
+        sorted.windows(2).filter(|pair| pair[0] == pair[1]).map(|pair| pair[0]).collect();
+    // Rows that stand alone, as nearly all do, stay in order: that makes sorting by time quick.
+    let mut shared = Vec::new();
+    for (hash, row) in hashes.into_iter().zip(rows) {
+        if repeated.contains(&hash) { shared.push((hash, row)) } else { visit(&mut [row]) }
+    }
+    let order = |a: &(u64, BatchRow), b: &(u64, BatchRow)| {
+        a.0.cmp(&b.0).then_with(|| a.1.compare(b.1, &key))
+    };
+    shared.par_sort_by(order);
+    for equal in shared.chunk_by(|a, b| order(a, b).is_eq()) {
+        visit(&mut equal.iter().map(|&(_, row)| row).collect::<Vec<_>>());
     }
 }
 
@@ -193,7 +206,7 @@ impl<'a> Distinct<'a> {
     }
 
     fn add_changed(&mut self, row: BatchRow, suffix: &str, vendor_reason: Option<&str>) {
-        self.changed.draft_copy_of(row);
+        self.changed.copy_from(row, Field::all());
         let id = row.text(Field::INSTALL_ID).unwrap_or_default();
         self.changed.set_text(Field::INSTALL_ID, &format!("{id}{suffix}"));
         vendor_reason.inspect(|reason| self.changed.set_text(Field::VENDOR_REASON, reason));

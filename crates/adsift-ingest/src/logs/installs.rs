@@ -13,7 +13,7 @@ use crate::model::{Field, Log, RowKind};
 use crate::options::InputSettings;
 use crate::parse::{Precision, build_in};
 use crate::plan::LogFile;
-use crate::scan::{BatchRow, BlockRows, RowBatch, Scanner, files_holding, frame_of, sorted_rows};
+use crate::scan::{BatchRow, BlockRows, RowBatch, Scanner, files_holding, frame_of, sort_rows};
 
 /// What a made id is made from. Changing this changes ids that stores already hold.
 const IDENTITY: [Field; 12] = [
@@ -53,8 +53,8 @@ pub(crate) fn scan_installs(scanner: &mut Scanner, files: &[LogFile]) -> Result<
     let distinct = distinct_installs(&batches, &files, &mut tallies);
     scanner.settle(&files, Log::Installs, &tallies)?;
     scanner.accounting.warnings.extend(distinct.warnings());
-    let time = |record: BatchRow| record.int(Field::INSTALL_TIME).unwrap_or_default();
-    let records = sorted_rows(distinct.records(), time, &[Field::APP_ID, Field::INSTALL_ID]);
+    let mut records: Vec<BatchRow> = distinct.records().collect();
+    sort_rows(&mut records, Field::INSTALL_TIME, &[Field::APP_ID, Field::INSTALL_ID]);
     frame_of(&records, Log::Installs.table())
 }
 

@@ -6,7 +6,7 @@ use polars::prelude::DataFrame;
 use super::duplicates::drop_repeats_across_files;
 use crate::model::{Field, Log};
 use crate::plan::LogFile;
-use crate::scan::{BatchRow, FileTally, RowBatch, Scanner, files_holding, frame_of, sorted_rows};
+use crate::scan::{BatchRow, FileTally, RowBatch, Scanner, files_holding, frame_of, sort_rows};
 
 /// Events or signals, in order of time. A row that overlapping files repeat counts once.
 pub(crate) fn scan_plain(scanner: &mut Scanner, files: &[LogFile], log: Log) -> Result<DataFrame> {
@@ -33,8 +33,9 @@ pub(crate) fn read_batches(
 /// In order of time and then of every other column.
 pub(crate) fn in_order(batches: &[RowBatch], log: Log) -> Vec<BatchRow<'_>> {
     let fields: Vec<Field> = log.native_fields().filter(|&field| field != log.time()).collect();
-    let time = |record: BatchRow| record.int(log.time()).unwrap_or_default();
-    sorted_rows(batches.iter().flat_map(RowBatch::rows), time, &fields)
+    let mut rows: Vec<BatchRow> = batches.iter().flat_map(RowBatch::rows).collect();
+    sort_rows(&mut rows, log.time(), &fields);
+    rows
 }
 
 /// Rows without an id may truly repeat, so only what another file already gave is a duplicate.

@@ -1,6 +1,8 @@
 //! Every value that a row can give, and how its text is read.
 
-use adsift_core::schema::SIGNAL_FLAGS;
+use std::sync::LazyLock;
+
+use adsift_core::schema::{EVENTS, INSTALLS, Kind, SIGNAL_FLAGS, SIGNALS};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum FieldClass {
@@ -159,10 +161,41 @@ impl Field {
     }
 }
 
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct FieldSet([u64; Field::COUNT.div_ceil(64)]);
+
+impl FieldSet {
+    /// The fields that frames hold as categories.
+    pub(crate) fn categories() -> Self {
+        static CATEGORIES: LazyLock<FieldSet> = LazyLock::new(|| {
+            let columns = [&INSTALLS, &EVENTS, &SIGNALS].into_iter().flat_map(|log| log.columns());
+            let categories = columns.filter(|column| column.kind == Kind::Category);
+            categories
+                .filter_map(|column| Field::named(column.name))
+                .fold(FieldSet::default(), FieldSet::with)
+        });
+        *CATEGORIES
+    }
+
+    #[inline]
+    pub(crate) fn with(mut self, field: Field) -> Self {
+        self.0[field.index() / 64] |= 1 << (field.0 % 64);
+        self
+    }
+
+    #[inline]
+    pub(crate) fn union(self, other: Self) -> Self {
+        Self(std::array::from_fn(|at| self.0[at] | other.0[at]))
+    }
+
+    #[inline]
+    pub(crate) fn holds(self, field: Field) -> bool {
+        self.0[field.index() / 64] >> (field.0 % 64) & 1 == 1
+    }
+}
+
 #[cfg(test)]
 mod tests {
-    use adsift_core::schema::Kind;
-
     use super::*;
     use crate::model::log::Log;
 
@@ -175,6 +208,9 @@ mod tests {
                 FieldClass::Count => Kind::Int,
                 FieldClass::Amount => Kind::Float,
                 FieldClass::Flag | FieldClass::Reinstall => Kind::Flag,
+                _ if FieldSet::categories().holds(Field::named(column.name).unwrap()) => {
+                    Kind::Category
+                }
                 _ => Kind::Text,
             };
             assert_eq!(kind, column.kind, "{}", column.name);

@@ -4,6 +4,6 @@ mod field;
 mod kind;
 mod log;
 
-pub(crate) use field::{Field, FieldClass};
+pub(crate) use field::{Field, FieldClass, FieldSet};
 pub(crate) use kind::RowKind;
 pub(crate) use log::Log;

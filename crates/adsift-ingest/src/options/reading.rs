@@ -21,6 +21,8 @@ pub struct LogPaths {
 pub type OnProgress<'a> = dyn Fn(u64, u64) + Sync + 'a;
 
 /// Takes every kept click row, as `TOUCHES` frames of bounded size, on any thread in any order.
+///
+/// Only the source columns are categories there.
 pub type ClickSink<'a> = dyn Fn(&ClickFile, DataFrame) -> Result<()> + Sync + 'a;
 
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -1,25 +1,18 @@
-//! Rows held by column until their order is known, and then made into a frame.
+//! Rows held by column until their order is known.
 
 use std::cmp::Ordering;
 
-use adsift_core::Result;
-use adsift_core::schema::{self, Kind, Table};
-use adsift_table::{data_type, date_column, time_column};
-use polars::prelude::{
-    BooleanChunked, Column, DataFrame, Float64Chunked, Int64Chunked, IntoColumn, NewChunkedArray,
-    StringChunked,
-};
-use rayon::prelude::*;
-
-use crate::model::{Field, FieldClass};
+use super::categories::{Codebook, NO_CODE};
+use crate::model::{Field, FieldClass, FieldSet};
 
 const NULL: i64 = i64::MIN;
 
-/// One field's values: texts or numbers. Rows past the last value are null.
+/// One field's values: texts, codes of categories, or numbers. Rows past the last value are null.
 #[derive(Default, Clone)]
 struct FieldValues {
     text: String,
     text_ends: Vec<u32>,
+    codes: Vec<u32>,
     numbers: Vec<i64>,
 }
 
@@ -27,6 +20,7 @@ impl FieldValues {
     #[inline]
     fn truncate(&mut self, rows: usize) {
         self.numbers.truncate(rows);
+        self.codes.truncate(rows);
         if self.text_ends.len() > rows {
             self.text_ends.truncate(rows);
             self.text.truncate(self.text_ends.last().map_or(0, |&end| end as usize));
@@ -39,16 +33,34 @@ pub(crate) struct RowBatch {
     /// Which of a log's files it came from.
     pub(crate) file: usize,
     fields: Vec<FieldValues>,
+    categories: FieldSet,
+    codebook: Codebook,
     rows: usize,
 }
 
 impl RowBatch {
     pub(crate) fn new(file: usize) -> Self {
-        Self { file, fields: vec![FieldValues::default(); Field::COUNT], rows: 0 }
+        Self {
+            file,
+            fields: vec![FieldValues::default(); Field::COUNT],
+            categories: FieldSet::categories(),
+            codebook: Codebook::default(),
+            rows: 0,
+        }
     }
 
-    pub(crate) fn len(&self) -> usize {
-        self.rows
+    /// The fields that may have a value on some row.
+    pub(super) fn filled(&self) -> FieldSet {
+        let is_filled = |field: &Field| {
+            let FieldValues { text, codes, numbers, .. } = &self.fields[field.index()];
+            !(text.is_empty() && codes.is_empty() && numbers.is_empty())
+        };
+        Field::all().filter(is_filled).fold(FieldSet::default(), FieldSet::with)
+    }
+
+    #[inline]
+    pub(super) fn is_category(&self, field: Field) -> bool {
+        self.categories.holds(field)
     }
 
     /// Whether another block's rows may be added. Offsets into text have 32 bits.
@@ -60,7 +72,7 @@ impl RowBatch {
         BatchRow { batch: self, row }
     }
 
-    pub(crate) fn rows(&self) -> impl Iterator<Item = BatchRow<'_>> {
+    pub(crate) fn rows(&self) -> impl Iterator<Item = BatchRow<'_>> + Clone {
         (0..self.rows).map(|row| self.row(row))
     }
 
@@ -70,6 +82,9 @@ impl RowBatch {
 
     #[inline]
     pub(crate) fn set_text(&mut self, field: Field, text: &str) {
+        if self.is_category(field) {
+            return self.set_code(field, self.codebook.code(text));
+        }
         let values = &mut self.fields[field.index()];
         if values.text_ends.len() != self.rows {
             values.truncate(self.rows);
@@ -80,9 +95,20 @@ impl RowBatch {
     }
 
     #[inline]
+    pub(super) fn set_code(&mut self, field: Field, code: u32) {
+        let codes = &mut self.fields[field.index()].codes;
+        if codes.len() != self.rows {
+            codes.resize(self.rows, NO_CODE);
+        }
+        codes.push(code);
+    }
+
+    #[inline]
     pub(crate) fn set_int(&mut self, field: Field, number: i64) {
         let numbers = &mut self.fields[field.index()].numbers;
-        numbers.resize(self.rows, NULL);
+        if numbers.len() != self.rows {
+            numbers.resize(self.rows, NULL);
+        }
         numbers.push(number);
     }
 
@@ -107,12 +133,13 @@ impl RowBatch {
         Field::all().for_each(|field| self.clear(field));
     }
 
-    pub(crate) fn draft_copy_of(&mut self, record: BatchRow) {
-        for field in Field::all() {
-            if let Some(text) = record.text(field) {
-                self.set_text(field, text);
-            } else if let Some(number) = record.int(field) {
-                self.set_int(field, number);
+    /// Gives the draft another row's values in these fields, nulls included.
+    pub(crate) fn copy_from(&mut self, row: BatchRow, fields: impl IntoIterator<Item = Field>) {
+        for field in fields {
+            match (row.text(field), row.int(field)) {
+                (Some(text), _) => self.set_text(field, text),
+                (_, Some(number)) => self.set_int(field, number),
+                _ => self.clear(field),
             }
         }
     }
@@ -123,7 +150,12 @@ impl RowBatch {
 
     /// Gives back what growing by doubling left unused.
     pub(crate) fn shrunk(mut self) -> Self {
-        self.fields.iter_mut().for_each(|values| values.text.shrink_to_fit());
+        for values in &mut self.fields {
+            values.text.shrink_to_fit();
+            values.text_ends.shrink_to_fit();
+            values.codes.shrink_to_fit();
+            values.numbers.shrink_to_fit();
+        }
         self
     }
 }
@@ -131,7 +163,7 @@ impl RowBatch {
 /// One row of a batch.
 #[derive(Clone, Copy)]
 pub(crate) struct BatchRow<'a> {
-    batch: &'a RowBatch,
+    pub(super) batch: &'a RowBatch,
     row: usize,
 }
 
@@ -143,9 +175,17 @@ impl<'a> BatchRow<'a> {
     #[inline]
     pub(crate) fn text(self, field: Field) -> Option<&'a str> {
         let values = &self.batch.fields[field.index()];
-        let end = *values.text_ends.get(self.row)? as usize;
+        let Some(&end) = values.text_ends.get(self.row) else {
+            return self.batch.codebook.text(*values.codes.get(self.row)?);
+        };
+        let end = end as usize;
         let start = self.row.checked_sub(1).map_or(0, |before| values.text_ends[before] as usize);
         (start < end).then(|| &values.text[start..end])
+    }
+
+    #[inline]
+    pub(super) fn code(self, field: Field) -> u32 {
+        self.batch.fields[field.index()].codes.get(self.row).copied().unwrap_or(NO_CODE)
     }
 
     #[inline]
@@ -163,7 +203,7 @@ impl<'a> BatchRow<'a> {
 
     #[inline]
     pub(crate) fn has(self, field: Field) -> bool {
-        self.int(field).is_some() || self.text(field).is_some()
+        self.code(field) != NO_CODE || self.int(field).is_some() || self.text(field).is_some()
     }
 
     /// Field by field, nulls first, as Polars sorts.
@@ -178,58 +218,5 @@ impl<'a> BatchRow<'a> {
             by_number.then_with(|| self.text(field).cmp(&other.text(field)))
         });
         orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
-    }
-}
-
-/// Sorts by `key` and then by the fields. Equal rows keep their order, which is that of the files.
-pub(crate) fn sorted_rows<'a>(
-    records: impl Iterator<Item = BatchRow<'a>>,
-    key: impl Fn(BatchRow) -> i64 + Sync,
-    fields: &[Field],
-) -> Vec<BatchRow<'a>> {
-    sorted_with_keys(records, key, fields).into_iter().map(|(_, record)| record).collect()
-}
-
-pub(crate) fn sorted_with_keys<'a>(
-    records: impl Iterator<Item = BatchRow<'a>>,
-    key: impl Fn(BatchRow) -> i64 + Sync,
-    fields: &[Field],
-) -> Vec<(i64, BatchRow<'a>)> {
-    let mut keyed: Vec<(i64, BatchRow)> = records.map(|record| (0, record)).collect();
-    keyed.par_iter_mut().for_each(|(own, record)| *own = key(*record));
-    keyed.par_sort_by(|a, b| a.0.cmp(&b.0).then_with(|| a.1.compare(b.1, fields)));
-    keyed
-}
-
-/// The records as the table, in the order given.
-pub(crate) fn frame_of(records: &[BatchRow], table: &Table) -> Result<DataFrame> {
-    let declared: Vec<_> = table.columns().collect();
-    let columns = declared.par_iter().with_max_len(1).map(|declared| column(records, declared));
-    Ok(DataFrame::new(records.len(), columns.collect())?)
-}
-
-fn column(records: &[BatchRow], declared: &schema::Column) -> Column {
-    let (name, rows) = (declared.name, records.iter());
-    let filled = Field::named(name).filter(|&field| records.iter().any(|record| record.has(field)));
-    let Some(field) = filled else {
-        return Column::full_null(name.into(), records.len(), &data_type(declared.kind));
-    };
-    match declared.kind {
-        Kind::Time => time_column(name, rows.map(|row| row.int(field))),
-        Kind::Date => date_column(name, rows.map(|row| row.int(field).map(|day| day as i32))),
-        Kind::Int => Int64Chunked::from_iter_options(name.into(), rows.map(|row| row.int(field)))
-            .into_column(),
-        Kind::Float => {
-            Float64Chunked::from_iter_options(name.into(), rows.map(|row| row.float(field)))
-                .into_column()
-        }
-        Kind::Flag => {
-            BooleanChunked::from_iter_options(name.into(), rows.map(|row| row.flag(field)))
-                .into_column()
-        }
-        Kind::Text | Kind::Category | Kind::TextList => {
-            StringChunked::from_iter_options(name.into(), rows.map(|row| row.text(field)))
-                .into_column()
-        }
     }
 }

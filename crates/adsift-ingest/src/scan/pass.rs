@@ -7,9 +7,9 @@ use adsift_core::text::{percent, thousands};
 use adsift_core::{Error, Result};
 use rayon::prelude::*;
 
-use super::reader::{RejectCause, RowReader};
+use super::pool::SharedPool;
+use super::reader::{KnownCells, RejectCause, RowReader};
 use crate::audit::{Accounting, ReadNote, ReadNotes, RejectedLines};
-use crate::dialect::Binding;
 use crate::format::{ColumnBlock, RawRow, RowBlock, RowPosition};
 use crate::model::{Field, Log, RowKind};
 use crate::options::ReadOptions;
@@ -87,9 +87,16 @@ impl<'a> Scanner<'a> {
                 binding.unbind(Field::IP);
             }
             let wanted = file.wanted(std::slice::from_ref(&binding));
+            let known = SharedPool::<KnownCells>::default();
             let blocks = file.table.scan(&wanted, &|bytes| self.advance(bytes), |block| {
-                let mut rows = BlockRows::new(index, file, &binding, block);
+                let reader = RowReader::new(
+                    &binding,
+                    &file.notation,
+                    known.take(|_| true).unwrap_or_default(),
+                );
+                let mut rows = BlockRows::new(index, file, reader, block);
                 let result = work(&mut rows)?;
+                known.put(rows.reader.known);
                 self.accounting.rejected_rows.add(rows.listing)?;
                 Ok((FileTally { notes: rows.reader.notes, ..rows.tally }, result))
             })?;
@@ -217,10 +224,9 @@ impl<'a> BlockRows<'a> {
     fn new(
         file_index: usize,
         file: &'a LogFile,
-        binding: &'a Binding,
+        reader: RowReader<'a>,
         block: &'a RowBlock,
     ) -> Self {
-        let reader = RowReader::new(binding, &file.notation);
         let (tally, listing) = (FileTally::default(), RejectedLines::new(file.name()));
         Self { file_index, file, reader, block, tally, listing }
     }

@@ -5,11 +5,13 @@ use std::ops::Range;
 
 use adsift_core::ids::{is_withheld, is_zeroed};
 use adsift_core::{MICROS_PER_DAY, country_code};
+use foldhash::HashMap;
 
 use super::batch::RowBatch;
+use super::categories::Codebook;
 use crate::audit::{ReadNote, ReadNotes, excerpt};
 use crate::dialect::{Binding, Origin};
-use crate::format::RawRow;
+use crate::format::{RawRow, cell_hash};
 use crate::model::{Field, FieldClass};
 use crate::parse::{self, Number, Precision, RecentDates, TimeFault, WrittenTime, Zone};
 use crate::plan::Notation;
@@ -38,16 +40,34 @@ pub(crate) struct RowTiming {
     pub(crate) repeated: Vec<(Field, i64)>,
 }
 
+/// The categories that one file's cells were read as, so that each spelling is worked out once.
+#[derive(Default)]
+pub(super) struct KnownCells {
+    /// By the hash of a field and a cell.
+    codes: HashMap<u64, u32>,
+    codebook: Codebook,
+}
+
+/// More than this would not stay in cache, and so save nothing.
+pub(crate) const MAX_SHORTCUTS: usize = 100_000;
+
 pub(crate) struct RowReader<'a> {
     pub(crate) binding: &'a Binding,
     pub(crate) notation: &'a Notation,
     pub(crate) notes: ReadNotes,
+    pub(super) known: KnownCells,
     dates: RecentDates,
 }
 
 impl<'a> RowReader<'a> {
-    pub(crate) fn new(binding: &'a Binding, notation: &'a Notation) -> Self {
-        Self { binding, notation, notes: ReadNotes::default(), dates: RecentDates::default() }
+    pub(super) fn new(binding: &'a Binding, notation: &'a Notation, known: KnownCells) -> Self {
+        Self {
+            binding,
+            notation,
+            known,
+            notes: ReadNotes::default(),
+            dates: RecentDates::default(),
+        }
     }
 
     /// Runs `read`, and forgets what it noted unless `is_new` says otherwise.
@@ -74,7 +94,10 @@ impl<'a> RowReader<'a> {
         let (binding, own_time) = (self.binding, self.binding.log.time());
         let mut recorded = binding.fields().iter().try_for_each(|&field| {
             if field.class() != FieldClass::Time {
-                return self.record_value(row, field, batch);
+                return match binding.sources(field) {
+                    &[Origin::Column(column)] => self.record_cell(row, field, column, batch),
+                    _ => self.record_value(row, field, batch),
+                };
             }
             if let Some(micros) = self.plain_time(row, field) {
                 batch.set_int(field, micros);
@@ -95,6 +118,66 @@ impl<'a> RowReader<'a> {
         recorded.map(|()| timing).inspect_err(|_| batch.discard_draft())
     }
 
+    /// The usual case of [`Self::record_value`]: a field with one column.
+    #[inline(always)]
+    fn record_cell(
+        &mut self,
+        row: &RawRow,
+        field: Field,
+        column: usize,
+        batch: &mut RowBatch,
+    ) -> Result<(), RejectCause> {
+        let cell = row.text(column);
+        match field.class() {
+            FieldClass::Day => return self.record_value(row, field, batch),
+            _ if cell.is_empty() => {}
+            FieldClass::Flag | FieldClass::Reinstall if matches!(cell, "true" | "false") => {
+                batch.set_flag(field, cell == "true")
+            }
+            _ if batch.is_category(field) => {
+                let key = cell_hash(cell, field.index());
+                if let Some(&code) = self.known.codes.get(&key) {
+                    batch.set_code(field, code);
+                    return Ok(());
+                }
+                let noted = self.notes.count();
+                let word = self.word(row, field).unwrap_or_default();
+                let code = self.known.codebook.code(&word);
+                batch.set_code(field, code);
+                // A cell worth a note is read, and noted, on every row.
+                if self.notes.count() == noted && self.known.codes.len() < MAX_SHORTCUTS {
+                    self.known.codes.insert(key, code);
+                }
+            }
+            FieldClass::Id if is_plain_id(cell) => batch.set_text(field, cell),
+            _ => return self.record_value(row, field, batch),
+        }
+        Ok(())
+    }
+
+    /// The value of a field of text, in its native spelling.
+    #[inline]
+    pub(crate) fn word<'r>(&mut self, row: &RawRow<'r>, field: Field) -> Option<Cow<'r, str>>
+    where
+        'a: 'r,
+    {
+        let (class, text) = (field.class(), self.text(row, field)?);
+        if class == FieldClass::Country
+            && (text.len() != 2 || !text.bytes().all(|b| b.is_ascii_alphabetic()))
+        {
+            if !parse::is_filler(&text) {
+                self.notes.add(ReadNote::NotACountry(field), row.line);
+            }
+            return None;
+        }
+        let word = match text {
+            Cow::Borrowed(text) => normalised(class, text),
+            Cow::Owned(text) => Cow::Owned(normalised(class, &text).into_owned()),
+        };
+        (!word.is_empty()).then_some(word)
+    }
+
+    #[inline(never)]
     fn record_value(
         &mut self,
         row: &RawRow,
@@ -112,16 +195,19 @@ impl<'a> RowReader<'a> {
                 let any = cells.filter_map(|text| parse::is_reinstall(&text)).max();
                 any.inspect(|&flag| batch.set_flag(field, flag));
             }
-            _ => {
+            FieldClass::Count | FieldClass::Flag | FieldClass::Amount => {
                 if let Some(text) = self.text(row, field) {
-                    self.record_text(row.line, field, &text, batch)?;
+                    self.record_figure(row.line, field, &text, batch)?;
                 }
+            }
+            _ => {
+                self.word(row, field).inspect(|word| batch.set_text(field, word));
             }
         }
         Ok(())
     }
 
-    fn record_text(
+    fn record_figure(
         &mut self,
         line: u64,
         field: Field,
@@ -139,7 +225,7 @@ impl<'a> RowReader<'a> {
                     parse::parse_flag(text).ok_or_else(|| not_a("true or false value"))?,
                 );
             }
-            FieldClass::Amount => {
+            _ => {
                 let number = parse::parse_number(text, self.notation.decimal_comma);
                 let Number { value, is_guess } = number.ok_or_else(|| not_a("number"))?;
                 if is_guess {
@@ -157,14 +243,6 @@ impl<'a> RowReader<'a> {
                     batch.set_text(Field::CURRENCY, currency);
                 }
             }
-            FieldClass::Country
-                if text.len() != 2 || !text.bytes().all(|b| b.is_ascii_alphabetic()) =>
-            {
-                if !parse::is_filler(text) {
-                    self.notes.add(ReadNote::NotACountry(field), line);
-                }
-            }
-            class => batch.set_text(field, &normalised(class, text)),
         }
         Ok(())
     }
@@ -332,4 +410,14 @@ fn invalid(field: Field, text: &str, what: &str) -> RejectCause {
 #[cold]
 fn missing(field: Field) -> RejectCause {
     format!("{} is missing", field.name())
+}
+
+/// Too long for a null or a filler, and shaped like no guard, macro, zeros, hash or mangled number.
+#[inline(always)]
+fn is_plain_id(cell: &str) -> bool {
+    let bytes = cell.as_bytes();
+    (10..32).contains(&bytes.len())
+        && bytes[0].is_ascii_alphanumeric()
+        && bytes[0] != b'0'
+        && bytes[bytes.len() - 3] != b'+'
 }

@@ -231,7 +231,7 @@ fn singular_logs_are_told_apart_by_their_flag() {
 fn a_mapping_reads_any_other_header() {
     let text = "Первый запуск,Link,Paid?\n2026-03-02 09:30:45,https://x.example/?sub=77,1.5\n";
     let mut folder = Folder::new();
-    assert_says(&folder.refusal(text), "[input.columns.logs.installs] install_time = ");
+    assert_says(&folder.refusal(text), "[input.columns.installs] install_time = ");
     let pairs = [
         ("install_time", "первый запуск"),
         ("site", "Link?sub"),

@@ -68,7 +68,7 @@ fn kind_of(row: &Lookup) -> RowKind {
         ("click", RowKind::Click),
         ("event", RowKind::Event),
         ("install", RowKind::Install),
-        ("scanner", RowKind::Unused("sessions")),
+        ("session", RowKind::Unused("sessions")),
         ("impression", IMPRESSION),
         ("reinstall", RowKind::Reinstall),
         ("reattribution", RowKind::Reinstall),
