@@ -5,16 +5,16 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use crate::dice::Dice;
 
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Block {
+pub(crate) struct AddressRange {
     first: u32,
     prefix: u32,
 }
 
-const fn block(octets: [u8; 4], prefix: u32) -> Block {
-    Block { first: u32::from_be_bytes(octets), prefix }
+const fn block(octets: [u8; 4], prefix: u32) -> AddressRange {
+    AddressRange { first: u32::from_be_bytes(octets), prefix }
 }
 
-impl Block {
+impl AddressRange {
     fn size(self) -> u32 {
         1 << (32 - self.prefix)
     }
@@ -48,7 +48,7 @@ impl Block {
 #[derive(Debug)]
 pub(crate) struct Provider {
     pub(crate) name: &'static str,
-    pub(crate) ipv4: Block,
+    pub(crate) ipv4: AddressRange,
     /// The first 32 bits of its IPv6 addresses.
     ipv6: u32,
 }
@@ -80,7 +80,7 @@ pub(crate) struct Country {
     pub(crate) price: f64,
     pub(crate) broadband: &'static [Provider],
     pub(crate) carriers: &'static [Provider],
-    pub(crate) university: Block,
+    pub(crate) university: AddressRange,
 }
 
 pub(crate) static COUNTRIES: [Country; 5] = [
@@ -167,7 +167,7 @@ pub(crate) static COUNTRIES: [Country; 5] = [
     },
 ];
 
-pub(crate) const CLOUDS: &[Block] = &[
+pub(crate) const CLOUDS: &[AddressRange] = &[
     block([3, 80, 0, 0], 12),    // AWS
     block([18, 192, 0, 0], 15),  // AWS
     block([34, 72, 0, 0], 14),   // Google Cloud
@@ -181,14 +181,14 @@ pub(crate) const CLOUDS: &[Block] = &[
 ];
 
 /// Hosts that consumer VPNs rent from: M247 and Datacamp.
-pub(crate) const VPNS: &[Block] =
+pub(crate) const VPNS: &[AddressRange] =
     &[block([146, 70, 0, 0], 16), block([37, 120, 128, 0], 17), block([138, 199, 0, 0], 18)];
 
-pub(crate) const PRIVATE_RELAY: &[Block] =
+pub(crate) const PRIVATE_RELAY: &[AddressRange] =
     &[block([172, 225, 76, 0], 22), block([172, 226, 8, 0], 22), block([104, 28, 28, 0], 26)];
 
 /// Ranges of well-known exit operators. The simulated Tor list names every address in them.
-pub(crate) const TOR_EXITS: &[Block] = &[
+pub(crate) const TOR_EXITS: &[AddressRange] = &[
     block([185, 220, 101, 0], 24),
     block([192, 42, 116, 0], 24),
     block([23, 129, 64, 128], 25),

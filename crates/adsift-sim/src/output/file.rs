@@ -18,19 +18,19 @@ use parquet::file::properties::WriterProperties;
 use rayon::prelude::*;
 
 use super::cell::Cell;
-use super::native::Column;
+use super::native::LogColumn;
 use crate::plan::Layout;
 
 /// A log whose rows come in chunks, so that few are in memory at once. `C` is a row `R`, or a
 /// reference to one.
-pub(super) struct Log<'a, R, C> {
-    pub(super) columns: &'a [Column<R>],
+pub(super) struct ChunkedLog<'a, R, C> {
+    pub(super) columns: &'a [LogColumn<R>],
     pub(super) layout: Layout,
     pub(super) chunks: usize,
     pub(super) chunk: &'a (dyn Fn(usize) -> Vec<C> + Sync),
 }
 
-impl<R, C: Borrow<R>> Log<'_, R, C> {
+impl<R, C: Borrow<R>> ChunkedLog<'_, R, C> {
     /// Encodes the chunks in parallel and hands them over in order. Gives the number of rows.
     fn stream<T: Send>(
         &self,
@@ -111,7 +111,7 @@ impl<R, C: Borrow<R>> Log<'_, R, C> {
     }
 }
 
-fn csv_lines<R>(columns: &[Column<R>], layout: Layout, rows: &[impl Borrow<R>]) -> Vec<u8> {
+fn csv_lines<R>(columns: &[LogColumn<R>], layout: Layout, rows: &[impl Borrow<R>]) -> Vec<u8> {
     let mut out = Vec::with_capacity(rows.len() * columns.len() * 18);
     for row in rows {
         for column in columns {
@@ -131,7 +131,7 @@ fn csv_lines<R>(columns: &[Column<R>], layout: Layout, rows: &[impl Borrow<R>]) 
 
 fn array<R>(
     field: &Field,
-    column: &Column<R>,
+    column: &LogColumn<R>,
     layout: Layout,
     rows: &[impl Borrow<R>],
 ) -> Result<ArrayRef, ParquetError> {

@@ -1,24 +1,25 @@
 //! The columns of each log in the native layout.
 
 use super::cell::Cell;
-use crate::activity::{Event, Signal};
-use crate::clicks::Click;
-use crate::install::Install;
-use crate::kind::Kind;
+use crate::traffic::clicks::Click;
+use crate::traffic::events::Event;
+use crate::traffic::install::Install;
+use crate::traffic::signals::Signal;
+use crate::world::kind::SiteKind;
 
 pub(super) type Getter<R> = fn(&R) -> Cell<'_>;
 
-pub(super) struct Column<R> {
+pub(super) struct LogColumn<R> {
     pub(super) name: &'static str,
     pub(super) cell: Getter<R>,
 }
 
-pub(super) fn column<R>(name: &'static str, cell: Getter<R>) -> Column<R> {
-    Column { name, cell }
+pub(super) fn column<R>(name: &'static str, cell: Getter<R>) -> LogColumn<R> {
+    LogColumn { name, cell }
 }
 
-pub(super) fn installs<'w>(all_columns: bool) -> Vec<Column<Install<'w>>> {
-    let mut columns: Vec<Column<Install>> = vec![
+pub(super) fn installs<'w>(all_columns: bool) -> Vec<LogColumn<Install<'w>>> {
+    let mut columns: Vec<LogColumn<Install>> = vec![
         column("install_id", |row| Cell::Hex(row.id)),
         column("install_time", |row| Cell::Time(row.time)),
         column("touch_time", |row| row.touch_time.map_or(Cell::Null, Cell::Time)),
@@ -36,9 +37,9 @@ pub(super) fn installs<'w>(all_columns: bool) -> Vec<Column<Install<'w>>> {
         column("build", |row| Cell::text(row.handset.system.build)),
         column("click_id", |row| Cell::Hex(row.click_id).when(row.was_clicked())),
         column("app_id", |row| Cell::text(row.site.market.app.id)),
-        column("publisher", |row| Cell::text(row.site.source.publisher)),
-        column("tracker", |row| Cell::text(&row.site.source.tracker)),
-        column("site", |row| Cell::text(&row.site.source.site)),
+        column("publisher", |row| Cell::text(row.site.names.publisher)),
+        column("tracker", |row| Cell::text(&row.site.names.tracker)),
+        column("site", |row| Cell::text(&row.site.names.site)),
         column("platform", |row| Cell::text(row.site.market.app.platform.id())),
         column("country", |row| Cell::text(row.site.market.country.code)),
         column("language", |row| Cell::text(row.language)),
@@ -53,10 +54,10 @@ pub(super) fn installs<'w>(all_columns: bool) -> Vec<Column<Install<'w>>> {
     columns
 }
 
-fn optional_install_columns<'w>() -> Vec<Column<Install<'w>>> {
+fn optional_install_columns<'w>() -> Vec<LogColumn<Install<'w>>> {
     vec![
         // AppsFlyer and Adjust cannot tell a campaign from a tracker, so no layout does.
-        column("campaign", |row| Cell::text(&row.site.source.tracker)),
+        column("campaign", |row| Cell::text(&row.site.names.tracker)),
         column("ad_group", |row| Cell::text(ad_group(row))),
         column("ad", |row| Cell::text(ad(row))),
         column("keyword", |row| Cell::text(keyword(row))),
@@ -97,11 +98,11 @@ pub(super) fn ad(install: &Install) -> &'static str {
 
 pub(super) fn keyword(install: &Install) -> &'static str {
     let names = ["example-app", "example-download"];
-    one_of(&names, install.id >> 16, install.site.kind == Kind::BrandSearch)
+    one_of(&names, install.id >> 16, install.site.kind == SiteKind::BrandSearch)
 }
 
-pub(super) fn clicks<'w>(all_columns: bool) -> Vec<Column<Click<'w>>> {
-    let mut columns: Vec<Column<Click>> = vec![
+pub(super) fn clicks<'w>(all_columns: bool) -> Vec<LogColumn<Click<'w>>> {
+    let mut columns: Vec<LogColumn<Click>> = vec![
         column("click_id", |row| Cell::Hex(row.id)),
         column("click_time", |row| Cell::Time(row.time)),
         column("ip", |row| Cell::Ip(row.ip)),
@@ -109,9 +110,9 @@ pub(super) fn clicks<'w>(all_columns: bool) -> Vec<Column<Click<'w>>> {
             Cell::Uuid(row.advertising_id).when(row.advertising_id != 0)
         }),
         column("app_id", |row| Cell::text(row.site.market.app.id)),
-        column("publisher", |row| Cell::text(row.site.source.publisher)),
-        column("tracker", |row| Cell::text(&row.site.source.tracker)),
-        column("site", |row| Cell::text(&row.site.source.site)),
+        column("publisher", |row| Cell::text(row.site.names.publisher)),
+        column("tracker", |row| Cell::text(&row.site.names.tracker)),
+        column("site", |row| Cell::text(&row.site.names.site)),
         column("platform", |row| Cell::text(row.site.market.app.platform.id())),
         column("country", |row| Cell::text(row.country.code)),
     ];
@@ -122,8 +123,8 @@ pub(super) fn clicks<'w>(all_columns: bool) -> Vec<Column<Click<'w>>> {
     columns
 }
 
-pub(super) fn events<'w>(all_columns: bool) -> Vec<Column<Event<'w>>> {
-    let mut columns: Vec<Column<Event>> = vec![
+pub(super) fn events<'w>(all_columns: bool) -> Vec<LogColumn<Event<'w>>> {
+    let mut columns: Vec<LogColumn<Event>> = vec![
         column("install_id", |row| Cell::Hex(row.install.id)),
         column("event_time", |row| Cell::Time(row.time)),
         column("event_name", |row| Cell::text(row.name)),
@@ -136,8 +137,8 @@ pub(super) fn events<'w>(all_columns: bool) -> Vec<Column<Event<'w>>> {
     columns
 }
 
-pub(super) fn signals<'w>(all_columns: bool) -> Vec<Column<Signal<'w>>> {
-    let mut columns: Vec<Column<Signal>> = vec![
+pub(super) fn signals<'w>(all_columns: bool) -> Vec<LogColumn<Signal<'w>>> {
+    let mut columns: Vec<LogColumn<Signal>> = vec![
         column("device_id", |row| Cell::Number(row.install.device_id)),
         column("time", |row| Cell::Time(row.install.time)),
         column("platform", |row| Cell::text(row.install.site.market.app.platform.id())),

@@ -8,10 +8,11 @@ use adsift_core::schema::Table;
 use adsift_core::{Result, columns};
 use polars::df;
 
-use super::{Traffic, create_folder, write_text};
+use super::disk::{create_folder, write_text};
 use crate::catalog::networks::TOR_EXITS;
-use crate::site::{Site, Source};
-use crate::trick::Trick;
+use crate::traffic::all::Traffic;
+use crate::world::site::{Site, SiteNames};
+use crate::world::trick::Trick;
 
 const LABELS: Table = Table {
     name: "installs",
@@ -33,13 +34,13 @@ pub(super) fn write_truth(traffic: &Traffic, folder: &Path) -> Result<()> {
 
     let mut frauds: HashMap<&str, usize> = HashMap::new();
     for install in installs.iter().filter(|install| install.trick.is_some()) {
-        *frauds.entry(&install.site.source.site).or_default() += 1;
+        *frauds.entry(&install.site.names.site).or_default() += 1;
     }
     let mut text = String::from("app_id,publisher,tracker,site,kind,installs,fraud_installs\n");
-    for Site { market, source, kind, installs, .. } in
+    for Site { market, names, kind, installs, .. } in
         traffic.sites.iter().filter(|site| !site.is_organic())
     {
-        let Source { publisher, tracker, site, .. } = source;
+        let SiteNames { publisher, tracker, site, .. } = names;
         let (app, kind, frauds) =
             (market.app.id, kind.id(), frauds.get(site.as_str()).unwrap_or(&0));
         // Writing to a string cannot fail.

@@ -2,22 +2,22 @@
 //! keeps its native name, so every layout holds the same facts.
 
 use super::cell::Cell;
-use super::native::{self, Column, Getter, column};
-use crate::activity::Event;
+use super::native::{self, Getter, LogColumn, column};
 use crate::catalog::handsets::Platform;
-use crate::clicks::Click;
-use crate::install::Install;
 use crate::plan::{Layout, Plan};
-use crate::site::Source;
+use crate::traffic::clicks::Click;
+use crate::traffic::events::Event;
+use crate::traffic::install::Install;
+use crate::world::site::SiteNames;
 
 /// A native name, then AppMetrica's, AppsFlyer's and Adjust's.
-type Names = [&'static str; 4];
+type ColumnNames = [&'static str; 4];
 /// The vendor has no name for it.
 const KEPT: &str = "=";
 /// The vendor holds the fact in another column.
 const GONE: &str = "-";
 
-const SHARED_NAMES: &[Names] = &[
+const SHARED_NAMES: &[ColumnNames] = &[
     ["install_id", "installation_id", "appsflyer_id", "[install_id]"],
     ["device_id", "appmetrica_device_id", KEPT, "{adid}"],
     ["advertising_id", "google_aid", "advertising_id", "{gps_adid}"],
@@ -33,7 +33,7 @@ const SHARED_NAMES: &[Names] = &[
     ["user_id", "profile_id", "customer_user_id", "[user_id]"],
 ];
 
-const INSTALL_NAMES: &[Names] = &[
+const INSTALL_NAMES: &[ColumnNames] = &[
     ["install_time", "install_timestamp", "install_time", "{installed_at}"],
     ["touch_time", "click_timestamp", "attributed_touch_time", "{engagement_time}"],
     ["touch_type", "attributed_touch_type", "attributed_touch_type", "{impression_based}"],
@@ -58,21 +58,21 @@ const INSTALL_NAMES: &[Names] = &[
     ["keyword", GONE, "af_keywords", "{google_ads_keyword}"],
 ];
 
-const CLICK_NAMES: &[Names] = &[
+const CLICK_NAMES: &[ColumnNames] = &[
     ["click_time", "click_timestamp", "event_time", "{created_at}"],
     ["ip", "click_ipv6", "ip", "{ip_address}"],
     ["app_id", "application_id", "app_id", "{app_id}"],
 ];
 
-const EVENT_NAMES: &[Names] = &[
+const EVENT_NAMES: &[ColumnNames] = &[
     ["event_time", "event_timestamp", "event_time", "{created_at}"],
     ["event_name", "event_name", "event_name", "{event_name}"],
     ["revenue", KEPT, "event_revenue", "{revenue_float}"],
 ];
 
-struct Table<R>(Vec<Column<R>>);
+struct LogColumns<R>(Vec<LogColumn<R>>);
 
-impl<R> Table<R> {
+impl<R> LogColumns<R> {
     /// Changes how a native column is filled, if the log has it.
     fn refill(&mut self, name: &str, cell: Getter<R>) {
         if let Some(column) = self.0.iter_mut().find(|column| column.name == name) {
@@ -84,7 +84,7 @@ impl<R> Table<R> {
         self.0.push(column(name, cell));
     }
 
-    fn renamed(mut self, layout: Layout, own_names: &[Names]) -> Vec<Column<R>> {
+    fn renamed(mut self, layout: Layout, own_names: &[ColumnNames]) -> Vec<LogColumn<R>> {
         for column in &mut self.0 {
             let names = own_names.iter().chain(SHARED_NAMES).find(|names| names[0] == column.name);
             let name = names.map(|names| names[layout as usize]);
@@ -95,44 +95,44 @@ impl<R> Table<R> {
     }
 }
 
-pub(super) fn installs<'w>(plan: &Plan) -> Vec<Column<Install<'w>>> {
-    let mut table = Table(native::installs(plan.all_columns));
+pub(super) fn installs<'w>(plan: &Plan) -> Vec<LogColumn<Install<'w>>> {
+    let mut columns = LogColumns(native::installs(plan.all_columns));
     match plan.layout {
         Layout::Native => {}
         Layout::Appmetrica => {
-            table.add("application_id", |row| Cell::Number(row.site.market.app.number));
-            table.refill("site", |row| site_parameter(&row.site.source));
+            columns.add("application_id", |row| Cell::Number(row.site.market.app.number));
+            columns.refill("site", |row| site_parameter(&row.site.names));
             if plan.all_columns {
-                table.refill("site", every_parameter);
+                columns.refill("site", every_parameter);
             }
         }
-        Layout::Appsflyer => as_appsflyer(&mut table),
+        Layout::Appsflyer => as_appsflyer(&mut columns),
         Layout::Adjust => {
-            table.add("{activity_kind}", |_| Cell::text("install"));
-            table.refill("publisher", |row| network_or(&row.site.source, "Organic"));
-            table.refill("tracker", |row| adjust_tracker(&row.site.source));
-            table.refill("touch_type", |row| {
+            columns.add("{activity_kind}", |_| Cell::text("install"));
+            columns.refill("publisher", |row| network_or(&row.site.names, "Organic"));
+            columns.refill("tracker", |row| adjust_tracker(&row.site.names));
+            columns.refill("touch_type", |row| {
                 Cell::Flag(!row.was_clicked()).when(row.touch_time.is_some())
             });
         }
     }
-    table.renamed(plan.layout, INSTALL_NAMES)
+    columns.renamed(plan.layout, INSTALL_NAMES)
 }
 
-fn as_appsflyer(table: &mut Table<Install>) {
-    table.add("event_name", |_| Cell::text("install"));
-    table.refill("publisher", |row| network_or(&row.site.source, "organic"));
-    table.refill("click_id", |row| click_url(row.click_id).when(row.was_clicked()));
-    table.refill("connection_type", |row| Cell::Flag(!row.connection.cell));
-    table.refill("country", |row| appsflyer_country(row.site.market.country.code));
-    table.refill("is_reinstall", |row| {
+fn as_appsflyer(columns: &mut LogColumns<Install>) {
+    columns.add("event_name", |_| Cell::text("install"));
+    columns.refill("publisher", |row| network_or(&row.site.names, "organic"));
+    columns.refill("click_id", |row| click_url(row.click_id).when(row.was_clicked()));
+    columns.refill("connection_type", |row| Cell::Flag(!row.connection.cell));
+    columns.refill("country", |row| appsflyer_country(row.site.market.country.code));
+    columns.refill("is_reinstall", |row| {
         Cell::text(if row.is_reinstall { "reinstall" } else { "install" })
     });
-    table.refill("model", |row| match (row.site.market.app.platform, row.handset.model) {
+    columns.refill("model", |row| match (row.site.market.app.platform, row.handset.model) {
         (Platform::Android, model) => Cell::text(format!("{}::{}", model.maker, model.name)),
         (Platform::Ios, model) => Cell::text(model.name),
     });
-    table.refill("match_type", |row| {
+    columns.refill("match_type", |row| {
         Cell::text(match row.match_type() {
             "identifier" => "id_matching",
             "referrer" => "gp_referrer",
@@ -142,46 +142,46 @@ fn as_appsflyer(table: &mut Table<Install>) {
     });
 }
 
-pub(super) fn clicks<'w>(plan: &Plan) -> Vec<Column<Click<'w>>> {
-    let mut table = Table(native::clicks(plan.all_columns));
+pub(super) fn clicks<'w>(plan: &Plan) -> Vec<LogColumn<Click<'w>>> {
+    let mut columns = LogColumns(native::clicks(plan.all_columns));
     match plan.layout {
         Layout::Native => {}
         Layout::Appmetrica => {
-            table.refill("app_id", |row| Cell::Number(row.site.market.app.number));
-            table.refill("site", |row| site_parameter(&row.site.source));
+            columns.refill("app_id", |row| Cell::Number(row.site.market.app.number));
+            columns.refill("site", |row| site_parameter(&row.site.names));
         }
         Layout::Appsflyer => {
-            table.add("event_name", |_| Cell::text("click"));
-            table.refill("click_id", |row| click_url(row.id));
-            table.refill("country", |row| appsflyer_country(row.country.code));
+            columns.add("event_name", |_| Cell::text("click"));
+            columns.refill("click_id", |row| click_url(row.id));
+            columns.refill("country", |row| appsflyer_country(row.country.code));
         }
         Layout::Adjust => {
-            table.add("{activity_kind}", |_| Cell::text("click"));
-            table.refill("tracker", |row| adjust_tracker(&row.site.source));
+            columns.add("{activity_kind}", |_| Cell::text("click"));
+            columns.refill("tracker", |row| adjust_tracker(&row.site.names));
         }
     }
-    table.renamed(plan.layout, CLICK_NAMES)
+    columns.renamed(plan.layout, CLICK_NAMES)
 }
 
-pub(super) fn events<'w>(plan: &Plan) -> Vec<Column<Event<'w>>> {
-    let mut table = Table(native::events(plan.all_columns));
+pub(super) fn events<'w>(plan: &Plan) -> Vec<LogColumn<Event<'w>>> {
+    let mut columns = LogColumns(native::events(plan.all_columns));
     if plan.layout == Layout::Adjust {
-        table.add("{activity_kind}", |_| Cell::text("event"));
-        table.add("device_id", |row| Cell::Number(row.install.device_id));
+        columns.add("{activity_kind}", |_| Cell::text("event"));
+        columns.add("device_id", |row| Cell::Number(row.install.device_id));
     }
-    table.renamed(plan.layout, EVENT_NAMES)
+    columns.renamed(plan.layout, EVENT_NAMES)
 }
 
-fn network_or<'a>(source: &Source, organic: &'static str) -> Cell<'a> {
-    Cell::text(if source.publisher.is_empty() { organic } else { source.publisher })
+fn network_or<'a>(names: &SiteNames, organic: &'static str) -> Cell<'a> {
+    Cell::text(if names.publisher.is_empty() { organic } else { names.publisher })
 }
 
-fn site_parameter<'a>(source: &Source) -> Cell<'a> {
-    Cell::text(format!("site_id={}", source.site)).when(!source.site.is_empty())
+fn site_parameter<'a>(names: &SiteNames) -> Cell<'a> {
+    Cell::text(format!("site_id={}", names.site)).when(!names.site.is_empty())
 }
 
 fn every_parameter<'a>(install: &Install) -> Cell<'a> {
-    let Source { site, tracker, .. } = &install.site.source;
+    let SiteNames { site, tracker, .. } = &install.site.names;
     let (group, ad, keyword) =
         (native::ad_group(install), native::ad(install), native::keyword(install));
     let query =
@@ -189,10 +189,10 @@ fn every_parameter<'a>(install: &Install) -> Cell<'a> {
     Cell::text(query).when(!install.site.is_organic())
 }
 
-fn adjust_tracker<'a>(source: &Source) -> Cell<'a> {
-    match source.publisher {
+fn adjust_tracker<'a>(names: &SiteNames) -> Cell<'a> {
+    match names.publisher {
         "" => Cell::text("Organic"),
-        network => Cell::text(format!("{network}::{}", source.tracker)),
+        network => Cell::text(format!("{network}::{}", names.tracker)),
     }
 }
 

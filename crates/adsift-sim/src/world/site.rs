@@ -2,14 +2,13 @@
 
 use std::net::{IpAddr, Ipv4Addr};
 
+use super::delay::Delay;
+use super::kind::SiteKind;
+use super::period::{Market, Period};
+use super::trick::{Fraud, Venue};
 use crate::catalog::handsets::Model;
-use crate::catalog::networks::{Block, Provider};
-use crate::delay::Delay;
+use crate::catalog::networks::{AddressRange, Provider};
 use crate::dice::Dice;
-use crate::kind::Kind;
-use crate::plan::Plan;
-use crate::trick::Fraud;
-use crate::week::{Market, Week};
 
 const NETWORKS: &[&str] =
     &["Alder Ads", "Birchwood Media", "Cobalt Reach", "Dunlin Mobile", "Emberline", "Foxglove DSP"];
@@ -25,7 +24,7 @@ pub(crate) enum Access {
     Usual,
     Masked(Mask),
     CarrierNat { carrier: &'static Provider, pool: usize, share: f64 },
-    Campus { subnet: Block, share: f64 },
+    Campus { subnet: AddressRange, share: f64 },
     Relay { share: f64 },
 }
 
@@ -47,19 +46,19 @@ impl Mask {
 
 /// The names of a paid source.
 #[derive(Clone, Default)]
-pub(crate) struct Source {
+pub(crate) struct SiteNames {
     pub(crate) publisher: &'static str,
     pub(crate) tracker: String,
     pub(crate) site: String,
     pub(crate) referrer: String,
 }
 
-/// A paid source, or a market's organic users, whose names are all empty.
+/// A paid names, or a market's organic users, whose names are all empty.
 #[derive(Clone)]
 pub(crate) struct Site<'w> {
     pub(crate) market: &'w Market,
-    pub(crate) source: Source,
-    pub(crate) kind: Kind,
+    pub(crate) names: SiteNames,
+    pub(crate) kind: SiteKind,
     pub(crate) installs: usize,
     pub(crate) conversion_rate: f64,
     pub(crate) cost_cents: i64,
@@ -76,11 +75,11 @@ pub(crate) struct Site<'w> {
 }
 
 impl<'w> Site<'w> {
-    fn organic(market: &'w Market, installs: usize) -> Self {
+    pub(super) fn organic(market: &'w Market, installs: usize) -> Self {
         Self {
             market,
-            source: Source::default(),
-            kind: Kind::Plain,
+            names: SiteNames::default(),
+            kind: SiteKind::Plain,
             installs,
             conversion_rate: market.conversion_rate,
             cost_cents: 0,
@@ -95,16 +94,16 @@ impl<'w> Site<'w> {
         }
     }
 
-    fn paid(week: &'w Week, kind: Kind, installs: usize, number: usize) -> Self {
-        let dice = &mut week.dice("site", number as u64);
-        let market = dice.weighted(&week.markets, |market| {
+    pub(super) fn paid(period: &'w Period, kind: SiteKind, installs: usize, number: usize) -> Self {
+        let dice = &mut period.dice("site", number as u64);
+        let market = dice.weighted(&period.markets, |market| {
             market.weight * f64::from(kind.exists_on(market.app.platform))
         });
         let tastes =
             market.models.iter().map(|&(model, weight)| (model, weight * dice.spread(0.35)));
         let mut site = Self {
             models: tastes.collect(),
-            source: name_source(market, kind, number, dice),
+            names: draw_names(market, kind, number, dice),
             kind,
             conversion_rate: (market.conversion_rate * dice.spread(0.55)).min(0.33),
             cost_cents: 5 + (market.country.price * dice.spread(0.3) * 100.0) as i64,
@@ -115,7 +114,7 @@ impl<'w> Site<'w> {
             ..Self::organic(market, installs)
         };
         site.take_character(dice);
-        site.fraud = Fraud::draw(&site, dice);
+        site.fraud = Fraud::draw(&site.venue(), dice);
         site
     }
 
@@ -123,36 +122,45 @@ impl<'w> Site<'w> {
     fn take_character(&mut self, dice: &mut Dice) {
         let country = self.market.country;
         match self.kind {
-            Kind::Banner => self.conversion_rate = dice.log_between(0.002..0.012),
-            Kind::BrandSearch => {
+            SiteKind::Banner => self.conversion_rate = dice.log_between(0.002..0.012),
+            SiteKind::BrandSearch => {
                 self.conversion_rate = dice.between(0.35..0.75);
                 self.delay = self.delay.hurried(dice);
             }
-            Kind::Campus => {
+            SiteKind::Campus => {
                 let subnet = country.university.subnet(dice.bits() as u32);
                 self.access = Access::Campus { subnet, share: dice.between(0.1..0.35) };
             }
-            Kind::CarrierNat => {
+            SiteKind::CarrierNat => {
                 let (carrier, pool) = (dice.pick(country.carriers), dice.count(12..120));
                 self.access = Access::CarrierNat { carrier, pool, share: dice.between(0.7..1.0) };
             }
-            Kind::MakerStore | Kind::Preload => {
+            SiteKind::MakerStore | SiteKind::Preload => {
                 let maker = dice.weighted(&self.models, |model| model.1).0.maker;
                 self.models.retain(|(model, _)| model.maker == maker);
             }
-            Kind::MaskedIp => {
+            SiteKind::MaskedIp => {
                 self.access = Access::Masked(dice.one_of(&[Mask::Constant, Mask::ZeroedTail]));
             }
-            Kind::PoorRetention => self.active_share *= dice.between(0.5..0.75),
-            Kind::Relay => self.access = Access::Relay { share: dice.between(0.35..0.9) },
-            Kind::SlowAudience => self.delay = self.delay.slowed(dice),
-            Kind::WrongClock => self.clock_error = dice.whole(45..600),
+            SiteKind::PoorRetention => self.active_share *= dice.between(0.5..0.75),
+            SiteKind::Relay => self.access = Access::Relay { share: dice.between(0.35..0.9) },
+            SiteKind::SlowAudience => self.delay = self.delay.slowed(dice),
+            SiteKind::WrongClock => self.clock_error = dice.whole(45..600),
             _ => {}
         }
     }
 
+    pub(super) fn venue(&self) -> Venue<'_> {
+        Venue {
+            kind: self.kind,
+            installs: self.installs,
+            market: self.market,
+            models: &self.models,
+        }
+    }
+
     pub(crate) fn is_organic(&self) -> bool {
-        self.source.site.is_empty()
+        self.names.site.is_empty()
     }
 
     pub(crate) fn sends_clicks(&self) -> bool {
@@ -160,8 +168,8 @@ impl<'w> Site<'w> {
     }
 
     /// When its traffic begins.
-    pub(crate) fn first_day(&self, week: &Week) -> u32 {
-        if self.kind == Kind::LateStart { week.days - 1 } else { 0 }
+    pub(crate) fn first_day(&self, period: &Period) -> u32 {
+        if self.kind == SiteKind::LateStart { period.days - 1 } else { 0 }
     }
 
     /// What the site sends for its installs: real users' clicks, and the fraud's.
@@ -174,14 +182,14 @@ impl<'w> Site<'w> {
     }
 
     /// Spreads the site's installs over ids that are each too small to test.
-    fn rotated(mut self, dice: &mut Dice) -> Vec<Self> {
+    pub(super) fn rotated(mut self, dice: &mut Dice) -> Vec<Self> {
         if dice.chance(0.7) {
-            self.source.tracker = format!("{}-{}", self.source.tracker, dice.count(2..100));
+            self.names.tracker = format!("{}-{}", self.names.tracker, dice.count(2..100));
         }
         let mut parts = Vec::new();
         while self.installs > 0 {
             let mut part = Self { installs: dice.count(2..10).min(self.installs), ..self.clone() };
-            part.source.site = format!("{:010x}", dice.bits() >> 24);
+            part.names.site = format!("{:010x}", dice.bits() >> 24);
             self.installs -= part.installs;
             parts.push(part);
         }
@@ -189,7 +197,7 @@ impl<'w> Site<'w> {
     }
 }
 
-fn name_source(market: &Market, kind: Kind, number: usize, dice: &mut Dice) -> Source {
+fn draw_names(market: &Market, kind: SiteKind, number: usize, dice: &mut Dice) -> SiteNames {
     // Fraud gathers in some networks, though none is free of it or has nothing else.
     let among = if kind.is_honest() || dice.chance(0.3) { NETWORKS } else { &NETWORKS[3..] };
     let network = dice.one_of(among);
@@ -198,47 +206,10 @@ fn name_source(market: &Market, kind: Kind, number: usize, dice: &mut Dice) -> S
     let topic = dice.pick(SITE_TOPICS);
     // Numbers are dealt in no order of kind, and scrambled so that they do not look it either.
     let site = format!("{topic}-{}", 1000 + (number ^ 0x2a5));
-    Source {
-        publisher: if kind == Kind::NoClickRows { SELF_REPORTING_NETWORK } else { network },
+    SiteNames {
+        publisher: if kind == SiteKind::NoClickRows { SELF_REPORTING_NETWORK } else { network },
         tracker: format!("{}-{country}-{}", market.app.short_name, dice.pick(themes)),
         referrer: format!("https://{site}.example/"),
         site,
     }
-}
-
-/// Installs for each kind, adding up to about `total`.
-fn sizes(kinds: &[Kind], total: f64, dice: &mut Dice) -> Vec<usize> {
-    let mean = total / kinds.len() as f64;
-    let mut weight = |kind: Kind| match kind {
-        Kind::Tiny => dice.between(1.0..25.0).min(mean) / mean,
-        Kind::Huge => dice.between(0.05..0.12) * kinds.len().min(400) as f64,
-        Kind::RotatingSites => dice.between(1.0..2.0),
-        kind if kind.is_honest() => 0.15 + 0.7 * dice.spread(0.8),
-        _ => 0.55 + 0.45 * dice.spread(0.8),
-    };
-    let weights: Vec<f64> = kinds.iter().map(|&kind| weight(kind)).collect();
-    let scale = total / weights.iter().sum::<f64>();
-    weights.iter().map(|weight| (weight * scale).round().max(1.0) as usize).collect()
-}
-
-/// The paid sites, then each market's organic users.
-pub(crate) fn draw_sites<'w>(week: &'w Week, plan: &Plan) -> Vec<Site<'w>> {
-    let dice = &mut week.dice("sites", 0);
-    let mut kinds = Kind::deal(plan, dice);
-    dice.shuffle(&mut kinds);
-    let organic = plan.installs as f64 * week.organic_share;
-    let sizes = sizes(&kinds, plan.installs as f64 - organic, dice);
-    let mut sites = Vec::new();
-    for (number, (kind, installs)) in kinds.into_iter().zip(sizes).enumerate() {
-        let site = Site::paid(week, kind, installs, number);
-        match kind {
-            Kind::RotatingSites => sites.extend(site.rotated(dice)),
-            _ => sites.push(site),
-        }
-    }
-    let per_weight = organic / week.markets.iter().map(|market| market.weight).sum::<f64>();
-    let organic_of =
-        |market: &'w Market| Site::organic(market, (market.weight * per_weight) as usize);
-    sites.extend(week.markets.iter().map(organic_of));
-    sites
 }

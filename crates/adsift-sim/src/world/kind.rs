@@ -7,15 +7,15 @@ use crate::plan::{Plan, Scenario};
 macro_rules! kinds {
     ($($variant:ident = $id:literal, $group:ident, $weight:literal;)*) => {
         #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-        pub(crate) enum Kind { $($variant,)* }
+        pub(crate) enum SiteKind { $($variant,)* }
 
-        const KINDS: &[Entry] =
-            &[$(Entry { kind: Kind::$variant, id: $id, group: Group::$group, weight: $weight },)*];
+        const KINDS: &[KindEntry] =
+            &[$(KindEntry { kind: SiteKind::$variant, id: $id, group: KindGroup::$group, weight: $weight },)*];
     };
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Group {
+enum KindGroup {
     Honest,
     Spam,
     Fraud,
@@ -23,10 +23,10 @@ enum Group {
     Hidden,
 }
 
-struct Entry {
-    kind: Kind,
+struct KindEntry {
+    kind: SiteKind,
     id: &'static str,
-    group: Group,
+    group: KindGroup,
     weight: f64,
 }
 
@@ -73,19 +73,19 @@ kinds! {
 /// Makes spammers about two thirds of the sites that are large enough to judge.
 const FLOOD_FACTOR: f64 = 35.0;
 
-impl Entry {
+impl KindEntry {
     fn weight(&self, plan: &Plan) -> f64 {
         match (self.group, plan.scenario) {
-            (Group::Honest, _) => self.weight,
+            (KindGroup::Honest, _) => self.weight,
             (_, Scenario::Clean) => 0.0,
-            (Group::Hidden, _) if !plan.all_columns => 0.0,
-            (Group::Spam, Scenario::Flood) => self.weight * FLOOD_FACTOR,
+            (KindGroup::Hidden, _) if !plan.all_columns => 0.0,
+            (KindGroup::Spam, Scenario::Flood) => self.weight * FLOOD_FACTOR,
             _ => self.weight,
         }
     }
 }
 
-impl Kind {
+impl SiteKind {
     /// A kind for each site: one of every kind as far as there is room, then by their weights.
     pub(crate) fn deal(plan: &Plan, dice: &mut Dice) -> Vec<Self> {
         let possible = KINDS.iter().filter(|entry| entry.weight(plan) > 0.0);
@@ -101,7 +101,7 @@ impl Kind {
     }
 
     pub(crate) fn is_honest(self) -> bool {
-        KINDS[self as usize].group == Group::Honest
+        KINDS[self as usize].group == KindGroup::Honest
     }
 
     pub(crate) fn sends_clicks(self) -> bool {

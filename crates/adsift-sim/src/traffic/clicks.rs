@@ -7,14 +7,15 @@ use adsift_core::{Error, Result};
 use rand_distr::weighted::WeightedAliasIndex;
 use rayon::prelude::*;
 
-use crate::DAY;
+use super::connection::connect;
+use super::install::Install;
 use crate::catalog::handsets::Handset;
 use crate::catalog::networks::Country;
 use crate::dice::Dice;
-use crate::install::{Install, connect};
-use crate::site::Site;
-use crate::trick::Trick;
-use crate::week::{Market, Week, second_of_day};
+use crate::units::DAY;
+use crate::world::period::{Market, Period, second_of_day};
+use crate::world::site::Site;
+use crate::world::trick::Trick;
 
 /// Also the size of a Parquet row group.
 const ROWS_PER_CHUNK: u64 = 120_000;
@@ -34,7 +35,7 @@ pub(crate) struct Click<'w> {
 impl Click<'_> {
     pub(crate) fn referrer(&self) -> &str {
         let own = self.install.filter(|install| std::ptr::eq(install.site, self.site));
-        own.map_or(&self.site.source.referrer, Install::referrer)
+        own.map_or(&self.site.names.referrer, Install::referrer)
     }
 
     pub(crate) fn user_agent(&self) -> String {
@@ -50,28 +51,28 @@ impl Click<'_> {
 }
 
 /// One day's clicks that led to no install.
-struct Day {
+struct ClickDay {
     clicks: u64,
     /// Picks an index into the sites. `None` when none sends a click.
     sites: Option<WeightedAliasIndex<f64>>,
 }
 
 pub(crate) struct Clicks<'w> {
-    week: &'w Week,
+    period: &'w Period,
     sites: &'w [Site<'w>],
     /// In order of time.
     held: Vec<Click<'w>>,
-    days: Vec<Day>,
+    days: Vec<ClickDay>,
 }
 
 impl<'w> Clicks<'w> {
     pub(crate) fn new(
-        week: &'w Week,
+        period: &'w Period,
         sites: &'w [Site<'w>],
         installs: &'w [Install<'w>],
         wanted: Option<u64>,
     ) -> Result<Self> {
-        let held = clicks_of_installs(week, sites, installs);
+        let held = clicks_of_installs(period, sites, installs);
         let spare = |site: &Site| {
             (site.clicks() - site.installs as f64).max(0.0) * f64::from(site.sends_clicks())
         };
@@ -80,16 +81,16 @@ impl<'w> Clicks<'w> {
             wanted.map_or(1.0, |all| all.saturating_sub(held.len() as u64) as f64 / natural);
         let day = |day: u32| {
             let daily = |site: &Site| {
-                let first = site.first_day(week);
-                f64::from(day >= first) * spare(site) / f64::from(week.days - first)
+                let first = site.first_day(period);
+                f64::from(day >= first) * spare(site) / f64::from(period.days - first)
             };
             let weights: Vec<f64> = sites.iter().map(daily).collect();
             let clicks = (weights.iter().sum::<f64>() * scale) as u64;
             let sites = (clicks > 0).then(|| WeightedAliasIndex::new(weights));
-            Ok(Day { clicks, sites: sites.transpose().map_err(Error::internal)? })
+            Ok(ClickDay { clicks, sites: sites.transpose().map_err(Error::internal)? })
         };
-        let days = (0..week.days).map(day).collect::<Result<_>>()?;
-        Ok(Self { week, sites, held, days })
+        let days = (0..period.days).map(day).collect::<Result<_>>()?;
+        Ok(Self { period, sites, held, days })
     }
 
     pub(crate) fn chunks_in(&self, day: u32) -> u64 {
@@ -98,23 +99,23 @@ impl<'w> Clicks<'w> {
 
     /// A day's chunks follow each other in time. The period's first also takes all earlier clicks.
     pub(crate) fn chunk(&self, day: u32, index: u64) -> Vec<Click<'w>> {
-        let Day { clicks: total, sites } = &self.days[day as usize];
+        let ClickDay { clicks: total, sites } = &self.days[day as usize];
         let chunks = self.chunks_in(day);
         let time_at = |part: f64| {
             let share = (index as f64 + part) / chunks as f64;
-            self.week.start + i64::from(day) * DAY + second_of_day(share)
+            self.period.start + i64::from(day) * DAY + second_of_day(share)
         };
         let from = if (day, index) == (0, 0) { i64::MIN } else { time_at(0.0) };
-        let is_last = (day + 1, index + 1) == (self.week.days, chunks);
+        let is_last = (day + 1, index + 1) == (self.period.days, chunks);
         let until = if is_last { i64::MAX } else { time_at(1.0) };
         let before = |time| self.held.partition_point(|click| click.time < time);
         let mut clicks = self.held[before(from)..before(until)].to_vec();
         if let Some(sites) = sites {
-            let dice = &mut self.week.dice("clicks", u64::from(day) << 32 | index);
+            let dice = &mut self.period.dice("clicks", u64::from(day) << 32 | index);
             let count = total / chunks + u64::from(index < total % chunks);
             clicks.extend((0..count).map(|row| {
                 let time = time_at((row as f64 + dice.unit()) / count as f64);
-                passer_by(&self.sites[dice.sample(sites)], time, self.week, dice)
+                unconverted_click(&self.sites[dice.sample(sites)], time, self.period, dice)
             }));
         }
         clicks.sort_by_key(|click| click.time);
@@ -122,13 +123,18 @@ impl<'w> Clicks<'w> {
     }
 }
 
-fn passer_by<'w>(site: &'w Site<'w>, time: i64, week: &Week, dice: &mut Dice) -> Click<'w> {
+fn unconverted_click<'w>(
+    site: &'w Site<'w>,
+    time: i64,
+    period: &Period,
+    dice: &mut Dice,
+) -> Click<'w> {
     let Market { country, withheld_id_share, .. } = *site.market;
     Click {
         site,
         id: dice.bits(),
         time,
-        ip: connect(site, week, dice).0.ip,
+        ip: connect(site, period, dice).0.ip,
         country,
         advertising_id: if dice.chance(withheld_id_share) { 0 } else { dice.uuid() },
         install: None,
@@ -136,20 +142,20 @@ fn passer_by<'w>(site: &'w Site<'w>, time: i64, week: &Week, dice: &mut Dice) ->
 }
 
 fn clicks_of_installs<'w>(
-    week: &Week,
+    period: &Period,
     sites: &'w [Site<'w>],
     installs: &'w [Install<'w>],
 ) -> Vec<Click<'w>> {
     let market_of = |site: &Site| (site.market.app.id, site.market.country.code);
     let mut rivals: HashMap<_, Vec<&Site>> = HashMap::new();
-    for site in sites.iter().filter(|site| site.sends_clicks() && site.first_day(week) == 0) {
+    for site in sites.iter().filter(|site| site.sends_clicks() && site.first_day(period) == 0) {
         // Larger sites reach more devices.
         let tickets = site.installs / 30;
         rivals.entry(market_of(site)).or_default().extend(std::iter::repeat_n(site, tickets));
     }
     let of_install = |install: &'w Install<'w>| {
         let rivals = rivals.get(&market_of(install.site)).map_or(&[][..], Vec::as_slice);
-        clicks_of(install, rivals, &mut week.dice("touches", install.id))
+        clicks_of(install, rivals, &mut period.dice("touches", install.id))
     };
     let mut clicks: Vec<Click> = installs.par_iter().flat_map_iter(of_install).collect();
     clicks.par_sort_unstable_by_key(|click| (click.time, click.id));
@@ -200,8 +206,8 @@ fn clicks_of<'w>(
 /// How many more times a site clicked for one device, and about how many seconds apart.
 fn repeats_under(trick: Option<&Trick>, dice: &mut Dice) -> (usize, i64) {
     match trick {
-        Some(Trick::Spam { period, repeats }) => {
-            (dice.count(repeats / 2..repeats * 3 / 2 + 1), period.unwrap_or(DAY))
+        Some(Trick::Spam { interval, repeats }) => {
+            (dice.count(repeats / 2..repeats * 3 / 2 + 1), interval.unwrap_or(DAY))
         }
         _ => ((dice.exponential() * 0.5) as usize, dice.log_between(5.0..DAY as f64) as i64),
     }

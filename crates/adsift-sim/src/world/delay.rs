@@ -3,11 +3,11 @@
 use rand_distr::Gamma;
 
 use crate::dice::Dice;
-use crate::{DAY, HOUR};
+use crate::units::{DAY, HOUR};
 
 /// A shape whose median is about one.
 #[derive(Debug, Clone, Copy)]
-enum Family {
+enum Curve {
     LogNormal { sigma: f64 },
     Gamma(Gamma<f64>),
     Weibull { shape: f64 },
@@ -15,7 +15,7 @@ enum Family {
     Pareto { shape: f64 },
 }
 
-impl Family {
+impl Curve {
     fn prompt(dice: &mut Dice) -> Self {
         let shape = dice.between(0.8..2.5);
         // A gamma's median is close to its scale times a third less than its shape.
@@ -56,9 +56,9 @@ impl Family {
 pub(crate) struct Delay {
     /// The median seconds that the download takes.
     download: f64,
-    prompt: Family,
+    prompt: Curve,
     prompt_median: f64,
-    late: Family,
+    late: Curve,
     late_median: f64,
     late_share: f64,
     /// The share who open the app at about the same hour of the next day.
@@ -69,9 +69,9 @@ impl Delay {
     pub(crate) fn of_app(dice: &mut Dice) -> Self {
         Self {
             download: dice.log_between(8.0..45.0),
-            prompt: Family::prompt(dice),
+            prompt: Curve::prompt(dice),
             prompt_median: dice.log_between(40.0..600.0),
-            late: Family::late(dice),
+            late: Curve::late(dice),
             late_median: dice.log_between(1.0..6.0) * HOUR as f64,
             late_share: dice.between(0.12..0.36),
             next_day_share: if dice.chance(0.5) { dice.between(0.01..0.05) } else { 0.0 },
@@ -133,12 +133,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_family_has_a_median_near_one() {
+    fn every_curve_has_a_median_near_one() {
         let mut dice = Dice::new(7, "test", 0);
         for _ in 0..20 {
-            for family in [Family::prompt(&mut dice), Family::late(&mut dice)] {
-                let below = (0..4000).filter(|_| family.draw(&mut dice) < 1.0).count();
-                assert!((1800..2200).contains(&below), "{family:?}: {below} of 4000");
+            for curve in [Curve::prompt(&mut dice), Curve::late(&mut dice)] {
+                let below = (0..4000).filter(|_| curve.draw(&mut dice) < 1.0).count();
+                assert!((1800..2200).contains(&below), "{curve:?}: {below} of 4000");
             }
         }
     }

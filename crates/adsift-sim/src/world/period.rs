@@ -4,12 +4,12 @@ use std::f64::consts::TAU;
 
 use chrono::{NaiveDate, NaiveTime};
 
-use crate::DAY;
+use super::delay::Delay;
 use crate::catalog::handsets::{Model, Platform};
 use crate::catalog::networks::{COUNTRIES, Country};
-use crate::delay::Delay;
 use crate::dice::Dice;
 use crate::plan::{Plan, Scenario};
+use crate::units::DAY;
 
 pub(crate) struct App {
     pub(crate) id: &'static str,
@@ -60,7 +60,7 @@ pub(crate) struct Background {
     pub(crate) campus: f64,
 }
 
-pub(crate) struct Week {
+pub(crate) struct Period {
     seed: u64,
     /// Unix seconds, like every time here.
     pub(crate) start: i64,
@@ -75,7 +75,7 @@ pub(crate) struct Week {
     pub(crate) markets: Vec<Market>,
 }
 
-impl Week {
+impl Period {
     pub(crate) fn draw(plan: &Plan) -> Self {
         let dice = &mut Dice::new(plan.seed, "week", 0);
         let window_days = dice.whole(7..11);

@@ -1,0 +1,10 @@
+//! The rows of the logs.
+
+pub(crate) mod all;
+pub(crate) mod clicks;
+mod connection;
+pub(crate) mod events;
+mod fraud;
+pub(crate) mod install;
+pub(crate) mod installs;
+pub(crate) mod signals;
