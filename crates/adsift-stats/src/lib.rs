@@ -1,7 +1,9 @@
 //! Tests, intervals and mixtures. Nothing here knows of frames, sources or settings.
 
+pub mod conduct;
 pub mod flat;
 mod mixture;
+pub mod ring;
 mod robust;
 mod significance;
 pub mod spike;
