@@ -48,6 +48,13 @@ pub struct Plan {
     pub start: NaiveDate,
     /// Adds the optional columns, and the fraud that only they reveal.
     pub all_columns: bool,
+    /// Adds fraud that avoids the known tells, honest sites that look like it, and the columns
+    /// and sessions that tell them apart.
+    pub adaptive: bool,
+    /// Gives honest installs the quick opens, spike and long tail of real logs.
+    pub messy_timing: bool,
+    /// The share of the organic installs that farms send.
+    pub fake_organics: f64,
     pub ipv4_only: bool,
     pub layout: Layout,
     pub click_format: ClickFormat,
@@ -68,6 +75,9 @@ impl Default for Plan {
             days: 7,
             start: const { NaiveDate::from_ymd_opt(2026, 11, 2).expect("a real date") },
             all_columns: false,
+            adaptive: false,
+            messy_timing: false,
+            fake_organics: 0.0,
             ipv4_only: false,
             layout: Layout::Native,
             click_format: ClickFormat::Csv,
@@ -94,6 +104,7 @@ impl Plan {
         within("sites", self.sites, 1..=self.installs)?;
         within("clicks", self.clicks.unwrap_or(0), 0..=100_000_000_000)?;
         within("days", self.days, 1..=366)?;
+        within("fake-organics", self.fake_organics, 0.0..=0.9)?;
         // The handsets and browsers would be from the future in an earlier year.
         within("the year of start", self.start.year(), 2026..=2099)
     }

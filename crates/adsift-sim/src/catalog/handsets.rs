@@ -77,6 +77,12 @@ const fn model(maker: &'static str, name: &'static str, first: u8, last: u8) -> 
     Model { maker, name, systems: (first, last) }
 }
 
+impl Model {
+    fn platform_systems(&self) -> &'static [System] {
+        if self.maker == "Apple" { IOS_SYSTEMS } else { ANDROID_SYSTEMS }
+    }
+}
+
 const ANDROID_MODELS: &[Model] = &[
     model("samsung", "SM-A155F", 14, 16),
     model("samsung", "SM-A546B", 13, 16),
@@ -165,9 +171,8 @@ pub(crate) struct Handset {
 
 impl Handset {
     pub(crate) fn draw(model: &'static Model, newest_chrome: u16, dice: &mut Dice) -> Self {
-        let systems = if model.maker == "Apple" { IOS_SYSTEMS } else { ANDROID_SYSTEMS };
         let (first, last) = model.systems;
-        let system = dice.weighted(systems, |system| match system.major {
+        let system = dice.weighted(model.platform_systems(), |system| match system.major {
             major if major == last => 4.0,
             major if (first..last).contains(&major) => 1.0,
             _ => 0.0,
@@ -175,6 +180,13 @@ impl Handset {
         let (lags, _) =
             dice.weighted(&[(0..3, 0.76), (3..13, 0.21), (13..46, 0.03)], |lag| lag.1).clone();
         Self { model, system, chrome: newest_chrome - dice.count(lags) as u16 }
+    }
+
+    /// The same handset with the system that it was first sold with.
+    pub(crate) fn as_sold(self) -> Self {
+        let systems = self.model.platform_systems();
+        let first = systems.iter().find(|system| system.major == self.model.systems.0);
+        Self { system: first.unwrap_or(self.system), ..self }
     }
 
     pub(crate) fn user_agent(&self) -> String {

@@ -13,6 +13,7 @@ use super::{truth, vendor};
 use crate::plan::{ClickFormat, Layout, Plan};
 use crate::traffic::all::Traffic;
 use crate::traffic::clicks::Clicks;
+use crate::world::roster::paid_sites;
 
 const ROWS_PER_CHUNK: usize = 50_000;
 
@@ -42,7 +43,7 @@ pub struct RowCounts {
 
 pub(crate) fn write(traffic: &Traffic, plan: &Plan, dir: &Path) -> Result<Files> {
     let mut files = Files { truth: dir.join("truth"), ..Files::default() };
-    files.rows.sites = traffic.sites.iter().filter(|site| !site.is_organic()).count() as u64;
+    files.rows.sites = paid_sites(traffic.sites).count() as u64;
     let days = traffic.period.days;
     if plan.daily {
         for day in 0..days {

@@ -1,11 +1,13 @@
 //! The columns of each log in the native layout.
 
 use super::cell::Cell;
+use crate::plan::Plan;
 use crate::traffic::clicks::Click;
 use crate::traffic::events::Event;
 use crate::traffic::install::Install;
 use crate::traffic::signals::Signal;
 use crate::world::kind::SiteKind;
+use crate::world::releases::{app_version, sdk_version};
 
 pub(super) type Getter<R> = fn(&R) -> Cell<'_>;
 
@@ -18,7 +20,7 @@ pub(super) fn column<R>(name: &'static str, cell: Getter<R>) -> LogColumn<R> {
     LogColumn { name, cell }
 }
 
-pub(super) fn installs<'w>(all_columns: bool) -> Vec<LogColumn<Install<'w>>> {
+pub(super) fn installs<'w>(plan: &Plan) -> Vec<LogColumn<Install<'w>>> {
     let mut columns: Vec<LogColumn<Install>> = vec![
         column("install_id", |row| Cell::Hex(row.id)),
         column("install_time", |row| Cell::Time(row.time)),
@@ -48,10 +50,34 @@ pub(super) fn installs<'w>(all_columns: bool) -> Vec<LogColumn<Install<'w>>> {
         column("cost", |row| Cell::Cents(row.site.cost_cents).when(!row.site.is_organic())),
         column("currency", |row| Cell::text("USD").when(!row.site.is_organic())),
     ];
-    if all_columns {
+    if plan.all_columns {
         columns.extend(optional_install_columns());
     }
+    if plan.adaptive {
+        columns.extend(origin_columns());
+    }
     columns
+}
+
+fn origin_columns<'w>() -> Vec<LogColumn<Install<'w>>> {
+    vec![
+        column("app_version", |row| Cell::text(app_version(row.origin.release))),
+        column("sdk_version", |row| Cell::text(sdk_version(row.origin.release))),
+        column("installer", |row| Cell::text(row.origin.installer)),
+        column("city", |row| {
+            Cell::text(format!("{} city {}", row.site.market.country.code, row.origin.city))
+        }),
+        column("store_referrer", |row| store_referrer(row).when(row.origin.is_from_play())),
+    ]
+}
+
+fn store_referrer<'a>(install: &Install) -> Cell<'a> {
+    if install.origin.is_referred && install.was_clicked() {
+        let network = install.site.names.publisher.replace(' ', "%20");
+        Cell::text(format!("utm_source={network}&utm_medium=cpi"))
+    } else {
+        Cell::text("utm_source=google-play&utm_medium=organic")
+    }
 }
 
 fn optional_install_columns<'w>() -> Vec<LogColumn<Install<'w>>> {

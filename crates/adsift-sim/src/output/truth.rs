@@ -11,6 +11,7 @@ use polars::df;
 use super::disk::{create_folder, write_text};
 use crate::catalog::networks::TOR_EXITS;
 use crate::traffic::all::Traffic;
+use crate::world::roster::paid_sites;
 use crate::world::site::{Site, SiteNames};
 use crate::world::trick::Trick;
 
@@ -37,10 +38,10 @@ pub(super) fn write_truth(traffic: &Traffic, folder: &Path) -> Result<()> {
         *frauds.entry(&install.site.names.site).or_default() += 1;
     }
     let mut text = String::from("app_id,publisher,tracker,site,kind,installs,fraud_installs\n");
-    for Site { market, names, kind, installs, .. } in
-        traffic.sites.iter().filter(|site| !site.is_organic())
-    {
-        let SiteNames { publisher, tracker, site, .. } = names;
+    for parts in paid_sites(traffic.sites) {
+        let Site { market, names: SiteNames { publisher, tracker, site, .. }, kind, .. } =
+            &parts[0];
+        let installs: usize = parts.iter().map(|part| part.installs).sum();
         let (app, kind, frauds) =
             (market.app.id, kind.id(), frauds.get(site.as_str()).unwrap_or(&0));
         // Writing to a string cannot fail.

@@ -56,6 +56,10 @@ const INSTALL_NAMES: &[ColumnNames] = &[
     ["ad_group", GONE, "af_adset", "{adgroup_name}"],
     ["ad", GONE, "af_ad", "{creative_name}"],
     ["keyword", GONE, "af_keywords", "{google_ads_keyword}"],
+    ["app_version", "app_version_name", "app_version", "{app_version}"],
+    ["sdk_version", "appmetrica_sdk_version", "sdk_version", "{sdk_version}"],
+    ["city", "city", "city", "{city}"],
+    ["store_referrer", KEPT, "gp_referrer", KEPT],
 ];
 
 const CLICK_NAMES: &[ColumnNames] = &[
@@ -96,7 +100,7 @@ impl<R> LogColumns<R> {
 }
 
 pub(super) fn installs<'w>(plan: &Plan) -> Vec<LogColumn<Install<'w>>> {
-    let mut columns = LogColumns(native::installs(plan.all_columns));
+    let mut columns = LogColumns(native::installs(plan));
     match plan.layout {
         Layout::Native => {}
         Layout::Appmetrica => {

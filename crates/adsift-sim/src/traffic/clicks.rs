@@ -13,7 +13,8 @@ use crate::catalog::handsets::Handset;
 use crate::catalog::networks::Country;
 use crate::dice::Dice;
 use crate::units::DAY;
-use crate::world::period::{Market, Period, second_of_day};
+use crate::world::period::{Market, Period};
+use crate::world::schedule::second_of_day;
 use crate::world::site::Site;
 use crate::world::trick::Trick;
 
@@ -81,8 +82,7 @@ impl<'w> Clicks<'w> {
             wanted.map_or(1.0, |all| all.saturating_sub(held.len() as u64) as f64 / natural);
         let day = |day: u32| {
             let daily = |site: &Site| {
-                let first = site.first_day(period);
-                f64::from(day >= first) * spare(site) / f64::from(period.days - first)
+                f64::from(site.days.contains(&day)) * spare(site) / site.days.len() as f64
             };
             let weights: Vec<f64> = sites.iter().map(daily).collect();
             let clicks = (weights.iter().sum::<f64>() * scale) as u64;
@@ -148,7 +148,7 @@ fn clicks_of_installs<'w>(
 ) -> Vec<Click<'w>> {
     let market_of = |site: &Site| (site.market.app.id, site.market.country.code);
     let mut rivals: HashMap<_, Vec<&Site>> = HashMap::new();
-    for site in sites.iter().filter(|site| site.sends_clicks() && site.first_day(period) == 0) {
+    for site in sites.iter().filter(|site| site.sends_clicks() && site.days == (0..period.days)) {
         // Larger sites reach more devices.
         let tickets = site.installs / 30;
         rivals.entry(market_of(site)).or_default().extend(std::iter::repeat_n(site, tickets));

@@ -3,6 +3,7 @@
 use super::install::{Behaviour, DISPOSABLE_DOMAINS, Install};
 use crate::catalog::handsets::{CRAWLERS, Handset};
 use crate::dice::Dice;
+use crate::world::habit::Habit;
 use crate::world::period::Period;
 use crate::world::trick::{Fraud, Trick};
 
@@ -14,6 +15,7 @@ pub(super) fn commit<'w>(
     dice: &mut Dice,
 ) {
     install.trick = Some(&fraud.trick);
+    install.origin.is_referred &= !fraud.trick.steals();
     if let Some(script) = &fraud.script {
         install.behaviour = Behaviour::Canned(script);
     } else if !dice.chance(fraud.effort) {
@@ -26,7 +28,14 @@ fn apply(trick: &Trick, install: &mut Install, period: &Period, dice: &mut Dice)
     match trick {
         Trick::Spam { interval, .. } => {
             let span = interval.unwrap_or(install.window(period));
-            install.set_time_to_install(dice.whole(15..span), dice);
+            // In real logs spam declines: devices that are in use get clicked for more often.
+            let is_recent = install.site.quirks.is_some() && dice.chance(0.4);
+            let seconds = if is_recent {
+                dice.log_between(15.0..span as f64) as i64
+            } else {
+                dice.whole(15..span)
+            };
+            install.set_time_to_install(seconds, dice);
         }
         Trick::Injection { median } => {
             let touch = install.time - 1 - (median * dice.spread(0.55)) as i64;
@@ -51,6 +60,7 @@ fn apply(trick: &Trick, install: &mut Install, period: &Period, dice: &mut Dice)
             (install.connection.cell, install.carrier) = (false, "Android");
         }
         Trick::BadSignature { verdict } => install.verification = verdict,
+        Trick::Routine { habits } => habits.iter().for_each(|&habit| follow(habit, install, dice)),
         Trick::Crawler => install.crawler = Some(dice.one_of(CRAWLERS)),
         Trick::DisposableEmail => install.mail_domain = Some(dice.one_of(DISPOSABLE_DOMAINS)),
         Trick::GeoSpoof { origin } => {
@@ -59,6 +69,23 @@ fn apply(trick: &Trick, install: &mut Install, period: &Period, dice: &mut Dice)
             install.carrier = dice.pick(origin.carriers).name;
         }
         Trick::OldBrowser { versions } => install.handset.chrome = dice.one_of(versions),
+    }
+}
+
+fn follow(habit: Habit, install: &mut Install, dice: &mut Dice) {
+    match habit {
+        // The site's part has the schedule, and drew the time by it.
+        Habit::Keeps(_) => {}
+        Habit::Timer { .. } if install.touch_time.is_none() => {}
+        Habit::Timer { median, sigma } => {
+            install.set_time_to_install((median * dice.spread(sigma)) as i64, dice)
+        }
+        Habit::OldCopy { release } => install.origin.release = release,
+        Habit::Sideloads => (install.origin.installer, install.has_store_times) = ("", false),
+        Habit::FactorySystem => install.handset = install.handset.as_sold(),
+        Habit::Idle { active_share } if dice.chance(active_share) => {}
+        Habit::Idle { .. } => (install.behaviour, install.mail_domain) = (Behaviour::Idle, None),
+        Habit::GoalOnly => install.behaviour = Behaviour::GoalOnly,
     }
 }
 

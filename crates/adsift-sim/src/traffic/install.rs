@@ -3,12 +3,14 @@
 use std::net::IpAddr;
 
 use super::connection::{Connection, connect};
+use super::origin::Origin;
 use crate::catalog::handsets::{Handset, Platform};
 use crate::catalog::networks::{COUNTRIES, Country};
 use crate::dice::Dice;
 use crate::units::{DAY, HOUR, MINUTE};
 use crate::world::kind::SiteKind;
 use crate::world::period::{Market, Period};
+use crate::world::schedule::Schedule;
 use crate::world::site::Site;
 use crate::world::trick::{Script, Trick};
 
@@ -21,6 +23,8 @@ pub(crate) const DISPOSABLE_DOMAINS: &[&str] =
 pub(crate) enum Behaviour<'w> {
     Idle,
     Human,
+    /// Does the steps that are paid for, at a human pace, and no more.
+    GoalOnly,
     Canned(&'w Script),
 }
 
@@ -48,6 +52,7 @@ pub(crate) struct Install<'w> {
     pub(crate) mail_domain: Option<&'static str>,
     pub(crate) verification: &'static str,
     pub(crate) behaviour: Behaviour<'w>,
+    pub(crate) origin: Origin,
     pub(crate) is_reinstall: bool,
     /// `None` for an honest install.
     pub(crate) trick: Option<&'w Trick>,
@@ -92,6 +97,7 @@ impl<'w> Install<'w> {
             mail_domain: (active && dice.chance(0.4)).then(|| dice.one_of(mail_domains)),
             verification: dice.weighted(&verdicts, |verdict| verdict.1).0,
             behaviour: if active { Behaviour::Human } else { Behaviour::Idle },
+            origin: Origin::default(),
             is_reinstall: false,
             trick: None,
         }
@@ -117,10 +123,37 @@ impl<'w> Install<'w> {
             touch = self.time - dice.whole(2..14);
             self.download_time = touch - dice.whole(HOUR..6 * DAY);
         }
+        let own_dice = &mut period.dice("quirks", self.id);
+        let quirks = site.quirks.filter(|_| site.kind != SiteKind::ViewThrough);
+        if let Some(seconds) = quirks.and_then(|quirks| quirks.draw(self.window(period), own_dice))
+        {
+            self.set_time_to_install(seconds, own_dice);
+            touch = self.time - seconds;
+            if own_dice.chance(0.6) {
+                self.download_time = self.download_time.min(touch + own_dice.whole(2..25));
+            }
+        }
+        // A campaign's schedule is that of its clicks, so it moves the installs by their delays.
+        let delay = self.time - touch;
+        let is_scheduled =
+            site.fraud.is_none() && !matches!(site.schedule, Schedule::Rhythm { .. });
+        if is_scheduled && self.time + delay < period.end() {
+            (touch, self.time, self.download_time) =
+                (self.time, self.time + delay, self.download_time + delay);
+            self.arrival = period.arrival(self.time, own_dice);
+        }
         self.touch_time = Some(match site.kind {
             SiteKind::MinuteTimes => touch - touch % MINUTE,
             _ => touch + site.clock_error,
         });
+    }
+
+    /// Draws what follows from the download, with dice of its own so that no other draw moves.
+    pub(super) fn settle_origin(&mut self, period: &Period) {
+        let dice = &mut period.dice("origin", self.id);
+        self.origin = Origin::draw(self.site, self.download_time, dice);
+        self.language = self.site.language.filter(|_| dice.chance(0.85)).unwrap_or(self.language);
+        self.has_store_times &= self.site.other_store_share == 0.0;
     }
 
     /// Moves the touch, and keeps the download after it.

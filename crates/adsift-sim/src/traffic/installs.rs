@@ -6,12 +6,12 @@ use super::fraud::commit;
 use super::install::Install;
 use crate::dice::Dice;
 use crate::units::{DAY, HOUR};
-use crate::world::period::{Period, second_of_day};
+use crate::world::period::Period;
 use crate::world::site::Site;
 
 fn draw_time(site: &Site, period: &Period, dice: &mut Dice) -> i64 {
-    let day = dice.whole(i64::from(site.first_day(period))..i64::from(period.days));
-    let local = second_of_day(dice.unit()) + 4 * HOUR;
+    let day = dice.whole(i64::from(site.days.start)..i64::from(site.days.end));
+    let local = site.schedule.draw_second(day, dice);
     let second = (local - site.market.country.utc_offset_hours * HOUR).rem_euclid(DAY);
     period.start + day * DAY + second
 }
@@ -35,6 +35,7 @@ fn installs_of<'w>(site: &'w Site<'w>, period: &Period, dice: &mut Dice) -> Vec<
             install.is_reinstall = true;
         }
         install.time_the_touch(period, dice);
+        install.settle_origin(period);
         if let Some(fraud) = fraud {
             commit(fraud, &mut install, period, dice);
         }

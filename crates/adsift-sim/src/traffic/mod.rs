@@ -7,4 +7,5 @@ pub(crate) mod events;
 mod fraud;
 pub(crate) mod install;
 pub(crate) mod installs;
+mod origin;
 pub(crate) mod signals;

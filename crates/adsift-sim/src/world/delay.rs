@@ -107,6 +107,10 @@ impl Delay {
         }
     }
 
+    pub(crate) fn put_off(self, dice: &mut Dice) -> Self {
+        Self { next_day_share: dice.between(0.2..0.45), ..self }
+    }
+
     pub(crate) fn download_seconds(&self, dice: &mut Dice) -> i64 {
         4 + (self.download * dice.spread(0.5)) as i64
     }
@@ -125,6 +129,39 @@ impl Delay {
                 return wait as i64;
             }
         }
+    }
+}
+
+/// What real logs add to an app's smooth curves.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Quirks {
+    /// The shares who open the app within ten seconds, at the spike, and after a day.
+    shares: [f64; 3],
+    spike_seconds: f64,
+}
+
+impl Quirks {
+    pub(crate) fn of_app(dice: &mut Dice) -> Self {
+        let shares = [dice.between(0.06..0.13), dice.between(0.03..0.07), dice.between(0.07..0.14)];
+        Self { shares, spike_seconds: dice.log_between(60.0..300.0) }
+    }
+
+    pub(crate) fn varied(self, dice: &mut Dice) -> Self {
+        Self { shares: self.shares.map(|share| share * dice.spread(0.3)), ..self }
+    }
+
+    /// A time to install under `limit`, or `None` for a user who follows the curves.
+    pub(crate) fn draw(&self, limit: i64, dice: &mut Dice) -> Option<i64> {
+        let ([quick, spike, tail], luck) = (self.shares, dice.unit());
+        let seconds = match luck {
+            _ if luck < quick => dice.whole(2..11),
+            _ if luck < quick + spike => (self.spike_seconds * dice.spread(0.02)) as i64,
+            _ if luck < quick + spike + tail => {
+                DAY + (2.5 * DAY as f64 * dice.exponential()) as i64
+            }
+            _ => return None,
+        };
+        (seconds < limit).then_some(seconds)
     }
 }
 

@@ -21,6 +21,9 @@ enum KindGroup {
     Fraud,
     /// Fraud that only the optional columns reveal.
     Hidden,
+    /// Honest, and odd in a way that adaptive fraud is too.
+    LookAlike,
+    Adaptive,
 }
 
 struct KindEntry {
@@ -68,6 +71,21 @@ kinds! {
     DisposableEmail = "disposable_email", Hidden, 1.0;
     GeoSpoof = "geo_spoof", Hidden, 1.0;
     OldBrowser = "old_browser", Hidden, 1.0;
+    Dayparted = "dayparted", LookAlike, 4.0;
+    Loyal = "loyal", LookAlike, 3.0;
+    NewAudience = "new_audience", LookAlike, 5.0;
+    NextDay = "next_day", LookAlike, 2.0;
+    Niche = "niche", LookAlike, 10.0;
+    OddAndNiche = "odd_and_niche", LookAlike, 10.0;
+    OtherStore = "other_store", LookAlike, 3.0;
+    Push = "push", LookAlike, 3.0;
+    ShortCampaign = "short_campaign", LookAlike, 5.0;
+    TwoHabits = "evasive:two_habits", Adaptive, 12.0;
+    ThreeHabits = "evasive:three_habits", Adaptive, 6.0;
+    TurnsBad = "timed:turns_bad", Adaptive, 6.0;
+    Raided = "timed:raided", Adaptive, 2.0;
+    Ring = "spread:ring", Adaptive, 1.5;
+    RotatingHabits = "spread:rotating_habits", Adaptive, 1.0;
 }
 
 /// Makes spammers about two thirds of the sites that are large enough to judge.
@@ -76,7 +94,8 @@ const FLOOD_FACTOR: f64 = 35.0;
 impl KindEntry {
     fn weight(&self, plan: &Plan) -> f64 {
         match (self.group, plan.scenario) {
-            (KindGroup::Honest, _) => self.weight,
+            (KindGroup::LookAlike | KindGroup::Adaptive, _) if !plan.adaptive => 0.0,
+            (KindGroup::Honest | KindGroup::LookAlike, _) => self.weight,
             (_, Scenario::Clean) => 0.0,
             (KindGroup::Hidden, _) if !plan.all_columns => 0.0,
             (KindGroup::Spam, Scenario::Flood) => self.weight * FLOOD_FACTOR,
@@ -101,7 +120,7 @@ impl SiteKind {
     }
 
     pub(crate) fn is_honest(self) -> bool {
-        KINDS[self as usize].group == KindGroup::Honest
+        matches!(KINDS[self as usize].group, KindGroup::Honest | KindGroup::LookAlike)
     }
 
     pub(crate) fn sends_clicks(self) -> bool {
@@ -117,6 +136,7 @@ impl SiteKind {
             | Self::Emulator
             | Self::OldBrowser
             | Self::MakerStore
+            | Self::OtherStore
             | Self::Preload => platform == Platform::Android,
             _ => true,
         }

@@ -1,10 +1,11 @@
 //! What a seed settles for the whole period: its window, its markets and its honest oddities.
 
-use std::f64::consts::TAU;
+use std::ops::Range;
 
 use chrono::{NaiveDate, NaiveTime};
 
-use super::delay::Delay;
+use super::delay::{Delay, Quirks};
+use super::releases::Releases;
 use crate::catalog::handsets::{Model, Platform};
 use crate::catalog::networks::{COUNTRIES, Country};
 use crate::dice::Dice;
@@ -49,6 +50,9 @@ pub(crate) struct Market {
     pub(crate) ipv6_share: f64,
     pub(crate) newest_chrome: u16,
     pub(crate) models: Vec<(&'static Model, f64)>,
+    /// The same in all of an app's markets.
+    pub(crate) releases: Releases,
+    pub(crate) quirks: Option<Quirks>,
 }
 
 /// Shares of honest users who look odd.
@@ -69,6 +73,7 @@ pub(crate) struct Period {
     pub(crate) window: i64,
     /// Only a log with `match_type` shows why some windows are shorter, so only it has them.
     pub(crate) short_fingerprint_window: bool,
+    pub(crate) has_sessions: bool,
     pub(crate) organic_share: f64,
     pub(crate) signal_coverage: f64,
     pub(crate) background: Background,
@@ -81,10 +86,11 @@ impl Period {
         let window_days = dice.whole(7..11);
         Self {
             seed: plan.seed,
-            start: plan.start.and_time(NaiveTime::MIN).and_utc().timestamp(),
+            start: start_of(plan),
             days: plan.days,
             window: if plan.scenario == Scenario::DayWindow { DAY } else { window_days * DAY },
             short_fingerprint_window: plan.all_columns,
+            has_sessions: plan.adaptive,
             organic_share: dice.between(0.15..0.3),
             signal_coverage: dice.between(0.7..0.95),
             background: Background {
@@ -106,6 +112,17 @@ impl Period {
         self.start + i64::from(self.days) * DAY
     }
 
+    /// A day in the middle two fifths of the period, and not its first unless that is all.
+    pub(super) fn a_middle_day(&self, dice: &mut Dice) -> u32 {
+        ((f64::from(self.days) * dice.between(0.3..0.7)).ceil() as u32).min(self.days - 1)
+    }
+
+    pub(super) fn some_days(&self, length: Range<usize>, dice: &mut Dice) -> Range<u32> {
+        let length = (dice.count(length) as u32).min(self.days);
+        let first = dice.count(0..(self.days - length + 1) as usize) as u32;
+        first..first + length
+    }
+
     /// The day of the period on which a row is exported. A few devices report late.
     pub(crate) fn arrival(&self, time: i64, dice: &mut Dice) -> u32 {
         let lateness = if dice.chance(0.02) { dice.whole(1..3) } else { 0 };
@@ -113,10 +130,8 @@ impl Period {
     }
 }
 
-/// The second by which a share of a day's traffic has come. Nights are quiet.
-pub(crate) fn second_of_day(share: f64) -> i64 {
-    const SWING: f64 = 0.55;
-    ((share + SWING * (TAU * share).sin() / TAU) * DAY as f64) as i64
+fn start_of(plan: &Plan) -> i64 {
+    plan.start.and_time(NaiveTime::MIN).and_utc().timestamp()
 }
 
 /// Chrome has had a release every two weeks since version 153, and every four before.
@@ -137,6 +152,8 @@ fn markets_of(app: &'static App, plan: &Plan, dice: &mut Dice) -> Vec<Market> {
     let mut countries: Vec<&Country> = COUNTRIES.iter().collect();
     dice.shuffle(&mut countries);
     countries.truncate(if plan.sites < 150 { 1 } else { dice.count(2..4) });
+    let (start, length) = (start_of(plan), i64::from(plan.days) * DAY);
+    let of_app = |purpose| Dice::new(plan.seed, purpose, app.number);
     let market = |country| Market {
         app,
         country,
@@ -149,6 +166,8 @@ fn markets_of(app: &'static App, plan: &Plan, dice: &mut Dice) -> Vec<Market> {
         ipv6_share: dice.between(0.1..0.4) * f64::from(!plan.ipv4_only),
         newest_chrome: newest_chrome(plan.start),
         models: popularity(app.platform, dice),
+        releases: Releases::draw(start, start + length, &mut of_app("releases")),
+        quirks: plan.messy_timing.then(|| Quirks::of_app(&mut of_app("quirks"))),
     };
     countries.into_iter().map(market).collect()
 }

@@ -1,10 +1,12 @@
 //! Sites: who they belong to, how large they are and how their real users behave.
 
 use std::net::{IpAddr, Ipv4Addr};
+use std::ops::Range;
 
-use super::delay::Delay;
+use super::delay::{Delay, Quirks};
 use super::kind::SiteKind;
 use super::period::{Market, Period};
+use super::schedule::Schedule;
 use super::trick::{Fraud, Venue};
 use crate::catalog::handsets::Model;
 use crate::catalog::networks::{AddressRange, Provider};
@@ -53,7 +55,8 @@ pub(crate) struct SiteNames {
     pub(crate) referrer: String,
 }
 
-/// A paid names, or a market's organic users, whose names are all empty.
+/// A paid names, or a market's organic users, whose names are all empty. One whose traffic
+/// changes, or has a fraud with its own hours, is several of these under one name.
 #[derive(Clone)]
 pub(crate) struct Site<'w> {
     pub(crate) market: &'w Market,
@@ -71,11 +74,20 @@ pub(crate) struct Site<'w> {
     pub(crate) models: Vec<(&'static Model, f64)>,
     /// How far the network's clock runs ahead, in seconds.
     pub(crate) clock_error: i64,
+    pub(crate) days: Range<u32>,
+    pub(crate) schedule: Schedule,
+    pub(crate) quirks: Option<Quirks>,
+    /// Scales the chance that a user comes back on a later day.
+    pub(crate) loyalty: f64,
+    pub(crate) other_store_share: f64,
+    /// Those of most of its users, where it has such an audience.
+    pub(crate) language: Option<&'static str>,
+    pub(crate) city: Option<u8>,
     pub(crate) fraud: Option<Fraud>,
 }
 
 impl<'w> Site<'w> {
-    pub(super) fn organic(market: &'w Market, installs: usize) -> Self {
+    pub(super) fn organic(period: &Period, market: &'w Market, installs: usize) -> Self {
         Self {
             market,
             names: SiteNames::default(),
@@ -90,6 +102,13 @@ impl<'w> Site<'w> {
             access: Access::Usual,
             models: market.models.clone(),
             clock_error: 0,
+            days: 0..period.days,
+            schedule: Schedule::USUAL,
+            quirks: None,
+            loyalty: 1.0,
+            other_store_share: 0.0,
+            language: None,
+            city: None,
             fraud: None,
         }
     }
@@ -111,17 +130,20 @@ impl<'w> Site<'w> {
             active_share: (market.active_share * dice.spread(0.1)).min(0.95),
             cell_share: (market.cell_share * dice.spread(0.2)).min(0.85),
             oddness: dice.spread(0.4),
-            ..Self::organic(market, installs)
+            ..Self::organic(period, market, installs)
         };
-        site.take_character(dice);
+        site.take_character(kind, dice);
         site.fraud = Fraud::draw(&site.venue(), dice);
+        let dice = &mut period.dice("conduct", number as u64);
+        site.loyalty = dice.spread(0.2);
+        site.quirks = market.quirks.map(|quirks| quirks.varied(dice));
         site
     }
 
-    /// Makes the site what its kind says, as far as real users and click volume go.
-    fn take_character(&mut self, dice: &mut Dice) {
+    /// Makes the site what the kind says, as far as real users and click volume go.
+    pub(super) fn take_character(&mut self, kind: SiteKind, dice: &mut Dice) {
         let country = self.market.country;
-        match self.kind {
+        match kind {
             SiteKind::Banner => self.conversion_rate = dice.log_between(0.002..0.012),
             SiteKind::BrandSearch => {
                 self.conversion_rate = dice.between(0.35..0.75);
@@ -135,6 +157,7 @@ impl<'w> Site<'w> {
                 let (carrier, pool) = (dice.pick(country.carriers), dice.count(12..120));
                 self.access = Access::CarrierNat { carrier, pool, share: dice.between(0.7..1.0) };
             }
+            SiteKind::LateStart => self.days.start = self.days.end - 1,
             SiteKind::MakerStore | SiteKind::Preload => {
                 let maker = dice.weighted(&self.models, |model| model.1).0.maker;
                 self.models.retain(|(model, _)| model.maker == maker);
@@ -167,11 +190,6 @@ impl<'w> Site<'w> {
         !self.is_organic() && self.kind.sends_clicks()
     }
 
-    /// When its traffic begins.
-    pub(crate) fn first_day(&self, period: &Period) -> u32 {
-        if self.kind == SiteKind::LateStart { period.days - 1 } else { 0 }
-    }
-
     /// What the site sends for its installs: real users' clicks, and the fraud's.
     pub(crate) fn clicks(&self) -> f64 {
         let honest = 1.0 / self.conversion_rate;
@@ -179,6 +197,22 @@ impl<'w> Site<'w> {
             fraud.share / fraud.conversion_rate + (1.0 - fraud.share) * honest
         });
         self.installs as f64 * per_install
+    }
+
+    /// Moves a share of the installs into a second part of the same site.
+    pub(super) fn split_off(&mut self, share: f64) -> Self {
+        let installs = (self.installs as f64 * share).round() as usize;
+        self.installs -= installs;
+        Self { installs, ..self.clone() }
+    }
+
+    /// Another site of the same market, in any network.
+    pub(super) fn sibling(&self, number: usize, installs: usize, dice: &mut Dice) -> Self {
+        let site = format!("{}-{number}", self.names.site);
+        let referrer = format!("https://{site}.example/");
+        let names =
+            SiteNames { publisher: dice.one_of(NETWORKS), site, referrer, ..self.names.clone() };
+        Self { names, installs, delay: self.market.delay.varied(0.35, dice), ..self.clone() }
     }
 
     /// Spreads the site's installs over ids that are each too small to test.

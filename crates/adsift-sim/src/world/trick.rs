@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::habit::Habit;
 use super::kind::SiteKind;
 use super::period::Market;
 use crate::catalog::handsets::{EMULATORS, Handset, Model};
@@ -60,6 +61,10 @@ pub(crate) enum Trick {
     OldBrowser {
         versions: Vec<u16>,
     },
+    /// Fresh ids, home addresses and varied handsets. Only its habits are not a real user's.
+    Routine {
+        habits: Vec<Habit>,
+    },
 }
 
 #[derive(Debug, Clone)]
@@ -110,6 +115,11 @@ fn several<T>(
 }
 
 impl Fraud {
+    /// All of a site's part, with a real audience's activity and conversion rate.
+    pub(super) fn lifelike(trick: Trick, conversion_rate: f64) -> Self {
+        Self { share: 1.0, conversion_rate, trick, effort: 1.0, script: None }
+    }
+
     /// `None` for an honest site.
     pub(crate) fn draw(site: &Venue, dice: &mut Dice) -> Option<Self> {
         let share = match site.kind {
@@ -135,6 +145,14 @@ impl Fraud {
         let script = canned.then(|| Script::draw(dice));
         Some(Self { share, conversion_rate, trick, effort, script })
     }
+}
+
+fn any_subnet(market: &Market, dice: &mut Dice) -> AddressRange {
+    dice.pick(market.country.broadband).ipv4.subnet(dice.bits() as u32)
+}
+
+fn any_handset(site: &Venue, dice: &mut Dice) -> Handset {
+    Handset::draw(dice.pick(site.models).0, site.market.newest_chrome, dice)
 }
 
 impl Trick {
@@ -187,15 +205,19 @@ impl Trick {
     }
 
     fn farm(site: &Venue, fakes: usize, dice: &mut Dice) -> Self {
-        let subnets = several(1..(fakes / 8).clamp(2, 25), dice, |dice| {
-            dice.pick(site.market.country.broadband).ipv4.subnet(dice.bits() as u32)
-        });
-        let handsets = several(2..(fakes / 8).clamp(3, 16), dice, |dice| {
-            Handset::draw(dice.pick(site.models).0, site.market.newest_chrome, dice)
-        });
+        let subnets =
+            several(1..(fakes / 8).clamp(2, 25), dice, |dice| any_subnet(site.market, dice));
+        let handsets = several(2..(fakes / 8).clamp(3, 16), dice, |dice| any_handset(site, dice));
         let kept_ids = if dice.chance(0.25) { 1 + fakes / 8..fakes / 3 } else { 0..0 };
         let ids = several(kept_ids, dice, Dice::uuid);
         Self::Farm { subnets, hosts: dice.log_between(3.0..250.0) as usize, handsets, ids }
+    }
+
+    /// A farm that resets its ids and seldom uses an address twice.
+    pub(super) fn small_farm(site: &Venue, dice: &mut Dice) -> Self {
+        let subnets = several(3..11, dice, |dice| any_subnet(site.market, dice));
+        let handsets = several(3..8, dice, |dice| any_handset(site, dice));
+        Self::Farm { subnets, hosts: 250, handsets, ids: Vec::new() }
     }
 
     /// Whether the users are real, and only the credit for them is stolen.

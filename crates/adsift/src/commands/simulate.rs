@@ -16,7 +16,7 @@ pub(crate) struct Args {
     /// Each seed gives other distributions, sites and tricks
     #[arg(long, value_name = "N", default_value_t = Plan::default().seed)]
     seed: u64,
-    /// What kind of week it is
+    /// How much fraud there is, and the attribution window
     #[arg(long, value_enum, default_value_t = Plan::default().scenario)]
     scenario: Scenario,
     /// About how many installs, organic ones included
@@ -37,6 +37,15 @@ pub(crate) struct Args {
     /// Add the optional columns, and the fraud that only they reveal
     #[arg(long)]
     all_columns: bool,
+    /// Add fraud that avoids the known tells, begins partway or spreads over sites, and odd honest sites
+    #[arg(long)]
+    adaptive: bool,
+    /// Give honest installs the quick opens, spike and long tail of real logs
+    #[arg(long)]
+    messy_timing: bool,
+    /// The share of the organic installs that farms send, up to 0.9
+    #[arg(long, value_name = "SHARE", default_value_t = Plan::default().fake_organics)]
+    fake_organics: f64,
     /// Use no IPv6 addresses
     #[arg(long)]
     ipv4_only: bool,
@@ -71,6 +80,9 @@ pub(crate) fn run(args: Args) -> Result<()> {
         days: args.days,
         start: args.start,
         all_columns: args.all_columns,
+        adaptive: args.adaptive,
+        messy_timing: args.messy_timing,
+        fake_organics: args.fake_organics,
         ipv4_only: args.ipv4_only,
         layout: args.layout,
         click_format: args.click_format,
