@@ -1,33 +1,22 @@
-//! The daily history and atomic writes.
+//! The daily history.
+//!
+//! Each layer imports only earlier ones: `format`, `partitions`, `upsert`, `query`, `verdicts`,
+//! `admin`, and the [`Store`] that other crates use.
 
-mod add;
-mod catalog;
-mod changes;
-mod clicks;
-mod days;
-mod decisions;
-mod disk;
-mod forget;
-mod fuller;
-mod hash;
-mod installs;
-mod journal;
-mod lock;
-mod merge;
-mod output;
+mod admin;
+mod format;
+mod partitions;
+mod query;
 mod settings;
 mod store;
-mod tables;
-mod upkeep;
-mod verify;
-mod window;
+mod upsert;
+mod verdicts;
 
-pub use add::Batch;
-pub use clicks::ClickSpool;
-pub use decisions::{Decision, Ruling, SourcePattern};
-pub use output::StagedFolder;
+pub use admin::upkeep::{Status, TableSize};
+pub use format::decision::{Decision, Ruling, SourcePattern};
+pub use format::tables::CHANGES;
+pub use query::logs::WindowRows;
 pub use settings::StoreSettings;
 pub use store::Store;
-pub use tables::CHANGES;
-pub use upkeep::{Status, TableSize};
-pub use window::Period;
+pub use upsert::clicks::spool::ClickSpool;
+pub use upsert::delivery::{DateObservations, Delivery};

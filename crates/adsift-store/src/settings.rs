@@ -9,3 +9,10 @@ adsift_core::settings! {
         wait_seconds: u32 = 60 => 0..=86400,
     }
 }
+
+impl StoreSettings {
+    /// How many days apart two rows may be and still be about one install.
+    pub(crate) fn reach_days(&self) -> u32 {
+        self.lookback_days.max(self.window_days)
+    }
+}

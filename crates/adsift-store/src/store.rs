@@ -1,277 +1,193 @@
-//! Opening a store, reading and staging its files, and committing.
+//! What other crates can do with a store.
 
-use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
-use std::{fs, thread};
+use std::ops::RangeInclusive;
+use std::path::Path;
 
-use adsift_core::text::printable;
+use adsift_core::manifest::Window;
 use adsift_core::{Error, Result};
+use adsift_output::StagedFolder;
+use adsift_table::Logs;
 use chrono::NaiveDate;
 use polars::prelude::DataFrame;
-use rayon::prelude::*;
 
-use crate::catalog::{CATALOG_FILE, Catalog, FORMAT_VERSION, Part, Place};
-use crate::days::DayRange;
-use crate::lock::Lock;
-use crate::tables::{self, Dataset};
-use crate::{StagedFolder, StoreSettings, disk, hash, journal};
-
-const LOCK_FILE: &str = ".lock";
-const LOCK_POLL: Duration = Duration::from_millis(50);
+use crate::admin::upkeep::{self, Status, TableSize};
+use crate::admin::{forget, verify};
+use crate::format::days;
+use crate::format::decision::{Decision, SourcePattern};
+use crate::partitions::files::Partitions;
+use crate::partitions::journal;
+use crate::query::logs::{self, WindowRows};
+use crate::query::touches::{KnownTouches, click_keys};
+use crate::query::window::Calendar;
+use crate::settings::StoreSettings;
+use crate::upsert::clicks::spool::ClickSpool;
+use crate::upsert::delivery::{DateObservations, Delivery, Receipt};
+use crate::upsert::forgotten::forgotten;
+use crate::verdicts::{changes, decisions};
 
 /// A locked store. Reads see the changes made through it, which last only once committed.
 #[derive(Debug)]
 pub struct Store {
-    pub(crate) root: PathBuf,
-    pub(crate) settings: StoreSettings,
-    pub(crate) catalog: Catalog,
-    /// The catalog on disk; `None` for a store that this command is starting.
-    committed: Option<Catalog>,
-    is_writer: bool,
-    made_folder: bool,
-    _lock: Lock,
+    files: Partitions,
+    settings: StoreSettings,
+    /// From the last delivery, for the next window that is read.
+    known_touches: Option<KnownTouches>,
 }
 
 impl Store {
     /// Opens a store to read. Any number of readers can, while no writer has it.
     pub fn read(root: &Path, settings: &StoreSettings) -> Result<Self> {
-        let lock = wait_for(Lock::shared, root, settings)?;
-        if journal::is_unfinished(root) {
-            drop(lock);
-            return Self::edit(root, settings);
-        }
-        let catalog = Catalog::read(&root.join(CATALOG_FILE))?.ok_or_else(|| no_store(root))?;
-        Ok(Self::new(root, settings, Some(catalog), false, lock))
+        Ok(Self::of(Partitions::read(root, settings)?, settings))
     }
 
     /// Opens an existing store to change it.
     pub fn edit(root: &Path, settings: &StoreSettings) -> Result<Self> {
-        if !root.join(CATALOG_FILE).exists() && !journal::is_unfinished(root) {
-            return Err(no_store(root));
-        }
-        Self::edit_or_start(root, settings)
+        Ok(Self::of(Partitions::edit(root, settings)?, settings))
     }
 
     /// Opens a store to change it, starting one if the folder has none.
     pub fn edit_or_start(root: &Path, settings: &StoreSettings) -> Result<Self> {
-        let made_folder = !root.exists();
-        let lock = wait_for(Lock::exclusive, root, settings)?;
-        journal::finish(root)?;
-        let committed = Catalog::read(&root.join(CATALOG_FILE))?;
-        let mut store = Self::new(root, settings, committed, true, lock);
-        store.made_folder = made_folder;
-        journal::discard(root)?;
-        if store.committed.is_none() {
-            refuse_uncatalogued_days(root)?;
-        }
-        disk::create_folder(&journal::staging(root))?;
-        Ok(store)
+        Ok(Self::of(Partitions::edit_or_start(root, settings)?, settings))
     }
 
-    fn new(
-        root: &Path,
-        settings: &StoreSettings,
-        committed: Option<Catalog>,
-        is_writer: bool,
-        lock: Lock,
-    ) -> Self {
-        let catalog = committed.clone().unwrap_or_else(Catalog::empty);
-        let (root, settings) = (root.to_owned(), settings.clone());
-        Self { root, settings, catalog, committed, is_writer, made_folder: false, _lock: lock }
+    fn of(files: Partitions, settings: &StoreSettings) -> Self {
+        Self { files, settings: settings.clone(), known_touches: None }
     }
 
     pub fn commit(mut self) -> Result<()> {
-        self.publish()
+        self.files.commit()
     }
 
     /// Commits the store and then the output, once both are wholly on disk. In that order, output
     /// is never ahead of the store, and a rerun makes up for a kill between the two.
-    pub fn commit_with(mut self, output: StagedFolder) -> Result<()> {
-        output.commit_after(|| self.publish())
+    pub fn commit_with(self, output: StagedFolder) -> Result<()> {
+        output.commit_after(|| self.commit())
     }
 
-    fn publish(&mut self) -> Result<()> {
-        if !self.is_writer {
-            return Err(Error::internal("a store opened for reading cannot be committed"));
-        }
-        if self.committed.as_ref() == Some(&self.catalog) {
-            return Ok(());
-        }
-        self.catalog.format_version = FORMAT_VERSION;
-        let earlier = self.committed.clone().unwrap_or_else(Catalog::empty);
-        journal::decide(&self.root, &earlier, &self.catalog)?;
-        self.committed = Some(self.catalog.clone());
-        journal::finish(&self.root)
+    pub fn click_spool(&self) -> Result<ClickSpool> {
+        Ok(ClickSpool::new(journal::staging(&self.files.root), forgotten(&self.files)?))
     }
 
-    /// Where a part's next content is to be written.
-    pub(crate) fn staged_path(&self, place: Place) -> PathBuf {
-        journal::staged_file(&self.root, place)
+    /// Gives warnings about what was replaced or left out.
+    pub fn add(&mut self, delivery: Delivery, date: DateObservations) -> Result<Vec<String>> {
+        let (mut receipt, logs) = (Receipt::default(), &delivery.logs);
+        let reach_days = self.settings.reach_days();
+        receipt.add_installs(&mut self.files, &logs.installs, reach_days)?;
+        receipt.add_events(&mut self.files, &logs.events)?;
+        let last = self.last_install_day().ok_or_else(|| self.calendar().no_installs());
+        let recent = last.map(|last| days::widened(&(last..=last), reach_days));
+        receipt.add_observations(&mut self.files, &logs.observations, recent, date)?;
+
+        let (keys, touches) = (click_keys(&logs.installs)?, logs.touches.clone());
+        let days = receipt.add_clicks(&mut self.files, delivery)?;
+        self.known_touches = Some(KnownTouches { days, keys, touches });
+        Ok(receipt.warnings())
     }
 
-    /// Where a part's content is now.
-    pub(crate) fn path(&self, place: Place, part: &Part) -> PathBuf {
-        if self.committed.as_ref().and_then(|catalog| catalog.part(place)) == Some(part) {
-            self.root.join(place.file())
-        } else {
-            self.staged_path(place)
-        }
-    }
-
-    /// As [`Self::path`], once the content is known to be what was written.
-    pub(crate) fn checked_path(&self, place: Place, part: &Part) -> Result<PathBuf> {
-        let path = self.sized_path(place, part)?;
-        if hash::of_file(&path)?.1 != part.xxh128 {
-            return Err(self.damaged(place, "its checksum is wrong"));
-        }
-        Ok(path)
-    }
-
-    /// A cheaper check, for a large file of which little will be read.
-    pub(crate) fn sized_path(&self, place: Place, part: &Part) -> Result<PathBuf> {
-        let path = self.path(place, part);
-        match fs::metadata(&path) {
-            Ok(found) if found.len() == part.bytes => Ok(path),
-            Ok(found) => {
-                let cause = format!("it has {} bytes, not {}", found.len(), part.bytes);
-                Err(self.damaged(place, &cause))
-            }
-            Err(_) if !disk::is_taken(&path) => Err(self.damaged(place, "it is missing")),
-            Err(error) => Err(Error::io(&path, "read it", &error)),
-        }
-    }
-
-    pub(crate) fn damaged(&self, place: Place, cause: &str) -> Error {
-        let remedy = format!(
-            "restore it from a backup, or remove the day with `adsift store prune --day {}` and \
-             give that day's files again",
-            place.day
-        );
-        Error::new(format_args!("the stored file is damaged: {cause}"), remedy)
-            .in_file(self.root.join(place.file()))
-    }
-
-    pub(crate) fn day(&self, dataset: &Dataset, day: NaiveDate) -> Result<DataFrame> {
-        self.rows(dataset, day..=day)
-    }
-
-    pub(crate) fn rows(&self, dataset: &Dataset, days: DayRange) -> Result<DataFrame> {
-        self.columns(dataset, days, &dataset.column_names())
-    }
-
-    /// The rows of the days, with every column but the named ones null.
-    pub(crate) fn columns(
+    /// The days to judge, and warnings about them. Without `from` the window is `window_days`
+    /// long, and without `to` it ends on the latest install day.
+    pub fn window(
         &self,
-        dataset: &Dataset,
-        days: DayRange,
-        names: &[&str],
+        from: Option<NaiveDate>,
+        to: Option<NaiveDate>,
+    ) -> Result<(Window, Vec<String>)> {
+        let calendar = self.calendar();
+        let window = calendar.window(from, to)?;
+        let strays = calendar.stray_warning(window).filter(|_| from.or(to).is_none());
+        Ok((window, calendar.gap_warning(window).into_iter().chain(strays).collect()))
+    }
+
+    /// The window's rows, with those of `history_days` before it.
+    pub fn window_rows(&mut self, window: Window, history_days: u32) -> Result<WindowRows> {
+        let (known, lookback_days) = (self.known_touches.take(), self.settings.lookback_days);
+        logs::window_rows(self.calendar(), window, lookback_days, history_days, known)
+    }
+
+    /// The installs, events and observations between two days, both included.
+    pub fn logs(&self, from: NaiveDate, to: NaiveDate) -> Result<Logs> {
+        logs::logs(&self.files, from..=to)
+    }
+
+    pub fn history(&self, from: NaiveDate, to: NaiveDate) -> Result<adsift_device::History> {
+        let Logs { installs, events, observations, .. } = self.logs(from, to)?;
+        Ok(adsift_device::History { installs, events, observations })
+    }
+
+    /// The times and device ids of each day before this one. Every other column is null.
+    pub fn ids_before(&self, day: NaiveDate) -> impl Iterator<Item = Result<Logs>> {
+        logs::device_ids(&self.files, NaiveDate::MIN..=days::before(day, 1))
+    }
+
+    /// The latest day with installs or device signals, passing over stray dates.
+    pub fn last_day(&self) -> Option<NaiveDate> {
+        self.calendar().last_day()
+    }
+
+    /// The day on which the default window ends.
+    pub fn last_install_day(&self) -> Option<NaiveDate> {
+        self.calendar().last_install_day()
+    }
+
+    fn calendar(&self) -> Calendar<'_> {
+        Calendar { files: &self.files, window_days: self.settings.window_days }
+    }
+
+    /// In the order they were made, expired ones included.
+    pub fn decisions(&self) -> &[Decision] {
+        &self.files.catalog.decisions
+    }
+
+    /// Replaces any decision on the same pattern.
+    pub fn decide(&mut self, decision: Decision) {
+        self.withdraw(&decision.source);
+        self.files.catalog.decisions.push(decision);
+    }
+
+    pub fn withdraw(&mut self, source: &SourcePattern) -> Option<Decision> {
+        self.files.catalog.withdraw(source)
+    }
+
+    /// The publishers that have a matching source in the latest verdicts, sorted.
+    pub fn publishers_matching(&self, pattern: &SourcePattern) -> Result<Vec<Option<String>>> {
+        decisions::publishers_matching(&self.files, pattern)
+    }
+
+    /// Sets `action`, `decision` and `decision_note` in a table of sources.
+    pub fn apply_decisions(&self, day: NaiveDate, sources: &mut DataFrame) -> Result<()> {
+        decisions::apply_decisions(&self.files, day, sources)
+    }
+
+    /// Takes the judged installs and the publishers, trackers and sites, and gives the changes.
+    pub fn record_verdicts(
+        &mut self,
+        window: Window,
+        installs: &DataFrame,
+        sources: [&DataFrame; 3],
     ) -> Result<DataFrame> {
-        let parts = self.parts_of(dataset, days).into_par_iter().map(|(place, part)| {
-            let path = self.checked_path(place, part)?;
-            adsift_table::read_parquet_columns(&path, &dataset.table, names)
-        });
-        Ok(adsift_table::stack(parts.collect::<Result<Vec<_>>>()?, &dataset.table)?)
+        changes::record_verdicts(&mut self.files, window, installs, sources)
     }
 
-    pub(crate) fn parts_of(&self, dataset: &Dataset, days: DayRange) -> Vec<(Place<'_>, &Part)> {
-        let parts = self.catalog.days(dataset, days).into_iter().flat_map(|day| {
-            let parts = self.catalog.parts(dataset, day).iter();
-            parts.map(move |part| (dataset.place(day, part.number), part))
-        });
-        parts.collect()
+    pub fn status(&self) -> Result<Status> {
+        upkeep::status(&self.files, self.calendar())
     }
 
-    /// Makes the frame the day's rows.
-    pub(crate) fn put(
+    /// Everything that is wrong, in the order of the files.
+    pub fn verify(&self) -> Result<Vec<Error>> {
+        verify::verify(&self.files)
+    }
+
+    /// Removes those days, and says what they held.
+    pub fn prune(&mut self, days: RangeInclusive<NaiveDate>) -> Vec<TableSize> {
+        upkeep::prune(&mut self.files, days)
+    }
+
+    /// Erases devices and users, and gives the rows affected in each table.
+    pub fn forget(
         &mut self,
-        dataset: &Dataset,
-        day: NaiveDate,
-        rows: &DataFrame,
-    ) -> Result<()> {
-        let mut parts = Vec::new();
-        if rows.height() > 0 {
-            let path = self.staged_path(dataset.place(day, 0));
-            adsift_table::write_parquet(&path, rows, &dataset.table)?;
-            let (bytes, xxh128) = hash::of_file(&path)?;
-            parts.push(Part { number: 0, rows: rows.height() as u64, bytes, xxh128 });
-        }
-        self.catalog.set(dataset, day, parts);
-        Ok(())
+        devices: &[String],
+        users: &[String],
+        today: NaiveDate,
+    ) -> Result<Vec<(&'static str, u64)>> {
+        forget::forget(&mut self.files, devices, users, today)
     }
-
-    /// Compares rows and not bytes, which another release may encode differently.
-    pub(crate) fn put_if_different(
-        &mut self,
-        dataset: &Dataset,
-        day: NaiveDate,
-        rows: &DataFrame,
-    ) -> Result<()> {
-        let rows = adsift_table::conform(rows, &dataset.table)?;
-        if self.day(dataset, day)?.equals_missing(&rows) {
-            return Ok(());
-        }
-        self.put(dataset, day, &rows)
-    }
-}
-
-/// What cannot be removed now is removed by the next writer.
-impl Drop for Store {
-    fn drop(&mut self) {
-        if !self.is_writer || journal::is_unfinished(&self.root) {
-            return;
-        }
-        let _ = journal::discard(&self.root);
-        if self.committed.is_none() {
-            let _ = fs::remove_file(self.root.join(LOCK_FILE));
-        }
-        if self.made_folder {
-            let _ = fs::remove_dir(&self.root);
-        }
-    }
-}
-
-fn wait_for(
-    take: fn(&Path) -> Result<Option<Lock>>,
-    root: &Path,
-    settings: &StoreSettings,
-) -> Result<Lock> {
-    if root.exists() && !root.is_dir() {
-        return Err(Error::new("it is not a folder", "give --store a folder").in_file(root));
-    }
-    let seconds = settings.wait_seconds;
-    let deadline = Instant::now() + Duration::from_secs(seconds.into());
-    let mut has_told = false;
-    loop {
-        if let Some(lock) = take(&root.join(LOCK_FILE))? {
-            return Ok(lock);
-        }
-        if Instant::now() >= deadline {
-            let remedy = "run again when it has finished, or raise `store.wait_seconds`";
-            return Err(Error::new("another command is using the store", remedy).in_file(root));
-        }
-        if !std::mem::replace(&mut has_told, true) {
-            let name = root.to_string_lossy();
-            eprintln!("{} is in use; waiting up to {seconds} s", printable(&name));
-        }
-        thread::sleep(LOCK_POLL);
-    }
-}
-
-fn no_store(root: &Path) -> Error {
-    let remedy = "check the path; `adsift run --store` with an installs log starts a store";
-    Error::new(format_args!("there is no store here: {CATALOG_FILE} is missing"), remedy)
-        .in_file(root)
-}
-
-/// Starting afresh would overwrite a store that has lost its catalog, or someone else's data.
-fn refuse_uncatalogued_days(root: &Path) -> Result<()> {
-    for dataset in tables::ALL {
-        let folder = root.join(dataset.name());
-        if disk::is_taken(&folder) && (!folder.is_dir() || !disk::names_in(&folder)?.is_empty()) {
-            let cause = format!("a store needs this name, and no {CATALOG_FILE} says it is one's");
-            let remedy = format!("restore {CATALOG_FILE} from a backup, or choose another --store");
-            return Err(Error::new(cause, remedy).in_file(folder));
-        }
-    }
-    Ok(())
 }

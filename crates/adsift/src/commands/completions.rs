@@ -1,8 +1,9 @@
 //! `adsift completions`.
 
 use adsift_core::Result;
-use clap::CommandFactory;
 use clap_complete::Shell;
+
+use super::stdout::print;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
@@ -10,8 +11,8 @@ pub(crate) struct Args {
     shell: Shell,
 }
 
-pub(crate) fn run(args: Args) -> Result<()> {
+pub(crate) fn run(args: Args, mut cli: clap::Command) -> Result<()> {
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut super::Cli::command(), "adsift", &mut script);
-    super::print(script)
+    clap_complete::generate(args.shell, &mut cli, "adsift", &mut script);
+    print(script)
 }

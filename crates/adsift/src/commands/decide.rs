@@ -5,8 +5,9 @@ use adsift_core::{Error, Result};
 use adsift_store::{Decision, Ruling, SourcePattern, Store};
 use chrono::NaiveDate;
 
+use super::config_arg::ConfigArg;
+use super::stdout::print;
 use super::store::Folder;
-use super::{ConfigArg, print};
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {

@@ -7,7 +7,8 @@ use std::path::PathBuf;
 use adsift_core::text::printable;
 use adsift_core::{Error, Result};
 
-use crate::Config;
+use super::stdout::print;
+use crate::config::Config;
 use crate::config::DEFAULT_FILE;
 
 #[derive(Debug, clap::Args)]
@@ -24,7 +25,7 @@ pub(crate) struct Args {
 pub(crate) fn run(args: Args) -> Result<()> {
     let template = Config::template()?;
     if args.print {
-        return super::print(template);
+        return print(template);
     }
     let path = if args.file.is_dir() { args.file.join(DEFAULT_FILE) } else { args.file };
     let created = OpenOptions::new().write(true).create_new(true).open(&path);
@@ -37,5 +38,5 @@ pub(crate) fn run(args: Args) -> Result<()> {
             _ => Error::io(&path, "write it", &error),
         },
     )?;
-    super::print(format!("Wrote {}\n", printable(&path.display().to_string())))
+    print(format!("Wrote {}\n", printable(&path.display().to_string())))
 }

@@ -4,7 +4,8 @@ use std::fs;
 use std::path::PathBuf;
 
 use adsift_core::{Error, Result};
-use clap::CommandFactory;
+
+use super::stdout::print;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
@@ -13,8 +14,8 @@ pub(crate) struct Args {
     out: Option<PathBuf>,
 }
 
-pub(crate) fn run(args: Args) -> Result<()> {
-    let command = super::Cli::command().disable_help_subcommand(true);
+pub(crate) fn run(args: Args, cli: clap::Command) -> Result<()> {
+    let command = cli.disable_help_subcommand(true);
     if let Some(folder) = args.out {
         return fs::create_dir_all(&folder)
             .and_then(|()| clap_mangen::generate_to(command, &folder))
@@ -22,5 +23,5 @@ pub(crate) fn run(args: Args) -> Result<()> {
     }
     let mut page = Vec::new();
     clap_mangen::Man::new(command).render(&mut page).map_err(Error::internal)?;
-    super::print(page)
+    print(page)
 }

@@ -3,7 +3,8 @@
 use adsift_core::Result;
 use adsift_detect::{ReasonInfo, reasons};
 
-use crate::Config;
+use super::stdout::print;
+use crate::config::Config;
 use crate::config::{Table, find_reason};
 
 #[derive(Debug, clap::Args)]
@@ -28,7 +29,7 @@ excess and points.
 
 pub(crate) fn run(args: Args) -> Result<()> {
     let tables = Config::default().tables()?;
-    super::print(match args.id {
+    print(match args.id {
         Some(id) => explanation(find_reason(&id)?, &tables)?,
         None if args.markdown => page(&tables),
         None => list(),

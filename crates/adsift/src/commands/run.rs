@@ -10,10 +10,12 @@ use adsift_table::FrameExt;
 use chrono::NaiveDate;
 use serde_json::{Map, Value, json};
 
-use super::ConfigArg;
+use super::config_arg::ConfigArg;
 use super::inspect::InputArgs;
+use super::stdout::print;
+use crate::pipeline::job::Job;
 use crate::pipeline::progress::Progress;
-use crate::pipeline::{Finished, Job, execute};
+use crate::pipeline::run::{Finished, execute};
 
 #[derive(Debug, clap::Args)]
 #[command(
@@ -100,9 +102,9 @@ pub(crate) fn run(args: Args) -> Result<ExitCode> {
     let finished = execute(&job, &config, &Progress::on_stderr(args.timings))?;
     if args.json {
         let json = serde_json::to_string_pretty(&as_json(&finished, &job.out)?);
-        super::print(json.map_err(Error::internal)? + "\n")?;
+        print(json.map_err(Error::internal)? + "\n")?;
     } else {
-        super::print(&finished.text)?;
+        print(&finished.text)?;
     }
     let failing: &[Action] = match args.fail_on {
         None => &[],

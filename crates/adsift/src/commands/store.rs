@@ -9,7 +9,8 @@ use adsift_core::{Error, Result};
 use adsift_store::{Status, Store, TableSize};
 use chrono::{Days, NaiveDate, Utc};
 
-use super::{ConfigArg, print};
+use super::config_arg::ConfigArg;
+use super::stdout::print;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {

@@ -2,105 +2,99 @@
 
 use std::path::Path;
 
-use adsift_core::Result;
 use adsift_core::manifest::Window;
-use adsift_device::{DeviceSettings, History};
+use adsift_core::{Error, Result};
+use adsift_device::{DeviceSettings, HISTORY_DAYS, date_observations};
 use adsift_ingest::{
-    ClickDigest, ClickFile, InputSettings, Logs, click_coverage, sort_events, sort_installs,
+    ClickDigest, ClickFile, InputSettings, click_coverage, sort_events, sort_installs,
 };
-use adsift_store::{Batch, ClickSpool, StagedFolder, Store, StoreSettings};
-use adsift_table::FrameExt;
+use adsift_output::StagedFolder;
+use adsift_store::{ClickSpool, Delivery, Store, StoreSettings, WindowRows};
+use adsift_table::{FrameExt, Logs};
 use chrono::NaiveDate;
 use polars::prelude::*;
 
+use super::judgement::Period;
+
 /// Holds the store's lock. Dropping it leaves the store as it was.
-pub(crate) struct Session {
-    spool: ClickSpool,
+pub(super) struct Session {
+    spool: Option<ClickSpool>,
     store: Store,
     warnings: Vec<String>,
 }
 
-/// A window's rows, in the shapes and order that reading the logs gives.
-pub(crate) struct Stored {
-    pub(crate) window: Window,
-    pub(crate) installs: DataFrame,
-    pub(crate) events: Option<DataFrame>,
-    pub(crate) click_counts: DataFrame,
-    pub(crate) touches: DataFrame,
-    pub(crate) observations: Option<DataFrame>,
-    pub(crate) history: History,
-    pub(crate) warnings: Vec<String>,
-}
-
 impl Session {
-    pub(crate) fn open(folder: &Path, settings: &StoreSettings) -> Result<Self> {
+    pub(super) fn open(folder: &Path, settings: &StoreSettings) -> Result<Self> {
         let store = Store::edit_or_start(folder, settings)?;
-        Ok(Self { spool: store.click_spool()?, store, warnings: Vec::new() })
+        Ok(Self { spool: Some(store.click_spool()?), store, warnings: Vec::new() })
     }
 
-    pub(crate) fn click_sink(&self) -> impl Fn(&ClickFile, DataFrame) -> Result<()> + Sync + use<> {
-        let spool = self.spool.clone();
-        move |file, clicks| spool.push(&file.name, &file.id, &clicks)
+    pub(super) fn click_sink(&self) -> impl Fn(&ClickFile, DataFrame) -> Result<()> + Sync {
+        |file, clicks| {
+            let spool = self.spool.as_ref().ok_or_else(|| Error::internal("input came twice"))?;
+            spool.push(&file.name, &file.id, &clicks)
+        }
     }
 
     /// The logs must have been read with [`Self::click_sink`].
-    pub(crate) fn add(
+    pub(super) fn add(
         &mut self,
-        logs: &Logs,
-        observations: Option<&DataFrame>,
+        logs: Logs,
+        click_totals: DataFrame,
+        has_digests: bool,
         settings: &DeviceSettings,
     ) -> Result<()> {
-        let has_digests = logs.accounting.inputs.iter().any(|input| input.dialect == "digest");
-        let batch = Batch {
-            installs: &logs.installs,
-            events: logs.events.as_ref(),
-            observations,
-            clicks: &self.spool,
-            click_totals: &logs.digest.totals,
-            digested: has_digests.then_some((&logs.digest.rows, &logs.digest.touches)),
-        };
-        self.warnings.extend(self.store.add(batch, settings)?);
+        let clicks = self.spool.take().ok_or_else(|| Error::internal("input came twice"))?;
+        let delivery = Delivery { logs, clicks, click_totals, has_digests };
+        let date =
+            |rows: &DataFrame, installs: &DataFrame| date_observations(rows, installs, settings);
+        self.warnings.extend(self.store.add(delivery, &date)?);
         Ok(())
     }
 
-    pub(crate) fn window(
-        &self,
+    /// A window's rows, in the shapes and order that reading the logs gives.
+    pub(super) fn period(
+        &mut self,
         from: Option<NaiveDate>,
         to: Option<NaiveDate>,
         input: &InputSettings,
-    ) -> Result<Stored> {
-        let period = self.store.period(from, to)?;
-        let of_app = |clicks| with_only_app(clicks, &period.installs);
+    ) -> Result<Period> {
+        let (window, about_window) = self.store.window(from, to)?;
+        let WindowRows { logs, click_totals, history } =
+            self.store.window_rows(window, HISTORY_DAYS as u32)?;
+        let of_app = |clicks| with_only_app(clicks, &logs.installs);
         let digest = ClickDigest::merge(vec![ClickDigest {
-            rows: of_app(period.click_counts)?,
-            totals: of_app(period.click_totals)?,
-            touches: of_app(period.touches)?,
+            rows: of_app(logs.click_counts)?,
+            totals: of_app(click_totals)?,
+            touches: of_app(logs.touches)?,
         }])?;
         let click_counts = digest.counts()?;
-        let mut warnings = [self.warnings.clone(), period.warnings].concat();
+        let mut warnings = [self.warnings.clone(), about_window].concat();
         if click_counts.height() > 0 {
-            warnings.extend(click_coverage(&period.installs, &click_counts, input)?);
+            warnings.extend(click_coverage(&logs.installs, &click_counts, input)?);
         }
-        let if_any = |rows: DataFrame| (rows.height() > 0).then_some(rows);
-        Ok(Stored {
-            window: period.window,
-            installs: sort_installs(&period.installs)?,
-            events: if_any(sort_events(&period.events)?),
-            click_counts,
-            touches: digest.touches,
-            observations: if_any(period.observations),
-            history: period.history,
+        Ok(Period {
+            window: Some(window),
+            has_event_log: logs.events.height() > 0,
+            logs: Logs {
+                installs: sort_installs(&logs.installs)?,
+                click_counts,
+                touches: digest.touches,
+                events: sort_events(&logs.events)?,
+                observations: logs.observations,
+            },
+            history: Some(history),
             warnings,
         })
     }
 
     /// Expiry is judged by the window's last day, so that today's date changes no output.
-    pub(crate) fn apply_decisions(&self, window: Window, sources: &mut DataFrame) -> Result<()> {
+    pub(super) fn apply_decisions(&self, window: Window, sources: &mut DataFrame) -> Result<()> {
         self.store.apply_decisions(window.to, sources)
     }
 
     /// Gives the changes since the last run.
-    pub(crate) fn record_verdicts(
+    pub(super) fn record_verdicts(
         &mut self,
         window: Window,
         installs: &DataFrame,
@@ -111,17 +105,21 @@ impl Session {
         self.store.record_verdicts(window, installs, [publishers, trackers, sites])
     }
 
-    pub(crate) fn commit(self, output: StagedFolder) -> Result<()> {
+    pub(super) fn commit(self, output: StagedFolder) -> Result<()> {
         self.store.commit_with(output)
     }
 }
 
 /// Clicks that name no app are for the installs' only app, even if they came without installs.
-fn with_only_app(clicks: DataFrame, installs: &DataFrame) -> Result<DataFrame> {
+fn with_only_app(mut clicks: DataFrame, installs: &DataFrame) -> Result<DataFrame> {
     let apps = installs.text("app_id")?;
     match apps.iter().next().flatten() {
         Some(only) if apps.iter().all(|app| app == Some(only)) => {
-            Ok(clicks.lazy().with_column(col("app_id").fill_null(lit(only))).collect()?)
+            let named = clicks.text("app_id")?.iter().map(|app| app.or(Some(only)));
+            let named = adsift_table::category_column("app_id", named)?;
+            let named = named.cast(clicks.column("app_id")?.dtype())?;
+            clicks.with_column(named)?;
+            Ok(clicks)
         }
         _ => Ok(clicks),
     }

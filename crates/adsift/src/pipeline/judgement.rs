@@ -4,58 +4,24 @@ use adsift_core::manifest::{Manifest, SignalMatch, Window};
 use adsift_core::{Error, Result};
 use adsift_detect::{Evidence, Verdicts};
 use adsift_device::{History, Inputs, Weights};
-use adsift_ingest::{Accounting, Logs};
 use adsift_intel::Intel;
 use adsift_report::Results;
-use adsift_table::FrameExt;
+use adsift_table::{FrameExt, Logs};
 use polars::prelude::{BooleanChunked, DataFrame};
 
 use super::devices;
-use super::history::Stored;
 use super::progress::Progress;
-use crate::Config;
+use crate::config::Config;
 
 /// What is judged: a run's own input, or a window of the store.
 pub(super) struct Period {
-    window: Option<Window>,
-    installs: DataFrame,
-    events: Option<DataFrame>,
-    click_counts: DataFrame,
-    touches: DataFrame,
-    observations: Option<DataFrame>,
-    history: Option<History>,
-    warnings: Vec<String>,
-}
-
-impl Period {
-    pub(super) fn of(logs: Logs, observations: Option<DataFrame>) -> Result<(Self, Accounting)> {
-        let period = Self {
-            window: None,
-            installs: logs.installs,
-            events: logs.events,
-            click_counts: logs.digest.counts()?,
-            touches: logs.digest.touches,
-            observations,
-            history: None,
-            warnings: Vec::new(),
-        };
-        Ok((period, logs.accounting))
-    }
-}
-
-impl From<Stored> for Period {
-    fn from(stored: Stored) -> Self {
-        Self {
-            window: Some(stored.window),
-            installs: stored.installs,
-            events: stored.events,
-            click_counts: stored.click_counts,
-            touches: stored.touches,
-            observations: stored.observations,
-            history: Some(stored.history),
-            warnings: stored.warnings,
-        }
-    }
+    pub(super) window: Option<Window>,
+    pub(super) logs: Logs,
+    /// Whether events were given, even if there were none.
+    pub(super) has_event_log: bool,
+    /// Stored rows from before the window.
+    pub(super) history: Option<Logs>,
+    pub(super) warnings: Vec<String>,
 }
 
 pub(super) struct Judgement {
@@ -77,10 +43,18 @@ impl Judgement {
         config: &Config,
         progress: &Progress,
     ) -> Result<Self> {
+        let Period { window, logs, has_event_log, history, warnings } = period;
+        let events = Some(&logs.events).filter(|_| has_event_log);
+        let history = history.map(|Logs { installs, events, observations, .. }| History {
+            installs,
+            events,
+            observations,
+        });
+
         progress.stage("enrich");
         let priced = adsift_detect::fill_costs(
-            &period.installs,
-            &period.click_counts,
+            &logs.installs,
+            &logs.click_counts,
             config.input.local_day()?,
             &config.cost,
         )?;
@@ -89,29 +63,29 @@ impl Judgement {
         progress.stage("assess devices");
         let inputs = Inputs {
             installs: &installs,
-            events: period.events.as_ref(),
-            observations: period.observations.as_ref(),
-            history: period.history.as_ref(),
+            events,
+            observations: Some(&logs.observations).filter(|rows| rows.height() > 0),
+            history: history.as_ref(),
         };
         let assessment = devices::assess(inputs, intel, &config.device, weights)?;
 
-        drop((period.observations, period.history));
+        drop((logs.observations, history));
 
         progress.stage("detect");
         let installs = of_apps(installs.hstack(assessment.per_install.columns())?, apps)?;
-        let click_counts = of_apps(period.click_counts, apps)?;
+        let click_counts = of_apps(logs.click_counts, apps)?;
         check_apps_exist(apps, [&installs, &click_counts])?;
         let evidence = Evidence {
             installs: &installs,
-            events: period.events.as_ref(),
+            events,
             click_counts: &click_counts,
-            touches: &period.touches,
+            touches: &logs.touches,
             intel,
         };
         let verdicts = adsift_detect::judge(evidence, &config.detect, &config.reasons)?;
         Ok(Self {
-            window: period.window,
-            warnings: [period.warnings, assessment.warnings, verdicts.warnings.clone()].concat(),
+            window,
+            warnings: [warnings, assessment.warnings, verdicts.warnings.clone()].concat(),
             verdicts,
             click_counts,
             devices: assessment.devices,

@@ -1,0 +1,4 @@
+//! What runs concluded and what people decided.
+
+pub(crate) mod changes;
+pub(crate) mod decisions;
