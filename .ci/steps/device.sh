@@ -52,7 +52,7 @@ practice="$SHARED/bench/practice"
   --installs "$practice/installs.csv.gz" --signals "$practice/signals.csv.gz"
 "$ADSIFT" weights accept
 "$ADSIFT" weights show --json > weights.json
-# The week's farms show Frida, interception and jailbreaks. Private Relay is honest.
+# The week's farms show Frida, interception and jailbreaks. Private Relay is honest, and must not accuse.
 found=$(query weights.json 'it["android"]["frida"] * it["android"]["mitm_attack"] * it["ios"]["jailbreak"] > 0')
 [ "$found" = True ] || fail "training lost a signal of the farms"
-[ "$(query weights.json 'it["ios"]["vpn_relay"]')" = 0 ] || fail "training kept a harmless signal"
+[ "$(query weights.json 'it["ios"]["vpn_relay"] <= 4 < it["ios"]["threshold"]')" = True ] || fail "training raised a harmless signal"

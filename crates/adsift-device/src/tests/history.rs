@@ -10,8 +10,7 @@ fn the_last_thirty_days_count_and_earlier_ones_do_not() {
 
     let in_one_run = Case::new(&installs).signals(&[past, present].concat()).assess();
     let mut daily = Case::new(&installs).signals(&present);
-    daily.history =
-        Some(History { observations: frame(&OBSERVATIONS, &past), ..History::default() });
+    daily.history = Some(Logs { observations: frame(&OBSERVATIONS, &past), ..Logs::default() });
     for found in [in_one_run, daily.assess()] {
         assert_eq!(shown(&found.per_install, "suspect_score"), "0 0");
         assert_eq!(shown(&found.per_install, "suspect_history_score"), "- 12");
@@ -49,6 +48,71 @@ fn an_imported_record_counts_in_the_verdict_but_is_no_observation() {
     assert_eq!(shown(&found.per_install, "suspect_score"), "- - -");
     assert_eq!(shown(&found.per_install, "suspect_history_score"), "29 - 20");
     assert_eq!(shown(&found.devices, "drn_score_max"), "29 - 20");
+}
+
+fn record(id: &str, origins: &[(&str, f64)], signals: Value) -> Value {
+    let country = |(code, share): &(&str, f64)| json!({ "code": code, "detectors": [{ "type": "origin", "activityPercentage": share }] });
+    json!({ "visitorId": id, "data": {
+        "regionalActivity": { "countries": origins.iter().map(country).collect::<Vec<_>>() },
+        "suspectScore": { "endDate": "2026-03-03T00:00:00Z", "maximum": { "value": 1, "signals": signals } } } })
+}
+
+#[test]
+fn a_records_origins_stand_for_the_device_unless_one_is_the_installs_country() {
+    let found = Case::new(&["a", "b", "c"].map(|id| format!("at=1 device_id={id} country=FR")))
+        .payloads(&[
+            record("a", &[("TH", 0.4), ("ID", 0.6)], json!({})),
+            record("b", &[("ID", 0.9), ("FR", 0.1)], json!({})),
+            record("c", &[], json!({})),
+        ])
+        .assess();
+    assert_eq!(shown(&found.per_install, "origin_country"), "ID FR -");
+}
+
+#[test]
+fn a_records_signals_without_a_weight_of_ours_keep_the_vendors() {
+    let found = Case::new(&["a", "b"].map(|id| format!("at=1 device_id={id} platform=android")))
+        .payloads(&[
+            record("a", &[], json!({ "proxy": 11 })),
+            record("b", &[], json!({ "novel": 7, "clonedApp": 2 })),
+        ])
+        .assess();
+    assert_eq!(shown(&found.per_install, "suspect_history_score"), "11 16");
+    assert_eq!(
+        shown(&found.per_install, "suspect_history_signals"),
+        "[public_proxy=11] [cloned_app=9,novel=7]"
+    );
+}
+
+#[test]
+fn a_vpn_today_does_not_hide_an_emulator_last_week() {
+    let signals = ["at=1 device_id=a emulator tor", "at=170 device_id=a vpn_public"];
+    let found = Case::new(&["at=170 device_id=a platform=android"]).signals(&signals).assess();
+    assert_eq!(shown(&found.per_install, "suspect_history_signals"), "[emulator=9]");
+}
+
+#[test]
+fn first_seen_goes_back_beyond_the_thirty_days_of_activity() {
+    let report =
+        Case::new(&["at=0 device_id=a country=FR", "at=2400 device_id=a country=BE"]).report("a");
+    let found = serde_json::to_value(report.reputation).unwrap();
+    let seen =
+        json!({ "firstSeenAt": "2026-03-01T00:00:00Z", "lastSeenAt": "2026-06-09T00:00:00Z" });
+    assert_eq!(found["timestamps"], seen);
+    assert_eq!(found["regionalActivity"]["countries"].as_array().unwrap().len(), 1);
+}
+
+#[test]
+fn earlier_stored_days_move_first_seen_back() {
+    let case =
+        Case::new(&["at=2400 device_id=a", "at=2400 advertising_id=b", "at=2400 device_id=c"]);
+    let mut devices =
+        assess(&case.rows, None, &case.intel, &case.settings, &case.weights()).unwrap().devices;
+    for rows in [&["at=24.01 device_id=a", "at=48 advertising_id=b"][..], &["at=72 device_id=a"]] {
+        devices.extend_first_seen(&Case::new(rows).rows).unwrap();
+    }
+    let first_seen = shown(&devices.batches().next().unwrap().unwrap(), "first_seen");
+    assert_eq!(first_seen, "2026-03-02 00:00:00 2026-03-03 00:00:00 2026-06-09 00:00:00");
 }
 
 /// The example in Fingerprint's announcement: in India, and a fifth of the time on a UAE VPN.

@@ -1,19 +1,23 @@
 //! The crate as a whole, on small tables.
 
+mod exemptions;
 mod heuristics;
 mod history;
 mod joins;
 mod payloads;
 mod scores;
+mod versions;
 
 use adsift_core::MICROS_PER_SECOND;
-use adsift_core::schema::{EVENTS, INSTALLS, Kind, Table};
+use adsift_core::schema::{EVENTS, INSTALLS, Kind, OBSERVATIONS, Table};
 use adsift_intel::{Intel, IntelSettings};
-use adsift_table::{FrameExt, conform, time_column};
+use adsift_table::{
+    FrameExt, Logs, conform, flag_column, float_column, int_column, stack, time_column,
+};
 use polars::prelude::*;
 use serde_json::Value;
 
-use crate::columns::{flags, floats, ints, texts};
+use crate::model::columns::texts;
 use crate::*;
 
 /// 2026-03-01 00:00 UTC.
@@ -35,9 +39,9 @@ fn frame<S: AsRef<str>>(table: &Table, rows: &[S]) -> DataFrame {
         };
         match kind {
             Kind::Time => time_column(name, cells.map(|cell| cell.map(micros))),
-            Kind::Flag => flags(name, cells.map(|cell| cell?.parse().ok())),
-            Kind::Int => ints(name, cells.map(|cell| cell?.parse().ok())),
-            Kind::Float => floats(name, cells.map(|cell| cell?.parse().ok())),
+            Kind::Flag => flag_column(name, cells.map(|cell| cell?.parse().ok())),
+            Kind::Int => int_column(name, cells.map(|cell| cell?.parse().ok())),
+            Kind::Float => float_column(name, cells.map(|cell| cell?.parse().ok())),
             _ => texts(name, cells),
         }
     };
@@ -52,16 +56,23 @@ fn read_payloads(name: &str, text: &str) -> VendorSignals {
     }
 }
 
+struct Assessed {
+    per_install: DataFrame,
+    devices: DataFrame,
+    signal_match: Option<adsift_core::manifest::SignalMatch>,
+    warnings: Vec<String>,
+}
+
 struct Case {
-    rows: History,
-    history: Option<History>,
+    rows: Logs,
+    history: Option<Logs>,
     intel: Intel,
     settings: DeviceSettings,
 }
 
 impl Case {
     fn new<S: AsRef<str>>(installs: &[S]) -> Self {
-        let rows = History { installs: frame(&INSTALLS, installs), ..History::default() };
+        let rows = Logs { installs: frame(&INSTALLS, installs), ..Logs::default() };
         let empty = Self {
             rows,
             history: None,
@@ -98,28 +109,22 @@ impl Case {
         self
     }
 
-    fn inputs(&self) -> Inputs<'_> {
-        let History { installs, events, observations } = &self.rows;
-        Inputs {
-            installs,
-            events: Some(events),
-            observations: Some(observations),
-            history: self.history.as_ref(),
-        }
-    }
-
     fn weights(&self) -> Weights {
         let mut weights = Weights::default();
         weights.apply(&self.settings.weights).unwrap();
         weights
     }
 
-    fn assess(&self) -> Assessment {
-        assess(self.inputs(), &self.intel, &self.settings, &self.weights()).unwrap()
+    fn assess(&self) -> Assessed {
+        let Assessment { per_install, devices, signal_match, warnings } =
+            assess(&self.rows, self.history.as_ref(), &self.intel, &self.settings, &self.weights())
+                .unwrap();
+        let devices = stack(devices.batches().map(Result::unwrap), &DEVICES).unwrap();
+        Assessed { per_install, devices, signal_match, warnings }
     }
 
     fn report(&self, id: &str) -> DeviceReport {
-        report_device(id, None, self.inputs(), &self.intel, &self.settings, &self.weights())
+        report_device(id, None, &self.rows, &self.intel, &self.settings, &self.weights())
             .unwrap()
             .unwrap()
     }

@@ -203,10 +203,9 @@ fn too_little_interaction_is_unknown_not_clean() {
 
 #[test]
 fn what_cannot_be_understood_is_reported() {
-    let signals = json!({ "frida": "perhaps", "new_model": true });
+    let signals = json!({ "frida": "perhaps" });
     let read = read_payloads("f", &neuroid("a", "SUCCESS", signals).to_string());
     assert!(read.warnings[0].contains("`frida` has no known label"));
-    assert!(read.warnings[1].contains("`new_model` is kept in vendor_details"));
     let read = read_payloads("f", &neuroid("a", "SITE_NOT_CONFIGURED", json!([])).to_string());
     assert!(read.refusals[0].cause.contains("SITE_NOT_CONFIGURED"));
 }

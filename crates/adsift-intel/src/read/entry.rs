@@ -2,8 +2,8 @@
 
 use std::net::SocketAddr;
 
-use super::parse_asn;
-use crate::ranges::IpRange;
+use crate::model::keys::parse_asn;
+use crate::model::ranges::IpRange;
 
 /// An address, block or range. It may have a wildcard, a proxy's scheme and port, or a note.
 pub(super) fn range(cell: &str) -> Option<IpRange> {

@@ -5,46 +5,47 @@ use std::path::Path;
 
 use chrono::NaiveDate;
 
-use super::Entries;
-use crate::kind::Kind;
-use crate::{Cloud, embedded};
+use super::list::Entries;
+use crate::embedded::tables;
+use crate::model::facts::Cloud;
+use crate::model::kind::ListKind;
 
 /// The names under which publishers serve their lists. A copy may add to either end of one.
-const PUBLISHED_NAMES: &[(&str, Kind)] = &[
-    ("torbulkexitlist", Kind::TOR),
-    ("egress-ip-ranges", Kind::RELAY),
-    ("local-ip-ranges", Kind::GATEWAY),
-    ("cloudflare-ips", Kind::GATEWAY),
-    ("firehol-level", Kind::GLOBAL),
-    ("firehol-abusers", Kind::GLOBAL),
-    ("firehol-anonymous", Kind::PROXY),
-    ("firehol-proxies", Kind::PROXY),
-    ("bad-asn-list", Kind::HOSTING),
-    ("disposable-email-blocklist", Kind::DisposableEmail),
+const PUBLISHED_NAMES: &[(&str, ListKind)] = &[
+    ("torbulkexitlist", ListKind::TOR),
+    ("egress-ip-ranges", ListKind::RELAY),
+    ("local-ip-ranges", ListKind::GATEWAY),
+    ("cloudflare-ips", ListKind::GATEWAY),
+    ("firehol-level", ListKind::GLOBAL),
+    ("firehol-abusers", ListKind::GLOBAL),
+    ("firehol-anonymous", ListKind::PROXY),
+    ("firehol-proxies", ListKind::PROXY),
+    ("bad-asn-list", ListKind::HOSTING),
+    ("disposable-email-blocklist", ListKind::DisposableEmail),
     // X4BNet, whose folder names the list: `datacenter/ipv4.txt`.
-    ("datacenter-ipv4.txt", Kind::HOSTING),
-    ("datacenter-ipv6.txt", Kind::HOSTING),
-    ("datacenter-asn.txt", Kind::HOSTING),
-    ("vpn-ipv4.txt", Kind::VPN),
-    ("vpn-ipv6.txt", Kind::VPN),
-    ("vpn-asn.txt", Kind::VPN),
+    ("datacenter-ipv4.txt", ListKind::HOSTING),
+    ("datacenter-ipv6.txt", ListKind::HOSTING),
+    ("datacenter-asn.txt", ListKind::HOSTING),
+    ("vpn-ipv4.txt", ListKind::VPN),
+    ("vpn-ipv6.txt", ListKind::VPN),
+    ("vpn-asn.txt", ListKind::VPN),
 ];
 
 /// OpenASN's lists open with their own name.
-const OPENASN_TITLES: &[(&str, Kind)] = &[
-    ("cdn.txt", Kind::GATEWAY),
-    ("enterprise_gateway.txt", Kind::GATEWAY),
-    ("eyeball_confirm.txt", Kind::ISP),
-    ("hosting_extra.txt", Kind::HOSTING),
-    ("mobile_carrier.txt", Kind::MOBILE),
-    ("vpn_provider.txt", Kind::VPN),
+const OPENASN_TITLES: &[(&str, ListKind)] = &[
+    ("cdn.txt", ListKind::GATEWAY),
+    ("enterprise_gateway.txt", ListKind::GATEWAY),
+    ("eyeball_confirm.txt", ListKind::ISP),
+    ("hosting_extra.txt", ListKind::HOSTING),
+    ("mobile_carrier.txt", ListKind::MOBILE),
+    ("vpn_provider.txt", ListKind::VPN),
 ];
 
 fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or_default().to_string_lossy().to_lowercase().replace('_', "-")
 }
 
-pub(super) fn by_name(path: &Path) -> Option<Kind> {
+pub(super) fn by_name(path: &Path) -> Option<ListKind> {
     let mut name = file_name(path);
     if ["ipv4.txt", "ipv6.txt", "asn.txt"].contains(&name.as_str()) {
         name = format!("{}-{name}", file_name(path.parent()?));
@@ -60,23 +61,23 @@ pub(super) fn by_name(path: &Path) -> Option<Kind> {
     let published = PUBLISHED_NAMES.iter().find(|(published, _)| matches(published));
     published
         .map(|&(_, kind)| kind)
-        .or(["ips-v4", "ips-v6"].contains(&name.as_str()).then_some(Kind::GATEWAY))
+        .or(["ips-v4", "ips-v6"].contains(&name.as_str()).then_some(ListKind::GATEWAY))
 }
 
 /// Reads the opening comments of a FireHOL, Spamhaus or OpenASN list.
-pub(super) fn by_comments(comments: &[&str]) -> Option<Kind> {
+pub(super) fn by_comments(comments: &[&str]) -> Option<ListKind> {
     let title = *comments.iter().find(|comment| !comment.is_empty())?;
     if title.starts_with("Spamhaus") && title.contains("DROP") {
-        return Some(Kind::GLOBAL);
+        return Some(ListKind::GLOBAL);
     }
     if let Some(&(_, kind)) = OPENASN_TITLES.iter().find(|(name, _)| title.starts_with(name)) {
         return Some(kind);
     }
     match labelled(comments, "Category")? {
-        "attacks" | "abuse" | "malware" | "spam" | "reputation" => Some(Kind::GLOBAL),
-        "anonymizers" if title.split('_').any(|word| word == "tor") => Some(Kind::TOR),
-        "anonymizers" => Some(Kind::PROXY),
-        "organizations" if title == "datacenters" => Some(Kind::HOSTING),
+        "attacks" | "abuse" | "malware" | "spam" | "reputation" => Some(ListKind::GLOBAL),
+        "anonymizers" if title.split('_').any(|word| word == "tor") => Some(ListKind::TOR),
+        "anonymizers" => Some(ListKind::PROXY),
+        "organizations" if title == "datacenters" => Some(ListKind::HOSTING),
         _ => None,
     }
 }
@@ -111,7 +112,7 @@ pub(super) fn date_in_name(path: &Path) -> Option<NaiveDate> {
 }
 
 /// A geofeed does not name its publisher, but the networks it describes do.
-pub(super) fn by_addresses(entries: &Entries, path: &Path) -> Option<Kind> {
+pub(super) fn by_addresses(entries: &Entries, path: &Path) -> Option<ListKind> {
     let total = entries.ranges.len();
     let is_geofeed = !entries.countries.is_empty();
     let name = file_name(path).replace('-', "");
@@ -119,19 +120,18 @@ pub(super) fn by_addresses(entries: &Entries, path: &Path) -> Option<Kind> {
         .into_iter()
         .find(|cloud| is_geofeed && name.contains(&cloud.name().to_lowercase()));
     if let Some(cloud) = named {
-        return Some(Kind::Cloud(cloud));
+        return Some(ListKind::Cloud(cloud));
     }
     if total < if is_geofeed { 50 } else { 5_000 } {
         return None;
     }
-    let mut owners: BTreeMap<Kind, usize> = BTreeMap::new();
+    let mut owners: BTreeMap<ListKind, usize> = BTreeMap::new();
     for ip in entries.ranges.iter().map(|range| range.first()) {
-        let owner = if embedded::RELAY_BLOCKS.contains(ip) {
-            Some(Kind::RELAY)
+        let owner = if tables::RELAY_BLOCKS.contains(ip) {
+            Some(ListKind::RELAY)
         } else {
-            let kind =
-                embedded::asn(ip).and_then(embedded::network).and_then(|network| network.kind);
-            kind.filter(|kind| is_geofeed && matches!(kind, Kind::Cloud(_)))
+            let kind = tables::asn(ip).and_then(tables::network).and_then(|network| network.kind);
+            kind.filter(|kind| is_geofeed && matches!(kind, ListKind::Cloud(_)))
         };
         if let Some(owner) = owner {
             *owners.entry(owner).or_default() += 1;

@@ -7,12 +7,13 @@ use adsift_core::{Error, Result};
 use chrono::{DateTime, NaiveDate};
 use serde_json::Value;
 
-use super::{Entries, Parsed, Refusal, excerpt, lines};
-use crate::Cloud;
-use crate::kind::Kind;
-use crate::ranges::IpRange;
+use super::lines;
+use super::list::{CountryCode, Entries, ParsedList, Unusable, excerpt};
+use crate::model::facts::Cloud;
+use crate::model::kind::ListKind;
+use crate::model::ranges::IpRange;
 
-pub(super) fn parse(text: &str, expected: Option<Kind>) -> Result<Parsed, Refusal> {
+pub(super) fn parse(text: &str, expected: Option<ListKind>) -> Result<ParsedList, Unusable> {
     let documents: Vec<Value> = serde_json::Deserializer::from_str(text)
         .into_iter()
         .collect::<Result<_, _>>()
@@ -35,13 +36,13 @@ pub(super) fn parse(text: &str, expected: Option<Kind>) -> Result<Parsed, Refusa
     Ok(parsed?)
 }
 
-fn unknown() -> Refusal {
-    Refusal::NoUse("this JSON is not a feed that adsift knows".into())
+fn unknown() -> Unusable {
+    Unusable::NoUse("this JSON is not a feed that adsift knows".into())
 }
 
 /// An array of strings, read as lines. With a stated kind, also an array of objects, read as a
 /// table, and either as an object's only array.
-fn own_list(document: &Value, expected: Option<Kind>) -> Result<Parsed, Refusal> {
+fn own_list(document: &Value, expected: Option<ListKind>) -> Result<ParsedList, Unusable> {
     let fields = document.as_object().filter(|_| expected.is_some()).into_iter().flatten();
     let candidates = fields.map(|(_, field)| field).chain([document]);
     let arrays: Vec<&Vec<Value>> = candidates.filter_map(Value::as_array).collect();
@@ -90,30 +91,30 @@ fn day(stamp: &Value) -> Option<NaiveDate> {
 }
 
 fn feed_of<'a>(
-    kind: Option<Kind>,
+    kind: Option<ListKind>,
     as_of: Option<NaiveDate>,
     networks: impl Iterator<Item = &'a Value>,
-) -> Result<Parsed> {
+) -> Result<ParsedList> {
     let ranges = networks.map(range).collect::<Result<_>>()?;
-    Ok(Parsed { kind, as_of, entries: Entries { ranges, ..Entries::default() } })
+    Ok(ParsedList { kind, as_of, entries: Entries { ranges, ..Entries::default() } })
 }
 
-fn aws(feed: &Value) -> Result<Parsed> {
+fn aws(feed: &Value) -> Result<ParsedList> {
     let v4 = items(&feed["prefixes"]).map(|row| &row["ip_prefix"]);
     let v6 = items(&feed["ipv6_prefixes"]).map(|row| &row["ipv6_prefix"]);
-    feed_of(Some(Kind::Cloud(Cloud::Aws)), day(&feed["createDate"]), v4.chain(v6))
+    feed_of(Some(ListKind::Cloud(Cloud::Aws)), day(&feed["createDate"]), v4.chain(v6))
 }
 
 /// Crawlers' ranges, such as Googlebot's, share the layout but name no service.
-fn google(feed: &Value) -> Result<Parsed> {
+fn google(feed: &Value) -> Result<ParsedList> {
     let is_cloud = has(&feed["prefixes"][0], "service");
-    let kind = if is_cloud { Kind::Cloud(Cloud::Google) } else { Kind::HOSTING };
+    let kind = if is_cloud { ListKind::Cloud(Cloud::Google) } else { ListKind::HOSTING };
     let networks =
         items(&feed["prefixes"]).map(|row| row.get("ipv4Prefix").unwrap_or(&row["ipv6Prefix"]));
     feed_of(Some(kind), day(&feed["creationTime"]), networks)
 }
 
-fn azure(feed: &Value) -> Result<Parsed> {
+fn azure(feed: &Value) -> Result<ParsedList> {
     let cloud = match feed["cloud"].as_str() {
         Some("Public") => Some(Cloud::AzurePublic),
         Some("China") => Some(Cloud::AzureChina),
@@ -123,31 +124,31 @@ fn azure(feed: &Value) -> Result<Parsed> {
     };
     let networks =
         items(&feed["values"]).flat_map(|tag| items(&tag["properties"]["addressPrefixes"]));
-    feed_of(Some(cloud.map_or(Kind::HOSTING, Kind::Cloud)), None, networks)
+    feed_of(Some(cloud.map_or(ListKind::HOSTING, ListKind::Cloud)), None, networks)
 }
 
-fn oracle(feed: &Value) -> Result<Parsed> {
+fn oracle(feed: &Value) -> Result<ParsedList> {
     let rows = items(&feed["regions"])
         .flat_map(|region| items(&region["cidrs"]).chain(items(&region["ipv6_cidrs"])));
     let as_of = day(&feed["last_updated_timestamp"]);
-    feed_of(Some(Kind::Cloud(Cloud::Oracle)), as_of, rows.map(|row| &row["cidr"]))
+    feed_of(Some(ListKind::Cloud(Cloud::Oracle)), as_of, rows.map(|row| &row["cidr"]))
 }
 
-fn json_geofeed(feed: &Value) -> Result<Parsed> {
+fn json_geofeed(feed: &Value) -> Result<ParsedList> {
     const VULTR_ASN: u32 = 20473;
-    let kind = (feed["asn"] == VULTR_ASN).then_some(Kind::Cloud(Cloud::Vultr));
+    let kind = (feed["asn"] == VULTR_ASN).then_some(ListKind::Cloud(Cloud::Vultr));
     let networks = items(&feed["subnets"]).map(|row| &row["ip_prefix"]);
     let mut parsed = feed_of(kind, day(&feed["updated"]), networks)?;
     for (&range, row) in parsed.entries.ranges.iter().zip(items(&feed["subnets"])) {
-        let country = row["alpha2code"].as_str().and_then(super::CountryCode::parse);
+        let country = row["alpha2code"].as_str().and_then(CountryCode::parse);
         parsed.entries.countries.extend(country.map(|country| (range, country)));
     }
     Ok(parsed)
 }
 
 /// One object a line, the last of which holds the date.
-fn spamhaus(rows: &[Value]) -> Result<Parsed> {
-    let mut parsed = Parsed { kind: Some(Kind::GLOBAL), ..Parsed::default() };
+fn spamhaus(rows: &[Value]) -> Result<ParsedList> {
+    let mut parsed = ParsedList { kind: Some(ListKind::GLOBAL), ..ParsedList::default() };
     for (row, line) in rows.iter().zip(1..) {
         if row["type"] == "metadata" {
             let time = row["timestamp"].as_i64().and_then(|time| DateTime::from_timestamp(time, 0));
@@ -162,12 +163,12 @@ fn spamhaus(rows: &[Value]) -> Result<Parsed> {
 }
 
 /// Tor measures no IPv6 exit addresses, so an exit relay's own IPv6 address stands for them.
-fn onionoo(feed: &Value) -> Result<Parsed> {
+fn onionoo(feed: &Value) -> Result<ParsedList> {
     let is_exit =
         |relay: &&Value| !has(relay, "flags") || items(&relay["flags"]).any(|flag| flag == "Exit");
     let exits = || items(&feed["relays"]).filter(is_exit);
     let measured = exits().flat_map(|relay| items(&relay["exit_addresses"]));
-    let mut parsed = feed_of(Some(Kind::TOR), day(&feed["relays_published"]), measured)?;
+    let mut parsed = feed_of(Some(ListKind::TOR), day(&feed["relays_published"]), measured)?;
     let sockets = exits().flat_map(|relay| items(&relay["or_addresses"]));
     let own = sockets.filter_map(|socket| socket.as_str()?.parse::<SocketAddr>().ok());
     let own_v6 = own.filter(SocketAddr::is_ipv6).filter_map(|own| IpRange::new(own.ip(), own.ip()));
@@ -176,7 +177,7 @@ fn onionoo(feed: &Value) -> Result<Parsed> {
 }
 
 /// Apps send HTTP libraries' agents, so only the libraries made for crawling stay.
-fn crawlers(list: &Value) -> Result<Parsed> {
+fn crawlers(list: &Value) -> Result<ParsedList> {
     let patterns = items(list).filter_map(|row| {
         let pattern = row["pattern"].as_str()?;
         let is_library = items(&row["tags"]).any(|tag| tag == "http-library");
@@ -184,8 +185,8 @@ fn crawlers(list: &Value) -> Result<Parsed> {
         (crawls || !is_library).then_some(pattern)
     });
     let words = patterns.map(lines::checked_pattern).collect::<Result<_>>()?;
-    Ok(Parsed {
-        kind: Some(Kind::Crawlers),
+    Ok(ParsedList {
+        kind: Some(ListKind::Crawlers),
         as_of: None,
         entries: Entries { words, ..Entries::default() },
     })

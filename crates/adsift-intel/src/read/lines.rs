@@ -4,11 +4,13 @@ use std::path::Path;
 
 use adsift_core::{Error, Result};
 
-use super::table::{self, Row};
-use super::{Entries, Parsed, Refusal, excerpt, identify};
-use crate::kind::Kind;
-use crate::ranges::IpRange;
-use crate::words::{device_key, host_of};
+use super::identify;
+use super::list::{Entries, ParsedList, Unusable, excerpt, unclear};
+use super::table::{self, ListLine};
+use crate::embedded::crawlers;
+use crate::model::keys::{device_key, host_of};
+use crate::model::kind::ListKind;
+use crate::model::ranges::IpRange;
 
 const DEVICE_COLUMNS: &[&str] = &[
     "device_id",
@@ -28,15 +30,19 @@ fn comment(line: &str) -> Option<&str> {
     ["#", ";", "//", "sep="].iter().find_map(|mark| line.strip_prefix(mark)).map(str::trim)
 }
 
-pub(super) fn parse(text: &str, path: &Path, expected: Option<Kind>) -> Result<Parsed, Refusal> {
+pub(super) fn parse(
+    text: &str,
+    path: &Path,
+    expected: Option<ListKind>,
+) -> Result<ParsedList, Unusable> {
     let line_end = if text.contains('\n') { '\n' } else { '\r' };
     let lines = text.split(line_end).map(str::trim).zip(1..).filter(|(line, _)| !line.is_empty());
     let comments: Vec<&str> = lines.clone().map_while(|(line, _)| comment(line)).collect();
     let rows = lines.filter(|(line, _)| comment(line).is_none());
-    let mut rows = rows.map(|(text, line)| Row { text, line }).peekable();
+    let mut rows = rows.map(|(text, line)| ListLine { text, line }).peekable();
 
     let mut parsed = match (rows.peek().copied(), expected) {
-        (None, _) => Parsed::default(),
+        (None, _) => ParsedList::default(),
         (Some(first), _)
             if first.text.starts_with("ExitNode ") || first.text.starts_with("@type tordnsel") =>
         {
@@ -44,15 +50,17 @@ pub(super) fn parse(text: &str, path: &Path, expected: Option<Kind>) -> Result<P
         }
         (Some(first), Some(kind)) if kind.lists_words() => {
             let entries = Entries { words: words(first, rows, kind)?, ..Entries::default() };
-            Parsed { entries, ..Parsed::default() }
+            ParsedList { entries, ..ParsedList::default() }
         }
-        (Some(first), _) => match table::Layout::of(first)? {
+        (Some(first), _) => match table::ListLayout::of(first)? {
             Some(layout) => layout.read(rows)?,
-            None if expected.is_some() => table::Layout::from_loose_headings(first)
+            None if expected.is_some() => table::ListLayout::from_loose_headings(first)
                 .ok_or_else(|| table::not_an_address(first.text).at_line(first.line))?
                 .read(rows)?,
-            None if !first.text.contains([' ', ',']) => return Err(super::unclear(path).into()),
-            None => return Err(Refusal::NoUse("it holds no list of addresses or networks".into())),
+            None if !first.text.contains([' ', ',']) => return Err(unclear(path).into()),
+            None => {
+                return Err(Unusable::NoUse("it holds no list of addresses or networks".into()));
+            }
         },
     };
     parsed.kind = identify::by_comments(&comments).or(parsed.kind);
@@ -61,8 +69,8 @@ pub(super) fn parse(text: &str, path: &Path, expected: Option<Kind>) -> Result<P
 }
 
 /// Tor's blocks of `ExitNode`, `Published`, `LastStatus` and one or more `ExitAddress` lines.
-fn exit_addresses<'a>(rows: impl Iterator<Item = Row<'a>>) -> Result<Parsed> {
-    let mut parsed = Parsed { kind: Some(Kind::TOR), ..Parsed::default() };
+fn exit_addresses<'a>(rows: impl Iterator<Item = ListLine<'a>>) -> Result<ParsedList> {
+    let mut parsed = ParsedList { kind: Some(ListKind::TOR), ..ParsedList::default() };
     for row in rows {
         let mut words = row.text.split_whitespace();
         let damaged = || {
@@ -87,16 +95,16 @@ fn exit_addresses<'a>(rows: impl Iterator<Item = Row<'a>>) -> Result<Parsed> {
 
 /// Device ids or hosts: the first column, or every column whose heading names one.
 fn words<'a>(
-    first: Row<'a>,
-    rows: impl Iterator<Item = Row<'a>>,
-    kind: Kind,
+    first: ListLine<'a>,
+    rows: impl Iterator<Item = ListLine<'a>>,
+    kind: ListKind,
 ) -> Result<Vec<String>> {
-    if kind == Kind::Crawlers {
+    if kind == ListKind::Crawlers {
         return rows
             .map(|row| checked_pattern(row.text).map_err(|error| error.at_line(row.line)))
             .collect();
     }
-    let is_devices = matches!(kind, Kind::Devices(_));
+    let is_devices = matches!(kind, ListKind::Devices(_));
     let delimiter = first.delimiter();
     let mut columns = first.columns_named(if is_devices { DEVICE_COLUMNS } else { HOST_COLUMNS });
     let headings = usize::from(!columns.is_empty());
@@ -123,7 +131,7 @@ fn words<'a>(
 }
 
 pub(super) fn checked_pattern(pattern: &str) -> Result<String> {
-    crate::crawlers::check(pattern).map(|()| pattern.to_owned()).map_err(|cause| {
+    crawlers::check(pattern).map(|()| pattern.to_owned()).map_err(|cause| {
         Error::new(
             format_args!("the pattern `{}` {cause}", excerpt(pattern)),
             "correct or remove it",

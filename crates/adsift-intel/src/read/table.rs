@@ -2,9 +2,12 @@
 
 use adsift_core::{Error, Result};
 
-use super::{CountryCode, Entries, Parsed, entry, excerpt, parse_asn};
-use crate::kind::Kind;
-use crate::ranges::IpRange;
+use super::entry;
+use super::list::{CountryCode, Entries, ParsedList, excerpt};
+use crate::model::facts::Class;
+use crate::model::keys::parse_asn;
+use crate::model::kind::ListKind;
+use crate::model::ranges::IpRange;
 
 const NETWORK: &[&str] = &[
     "network",
@@ -26,15 +29,18 @@ const END: &[&str] = &["end_ip", "ip_range_end", "range_end", "ip_end", "ip_to",
 const ASN: &[&str] = &["asn", "autonomous_system_number", "as_number"];
 const ASN_NAME: &[&str] = &["as_name", "autonomous_system_organization", "as_description", "name"];
 const COUNTRY: &[&str] = &["country_code", "country_iso_code", "alpha2code", "country"];
+/// Beside one of these, and no place, a country is where the network's owner is registered.
+const OWNER: &[&str] = &["domain", "mcc"];
+const PLACE: &[&str] = &["continent", "city", "latitude"];
 
 /// A line that is not a comment. No cell spans lines, so a stray quote cannot swallow entries.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Row<'a> {
+pub(super) struct ListLine<'a> {
     pub(super) text: &'a str,
     pub(super) line: u64,
 }
 
-impl<'a> Row<'a> {
+impl<'a> ListLine<'a> {
     pub(super) fn delimiter(self) -> char {
         self.text.chars().find(|c| matches!(c, ',' | '\t' | ';')).unwrap_or(',')
     }
@@ -73,7 +79,7 @@ impl<'a> Row<'a> {
 
 /// Which column holds what.
 #[derive(Debug, Default)]
-pub(super) struct Layout {
+pub(super) struct ListLayout {
     delimiter: char,
     has_headings: bool,
     /// A network, the start of a range, or an autonomous system.
@@ -85,12 +91,12 @@ pub(super) struct Layout {
     asn_name: Option<usize>,
     country: Option<usize>,
     /// The columns are those of a published table.
-    kind: Option<Kind>,
+    kind: Option<ListKind>,
 }
 
-impl Layout {
+impl ListLayout {
     /// `None` when the first row is neither an entry nor headings that name one.
-    pub(super) fn of(first: Row<'_>) -> Result<Option<Self>> {
+    pub(super) fn of(first: ListLine<'_>) -> Result<Option<Self>> {
         let delimiter = first.delimiter();
         let cells: Vec<&str> = first.cells(delimiter).collect();
         let cell = |place: usize| cells.get(place).copied().unwrap_or("");
@@ -100,11 +106,11 @@ impl Layout {
         let layout = if span && is_country(2) {
             // DB-IP's city table puts the continent before the country.
             let country = if cells.len() == 8 && is_country(3) { 3 } else { 2 };
-            Self { end: Some(1), country: Some(country), kind: Some(Kind::Geo), ..plain }
+            Self { end: Some(1), country: Some(country), kind: Some(ListKind::Geo), ..plain }
         } else if span && parse_asn(cell(2)).is_some() {
             // IPtoASN puts the registry's country, which is not the user's, before the name.
             let asn_name = Some(if delimiter == '\t' { 4 } else { 3 });
-            Self { end: Some(1), asn: Some(2), asn_name, kind: Some(Kind::Asn), ..plain }
+            Self { end: Some(1), asn: Some(2), asn_name, kind: Some(ListKind::Asn), ..plain }
         } else if entry::range(cell(0)).is_some() && entry::range(cell(1)).is_some() {
             let remedy = "write one a line, or head the columns `start,end` if they are a range";
             return Err(Error::new("the line holds several addresses", remedy).at_line(first.line));
@@ -118,7 +124,7 @@ impl Layout {
         Ok(Some(layout))
     }
 
-    fn from_headings(row: Row<'_>) -> Option<Self> {
+    fn from_headings(row: ListLine<'_>) -> Option<Self> {
         let column = |names| row.columns_named(names).first().copied();
         let headed = Self { delimiter: row.delimiter(), has_headings: true, ..Self::default() };
         let (entry, end) = match (column(NETWORK), column(START).zip(column(END))) {
@@ -126,15 +132,24 @@ impl Layout {
             (None, Some((start, end))) => (start, Some(end)),
             (None, None) => return Some(Self { entry: column(ASN)?, bare_asns: true, ..headed }),
         };
-        let (asn, country) = (column(ASN), column(COUNTRY));
+        let is_about_owners = column(OWNER).is_some() && column(PLACE).is_none();
+        let (asn, country) = (column(ASN), column(COUNTRY).filter(|_| !is_about_owners));
         // `ip,country` may as well be somebody's block list; only ranges make a look-up table.
         let is_table = end.is_some() || column(&["network"]).is_some();
-        let kind = country.map(|_| Kind::Geo).or(asn.map(|_| Kind::Asn)).filter(|_| is_table);
+        let looked_up = country.map(|_| ListKind::Geo).or(asn.map(|_| ListKind::Asn));
+        let kind = match (looked_up.filter(|_| is_table), column(&["mcc"])) {
+            (None, Some(_)) => Some(ListKind::MOBILE),
+            (None, None) if column(&["percent_days_seen"]).and(column(&["service"])).is_some() => {
+                let has_flags = column(&["vpn", "is_vpn"]).is_some();
+                (!has_flags).then_some(ListKind::Class(Class::ResidentialProxy))
+            }
+            (kind, _) => kind,
+        };
         Some(Self { entry, end, asn, asn_name: column(ASN_NAME), country, kind, ..headed })
     }
 
     /// For a list of a stated kind: the one heading with a word for addresses, as in `blocked_ips`.
-    pub(super) fn from_loose_headings(row: Row<'_>) -> Option<Self> {
+    pub(super) fn from_loose_headings(row: ListLine<'_>) -> Option<Self> {
         let is_address =
             |word: &str| NETWORK.contains(&word) || OTHER_ADDRESS_WORDS.contains(&word);
         let headings = row.headings();
@@ -151,7 +166,7 @@ impl Layout {
         })
     }
 
-    pub(super) fn read<'a>(&self, rows: impl Iterator<Item = Row<'a>>) -> Result<Parsed> {
+    pub(super) fn read<'a>(&self, rows: impl Iterator<Item = ListLine<'a>>) -> Result<ParsedList> {
         let mut entries = Entries::default();
         let mut cells = Vec::new();
         for row in rows.skip(self.has_headings.into()) {
@@ -161,7 +176,7 @@ impl Layout {
                 self.add(&cells, &mut entries).map_err(|error| error.at_line(row.line))?;
             }
         }
-        Ok(Parsed { kind: self.kind, as_of: None, entries })
+        Ok(ParsedList { kind: self.kind, as_of: None, entries })
     }
 
     fn add(&self, cells: &[&str], entries: &mut Entries) -> Result<()> {

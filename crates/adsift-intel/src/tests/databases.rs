@@ -140,3 +140,96 @@ fn useless_damaged_and_misdescribed_databases_are_refused() {
     assert_refused(&[("db.mmdb", &good[..30])], "@", "the database is damaged");
     assert_refused(&[("db", &good)], "block=@db", "not those of a `block` list");
 }
+
+fn covered(intel: &Intel) -> Vec<Coverage> {
+    Coverage::ALL.iter().copied().filter(|&question| intel.covers(question)).collect()
+}
+
+/// The field names are those of each publisher's schema.
+#[test]
+fn a_database_vouches_only_for_what_it_holds() {
+    use Coverage::*;
+    let core =
+        json!({"country_code": "FR", "is_anonymous": true, "is_hosting": true, "is_mobile": false});
+    let plus = json!({"country_code": "FR", "city": "Lyon", "mcc": "", "is_anonymous": true,
+        "is_tor": true, "is_vpn": false, "is_proxy": false});
+    let sighting = json!({"service": "acme", "last_seen": "2026-01-01", "percent_days_seen": 9});
+    let carrier = json!({"name": "Tel", "country": "FR", "mcc": "208", "mnc": "01"});
+    let owner = json!({"asn": "AS64501", "name": "Sat", "domain": "sat.example", "country": "FR"});
+    let located = json!({"asn": "AS64501", "as_domain": "sat.example", "country": "FR"});
+    let hosted = json!({"is_anonymous": true, "is_hosting_provider": true});
+    let anonymity = [Tor, Hosting, Vpn, Proxy, ResidentialProxy];
+    for (type_name, record, expected, country, coverage) in [
+        (
+            "ipinfo bundle_location_core.mmdb",
+            &core,
+            "vpn",
+            Some("FR"),
+            &[Hosting, Vpn, Mobile, Country][..],
+        ),
+        (
+            "ipinfo bundle_location_plus.mmdb",
+            &plus,
+            "tor",
+            Some("FR"),
+            &[Tor, Vpn, Proxy, Mobile, Country],
+        ),
+        (
+            "ipinfo proxy_residential_7d.mmdb",
+            &sighting,
+            "residential_proxy",
+            None,
+            &[ResidentialProxy],
+        ),
+        ("Rebuilt", &sighting, "residential_proxy", None, &[ResidentialProxy]),
+        ("ipinfo standard_carrier.mmdb", &carrier, "mobile", None, &[Mobile]),
+        ("ipinfo standard_asn.mmdb", &owner, "other", None, &[Asn]),
+        ("Rebuilt", &owner, "other", None, &[Asn]),
+        ("ipinfo country_asn.mmdb", &located, "other", Some("FR"), &[Asn, Country]),
+        ("GeoIP2-Anonymous-IP", &hosted, "hosting", None, &anonymity),
+    ] {
+        let intel = load(&[("db", database(type_name, record))], "@").unwrap();
+        let found = find(&intel, "5.0.0.1");
+        assert_eq!((found.class.id(), found.country), (expected, country), "{type_name}");
+        assert_eq!(covered(&intel), coverage, "{type_name}");
+    }
+}
+
+#[test]
+fn a_stated_kind_must_be_one_that_the_database_can_answer() {
+    let bare = database("Ours", &json!({"note": "seen"}));
+    let intel = load(&[("db", bare)], "proxy=@db").unwrap();
+    assert_eq!([class(&intel, "5.0.0.1"), class(&intel, "200.0.0.1")], ["proxy", "other"]);
+    let core = [("db", database("ipinfo core", &json!({"is_anonymous": false})))];
+    assert_eq!(class(&load(&core, "vpn=@db").unwrap(), "5.0.0.1"), "other");
+    assert_refused(&core, "tor=@db", "not those of a `tor` list");
+}
+
+#[test]
+fn names_and_order_do_not_settle_a_disagreement() {
+    let [one, other] = ["FR", "BE"].map(|code| database("Test", &json!({"country_code": code})));
+    let country = |a: &Vec<u8>, z: &Vec<u8>, specs| {
+        find(&load(&[("a", a), ("z", z)], specs).unwrap(), "5.0.0.1").country.unwrap().to_owned()
+    };
+    let first = country(&one, &other, "@a @z");
+    assert_eq!([country(&other, &one, "@a @z"), country(&one, &other, "@z @a")], [&*first; 2]);
+}
+
+#[test]
+fn ipinfos_tables_mean_what_its_databases_do() {
+    let files = [
+        (
+            "a.csv",
+            "start_ip,end_ip,asn,name,domain,type,country\n5.0.0.0,5.0.0.9,AS7,Sat,sat.example,isp,US",
+        ),
+        ("b.csv", "network,name,country,mcc,mnc\n5.0.1.0/24,Tel,FR,208,01"),
+        ("c.csv", "ip,service,last_seen,percent_days_seen\n5.0.2.1,acme,2026-01-01,9"),
+    ];
+    let intel = load(&files, "@").unwrap();
+    assert_eq!(covered(&intel), [Coverage::ResidentialProxy, Coverage::Mobile, Coverage::Asn]);
+    assert_eq!((find(&intel, "5.0.0.1").asn, find(&intel, "5.0.0.1").country), (Some(7), None));
+    assert_eq!(
+        [class(&intel, "5.0.1.1"), class(&intel, "5.0.2.1")],
+        ["mobile", "residential_proxy"]
+    );
+}

@@ -6,7 +6,6 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
-use crate::read::read_bytes;
 use crate::{Cloud, Coverage, Origin};
 
 const AWS: &str = r#"{"syncToken":"1","createDate":"2026-01-29-19-18-05",
@@ -85,7 +84,7 @@ fn tor_has_three_formats() {
 fn block_lists_describe_themselves() {
     let drop = "{\"cidr\":\"5.0.0.0/24\",\"sblid\":\"SBL1\"}\n{\"cidr\":\"2a00::/32\",\"sblid\":\"SBL2\"}\n\
         {\"type\":\"metadata\",\"timestamp\":1744682874}\n";
-    let old_drop = "; Spamhaus DROP List 2025/04/15\n; Last-Modified: Tue, 15 Apr 2025 01:00:00 GMT\n\
+    let old_drop = "; Spamhaus DROP IntelList 2025/04/15\n; Last-Modified: Tue, 15 Apr 2025 01:00:00 GMT\n\
         5.0.0.0/24 ; SBL1\n2a00::/32 ; SBL2";
     let netset = "#\n# some_list\n# Category        : attacks\n\
         # This File Date  : Tue Apr 15 09:20:33 UTC 2025\n5.0.0.9\n2a00::/32";
@@ -141,7 +140,7 @@ fn gzip_and_utf16_are_read() {
     gzip.write_all(AWS.as_bytes()).unwrap();
     let gzip = gzip.finish().unwrap();
     assert_read("a.gz", &gzip, "aws", Some("2026-01-29"));
-    assert_refused(&[("a.gz", &gzip[..40])], "@", "cannot unpack it");
+    assert_refused(&[("a.gz", &gzip[..40])], "@", "cut off or damaged");
     let utf16: Vec<u8> =
         "\u{feff}5.0.0.9\r\n2a00::9".encode_utf16().flat_map(u16::to_le_bytes).collect();
     assert_read("torbulkexitlist", utf16, "tor", None);
@@ -172,7 +171,7 @@ fn faults_are_refused_with_their_place() {
         (AWS, "block_devices=@f", "not those of a `block_devices` list"),
         ("5.0.0.1", "torr=f", "`torr` is not a kind"),
         ("5.0.0.1", "tor=", "names no file"),
-        ("5.0.0.1", "tor=@g", "no such file"),
+        ("5.0.0.1", "tor=@g", "No such file"),
         ("5.0.0.1", "tor=@*.txt", "no list or database is there"),
         ("{}", "@", "not a feed that adsift knows"),
     ] {
@@ -200,9 +199,9 @@ proptest! {
     #![proptest_config(Config { rng_seed: RngSeed::Fixed(1), ..Config::default() })]
     #[test]
     fn every_line_is_kept_or_refused(lines in prop::collection::vec(r#"(5\.0\.0\.[0-9]|2a00::|AS1)[/,;" é#0-9-]{0,3}"#, 1..4)) {
-        let kind = Some(crate::kind::Kind::HOSTING);
-        if let Ok(list) = read_bytes(lines.join("\n").into_bytes(), "20é".as_ref(), kind) {
-            prop_assert_eq!(list.entries.count(), lines.len() as u64);
+        if let Ok(intel) = load(&[("20é", lines.join("\n"))], "hosting=@") {
+            let (sources, _) = intel.sources(day("2026-01-01"), day("2026-01-01"));
+            prop_assert_eq!(sources[0].entries, lines.len() as u64);
         }
     }
 }

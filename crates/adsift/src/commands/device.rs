@@ -3,12 +3,13 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use adsift_core::text::{percent, printable};
+use adsift_core::text::{percent, printable, printable_json};
 use adsift_core::{Error, Result};
-use adsift_device::{DeviceReport, Extreme, HISTORY_DAYS, History, Inputs, Reputation, Weights};
-use adsift_ingest::{LogPaths, ReadOptions};
+use adsift_device::{DeviceReport, Extreme, HISTORY_DAYS, Reputation, Weights};
+use adsift_ingest::{Ingested, LogPaths, ReadOptions};
 use adsift_intel::Intel;
 use adsift_store::Store;
+use adsift_table::Logs;
 use chrono::{DateTime, NaiveDate, NaiveTime, TimeDelta, Utc};
 
 use super::ConfigArg;
@@ -64,16 +65,9 @@ pub(super) struct LogArgs {
 }
 
 /// What is known of devices, with the intelligence that classified its addresses.
-pub(super) struct Evidence {
-    rows: History,
+pub(super) struct DeviceLogs {
+    pub(super) logs: Logs,
     pub(super) intel: Intel,
-}
-
-impl Evidence {
-    pub(super) fn inputs(&self) -> Inputs<'_> {
-        let History { installs, events, observations } = &self.rows;
-        Inputs { installs, events: Some(events), observations: Some(observations), history: None }
-    }
 }
 
 impl LogArgs {
@@ -82,8 +76,8 @@ impl LogArgs {
         &self,
         store: Option<&PathBuf>,
         config: &Config,
-        from_store: impl FnOnce(&Store) -> Result<History>,
-    ) -> Result<Evidence> {
+        from_store: impl FnOnce(&Store) -> Result<Logs>,
+    ) -> Result<DeviceLogs> {
         let has_files = [&self.installs, &self.events, &self.signals].iter().any(|p| !p.is_empty());
         let rows = match store {
             _ if has_files => self.read_files(config)?,
@@ -94,33 +88,26 @@ impl LogArgs {
             }
         };
         let intel = Intel::load(&self.intel, &config.intel)?;
-        Ok(Evidence { rows: devices::enrich_history(&rows, &intel)?, intel })
+        Ok(DeviceLogs { logs: devices::enrich_history(&rows, &intel)?, intel })
     }
 
-    fn read_files(&self, config: &Config) -> Result<History> {
+    fn read_files(&self, config: &Config) -> Result<Logs> {
         let mut settings = config.input.clone();
         self.input.apply(&mut settings);
         let options = ReadOptions::new(&settings);
         let (installs, events) = (self.installs.clone(), self.events.clone());
-        let mut logs =
-            adsift_ingest::read_logs(&LogPaths { installs, events, clicks: vec![] }, &options)?;
-        let (observations, accounting) =
+        let Ingested { logs, mut accounting, .. } =
+            adsift_ingest::ingest(&LogPaths { installs, events, clicks: vec![] }, &options)?;
+        let (observations, of_signals) =
             devices::read_signals(&self.signals, &options, &config.device)?;
-        logs.accounting.absorb(accounting)?;
-        for warning in &logs.accounting.warnings {
+        accounting.absorb(of_signals)?;
+        for warning in &accounting.warnings {
             eprintln!("warning: {}", printable(warning));
         }
-        if logs.accounting.rejected() > 0 {
-            eprintln!(
-                "warning: rows rejected: {}; `adsift run` lists them",
-                logs.accounting.rejected()
-            );
+        if accounting.rejected() > 0 {
+            eprintln!("warning: rows rejected: {}; `adsift run` lists them", accounting.rejected());
         }
-        Ok(History {
-            installs: logs.installs,
-            events: logs.events.unwrap_or_default(),
-            observations,
-        })
+        Ok(Logs { observations, ..logs })
     }
 }
 
@@ -128,39 +115,42 @@ pub(crate) fn run(args: Args) -> Result<()> {
     let config = args.config.load()?;
     let weights = Weights::in_force(&config.device, args.store.as_deref())?;
     let evidence = args.logs.load(args.store.as_ref(), &config, |store| {
-        let Some(last) = args.until.or(store.last_day()) else { return Ok(History::default()) };
+        let Some(last) = args.until.or(store.last_day()) else { return Ok(Logs::default()) };
         let first = last.checked_sub_signed(TimeDelta::days(HISTORY_DAYS));
-        store.history(first.unwrap_or(last), last)
+        store.history(first.unwrap_or(last), last).map(Logs::from)
     })?;
     let end_of = |day: NaiveDate| {
         day.and_time(NaiveTime::MIN).and_utc().timestamp_micros() + adsift_core::MICROS_PER_DAY - 1
     };
-    let (until, inputs) = (args.until.map(end_of), evidence.inputs());
+    let until = args.until.map(end_of);
     let report = adsift_device::report_device(
         &args.id,
         until,
-        inputs,
+        &evidence.logs,
         &evidence.intel,
         &config.device,
         &weights,
     )?;
     let report = report.ok_or_else(|| {
         Error::new(
-            format_args!("no device `{}` was seen in the {HISTORY_DAYS} days looked at", args.id),
-            "check the id, or choose other days with --until",
+            format_args!("no device `{}` was seen", args.id),
+            "check the id, and any --until",
         )
     })?;
     super::print(if args.json { as_json(&args.id, &report) } else { as_text(&args.id, &report) })
 }
 
+/// A report that is read back with `--signals` gives this same JSON.
 fn as_json(id: &str, report: &DeviceReport) -> String {
     let was_seen = report.reputation.timestamps.as_ref().is_some_and(|t| t.last_seen_at.is_some());
-    let data = report.imported.as_ref().filter(|_| !was_seen).unwrap_or(&report.reputation);
-    let mut json = serde_json::json!({ "visitorId": id, "data": data });
+    let read_back = report.exported.as_ref().or(report.imported.as_ref());
+    let data = read_back.filter(|_| !was_seen).unwrap_or(&report.reputation);
+    let mut json =
+        serde_json::json!({ "visitorId": id, "platform": report.platform, "data": data });
     if let Some(imported) = &report.imported {
         json["imported"] = serde_json::json!(imported);
     }
-    format!("{json:#}\n")
+    printable_json(&format!("{json:#}\n")).to_string()
 }
 
 fn as_text(id: &str, report: &DeviceReport) -> String {
@@ -170,6 +160,10 @@ fn as_text(id: &str, report: &DeviceReport) -> String {
     describe(&mut text, &report.reputation, report.is_scored);
     fact(&mut text, "Installs / observations / users", &counts);
     fact(&mut text, "Signals raised", &report.signals.join(", "));
+    if let Some(exported) = &report.exported {
+        text.push_str("\nRead back from an earlier report\n");
+        describe(&mut text, exported, exported.has_data());
+    }
     if let Some(imported) = &report.imported {
         text.push_str("\nImported from the Device Reputation Network\n");
         describe(&mut text, imported, imported.has_data());

@@ -4,9 +4,9 @@ use std::net::{IpAddr, SocketAddr};
 use std::path::PathBuf;
 
 use adsift_core::manifest::IntelSource;
-use adsift_core::text::{printable, thousands};
+use adsift_core::text::{printable, printable_json, thousands};
 use adsift_core::{Error, Result};
-use adsift_intel::{Address, Cloud, Coverage, Fetched, Intel, IntelSettings, Origin, Update};
+use adsift_intel::{Address, Cloud, Coverage, FeedUpdate, Intel, IntelSettings, Origin, Update};
 use chrono::{NaiveDate, NaiveTime, Utc};
 use serde_json::{Value, json};
 
@@ -85,7 +85,7 @@ fn update(request: &Update, settings: &IntelSettings) -> Result<()> {
         eprintln!("Fetching feeds into {}", printable(&folder.to_string_lossy()));
     }
     let fetched = request.run(settings, Utc::now().date_naive())?;
-    let line = |Fetched { feed, outcome, in_use }: &Fetched| match (outcome, in_use) {
+    let line = |FeedUpdate { feed, outcome, in_use }: &FeedUpdate| match (outcome, in_use) {
         (Ok(entries), _) => format!("{feed:<18} updated, {} entries\n", thousands(*entries)),
         (Err(_), Some(day)) => format!("{feed:<18} failed, keeping the copy of {day}\n"),
         (Err(_), None) => format!("{feed:<18} failed, no earlier copy\n"),
@@ -93,7 +93,7 @@ fn update(request: &Update, settings: &IntelSettings) -> Result<()> {
     print(fetched.iter().map(line).collect::<String>())?;
 
     let mut failed = Vec::new();
-    for Fetched { feed, outcome, .. } in &fetched {
+    for FeedUpdate { feed, outcome, .. } in &fetched {
         if let Err(error) = outcome {
             eprintln!("{feed}: {error}");
             failed.push(*feed);
@@ -119,7 +119,7 @@ fn status(query: &Query, settings: &IntelSettings) -> Result<()> {
         let status = json!({
             "feeds_dir": folder, "sources": sources, "not_covered": gaps, "warnings": warnings,
         });
-        return print(format!("{status:#}\n"));
+        return print(format!("{}\n", printable_json(&format!("{status:#}"))));
     }
     let mut text =
         format!("{:<17} {:>10}  {:<10}  {:>16}  source\n", "kind", "entries", "as of", "age");
@@ -158,7 +158,11 @@ fn lookup(addresses: &[String], query: &Query, settings: &IntelSettings) -> Resu
     let answers = addresses.iter().map(|&ip| (ip, intel.address(ip, at)));
     if query.json {
         return print(
-            answers.map(|(ip, found)| format!("{}\n", as_json(ip, &found))).collect::<String>(),
+            answers
+                .map(|(ip, found)| {
+                    format!("{}\n", printable_json(&as_json(ip, &found).to_string()))
+                })
+                .collect::<String>(),
         );
     }
     print(answers.map(|(ip, found)| as_text(ip, &found, &intel)).collect::<Vec<_>>().join("\n"))

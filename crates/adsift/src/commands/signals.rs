@@ -7,12 +7,10 @@ use std::time::Duration;
 use adsift_core::text::{printable, thousands};
 use adsift_core::{Error, Result};
 use adsift_device::Fetcher;
-use adsift_intel::http::Client;
 use chrono::{Days, NaiveDate, Utc};
 
 const KEY_VARIABLE: &str = "FINGERPRINT_API_KEY";
 const DRN_URL: &str = "https://drn-api.fpjs.io";
-const TIMEOUT: Duration = Duration::from_secs(60);
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
@@ -87,8 +85,7 @@ pub(crate) fn run(args: Args) -> Result<()> {
     })?;
     let pause = Duration::try_from_secs_f64(1.0 / args.rate)
         .map_err(|_| Error::new(format_args!("--rate is {}", args.rate), "use a number above 0"))?;
-    let mut fetcher =
-        Fetcher::new(Client::new(TIMEOUT, args.retries), key.trim(), pause, &args.out);
+    let mut fetcher = Fetcher::new(key.trim(), args.retries, pause, &args.out)?;
     let today = Utc::now().date_naive();
 
     let mut visitors: BTreeSet<String> = args.visitor.iter().cloned().collect();

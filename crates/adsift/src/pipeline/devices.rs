@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
+use adsift_core::schema::OBSERVATIONS;
 use adsift_core::text::{percent, thousands};
 use adsift_core::{Error, Result};
-use adsift_device::{
-    Assessment, DeviceSettings, History, Inputs, OBSERVATIONS, Payloads, VendorSignals, Weights,
-};
+use adsift_device::{Assessment, DeviceSettings, Payloads, VendorSignals, Weights};
 use adsift_ingest::{Accounting, InputFile, ReadOptions};
 use adsift_intel::Intel;
+use adsift_table::Logs;
 use polars::prelude::DataFrame;
 use rayon::prelude::*;
 
@@ -66,7 +66,7 @@ fn read_payloads(file: &InputFile, settings: &DeviceSettings) -> Result<Payloads
 }
 
 /// A vendor's own failures are normal among its answers, unless they are all there is.
-fn check_refusals(vendors: &VendorSignals, flat_rows: usize, most_malformed: f64) -> Result<()> {
+fn check_refusals(vendors: &VendorSignals, flat_rows: usize, max_malformed: f64) -> Result<()> {
     let payloads: u64 = vendors.inputs.iter().map(|input| input.rows_read).sum();
     let mut malformed = vendors.refusals.iter().filter(|refusal| refusal.is_malformed);
     let share = malformed.clone().count() as f64 / payloads.max(1) as f64;
@@ -74,7 +74,7 @@ fn check_refusals(vendors: &VendorSignals, flat_rows: usize, most_malformed: f64
         (_, Some(first)) if vendors.observations.height() + flat_rows == 0 => {
             (first, "fetch or export the signals again".to_owned())
         }
-        (Some(first), _) if share > most_malformed => {
+        (Some(first), _) if share > max_malformed => {
             let share = percent(share);
             (
                 first,
@@ -89,7 +89,7 @@ fn check_refusals(vendors: &VendorSignals, flat_rows: usize, most_malformed: f64
 }
 
 /// Classifies stored installs as the judged ones were.
-pub(crate) fn enrich_history(history: &History, intel: &Intel) -> Result<History> {
+pub(crate) fn enrich_history(history: &Logs, intel: &Intel) -> Result<Logs> {
     let mut enriched = history.clone();
     if history.installs.height() > 0 {
         enriched.installs = adsift_detect::enrich(&history.installs, intel)?;
@@ -97,12 +97,38 @@ pub(crate) fn enrich_history(history: &History, intel: &Intel) -> Result<History
     Ok(enriched)
 }
 
-pub(crate) fn assess(
-    inputs: Inputs,
+/// The installs of `logs` are enriched already.
+pub(crate) fn assess_logs(
+    logs: &Logs,
+    history: Option<&Logs>,
     intel: &Intel,
     settings: &DeviceSettings,
     weights: &Weights,
 ) -> Result<Assessment> {
-    let history = inputs.history.map(|history| enrich_history(history, intel)).transpose()?;
-    adsift_device::assess(Inputs { history: history.as_ref(), ..inputs }, intel, settings, weights)
+    let history = history.map(|history| enrich_history(history, intel)).transpose()?;
+    adsift_device::assess(logs, history.as_ref(), intel, settings, weights)
+}
+
+pub(crate) struct Assessed {
+    pub(crate) per_install: DataFrame,
+    pub(crate) devices: DataFrame,
+    pub(crate) signal_match: Option<adsift_core::manifest::SignalMatch>,
+    pub(crate) warnings: Vec<String>,
+}
+
+pub(crate) fn assess(
+    inputs: adsift_device::Inputs,
+    intel: &Intel,
+    settings: &DeviceSettings,
+    weights: &Weights,
+) -> Result<Assessed> {
+    let mut logs = Logs { installs: inputs.installs.clone(), ..Logs::default() };
+    logs.events = inputs.events.cloned().unwrap_or(logs.events);
+    logs.observations = inputs.observations.cloned().unwrap_or(logs.observations);
+    let history = inputs.history.cloned().map(Logs::from);
+    let Assessment { per_install, devices, signal_match, warnings, .. } =
+        assess_logs(&logs, history.as_ref(), intel, settings, weights)?;
+    let batches: Vec<_> = devices.batches().collect::<Result<_>>()?;
+    let devices = adsift_table::stack(batches, &adsift_device::DEVICES)?;
+    Ok(Assessed { per_install, devices, signal_match, warnings })
 }

@@ -1,16 +1,17 @@
 //! `adsift intel`. Every download comes from a server that the test runs on loopback.
 
 use std::collections::{HashMap, VecDeque};
-use std::io::{Read, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpListener;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 use std::{fs, thread};
 
+use chrono::{Days, Utc};
 use serde_json::{Value, json};
 use tiny_http::{Header, Response, Server};
 
-use crate::support::{Sandbox, assert_contains};
+use crate::support::{Outcome, Sandbox, assert_contains};
 
 const AWS: &str = r#"{"createDate":"2026-01-29-19-18-05","prefixes":[
     {"ip_prefix":"73.0.0.0/24"},{"ip_prefix":"73.0.1.0/24"},{"ip_prefix":"73.0.2.0/24"}]}"#;
@@ -19,7 +20,7 @@ const AZURE: &str =
 
 type Replies = HashMap<String, VecDeque<(u16, String)>>;
 
-/// Answers each path with its queued replies, then with 404.
+/// Answers each path with its queued replies, then with 404. A 429's body is its `Retry-After`.
 struct Mirror {
     server: Arc<Server>,
     replies: Arc<Mutex<Replies>>,
@@ -36,9 +37,9 @@ impl Mirror {
                 let reply =
                     queued.lock().unwrap().get_mut(request.url()).and_then(VecDeque::pop_front);
                 let (status, body) = reply.unwrap_or((404, String::new()));
-                let mut response = Response::from_string(body).with_status_code(status);
+                let mut response = Response::from_string(&body).with_status_code(status);
                 if status == 429 {
-                    response.add_header("Retry-After: 1".parse::<Header>().unwrap());
+                    response.add_header(format!("Retry-After: {body}").parse::<Header>().unwrap());
                 }
                 request.respond(response).unwrap();
             }
@@ -161,12 +162,49 @@ fn one_failed_feed_does_not_stop_the_others() {
 #[test]
 fn a_busy_server_is_asked_again_when_it_says() {
     let (sandbox, mirror) = (Sandbox::new(), Mirror::start());
-    for (status, body) in [(503, ""), (429, ""), (200, AWS)] {
+    for (status, body) in [(503, ""), (429, "1"), (200, AWS)] {
         mirror.queue("/aws", status, body);
     }
     let start = Instant::now();
     sandbox.ok(&mirror.update("aws"));
     assert!(start.elapsed() >= Duration::from_millis(1_250));
+}
+
+#[test]
+fn a_server_that_asks_for_a_long_wait_is_not_asked_again() {
+    let (sandbox, mirror) = (Sandbox::new(), Mirror::start());
+    mirror.queue("/aws", 429, "3600");
+    mirror.queue("/aws", 200, AWS);
+    let error = sandbox.refused(&mirror.update("aws"));
+    assert_contains(&error, "asks for a wait of 3600 seconds");
+    assert_contains(&error, "try again after 20");
+    assert_eq!(mirror.replies.lock().unwrap()["/aws"].len(), 1);
+}
+
+#[test]
+fn a_download_goes_through_the_proxy_for_its_scheme() {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let proxy_url = format!("http://{}", listener.local_addr().unwrap());
+    // It answers the tunnelled request itself, so nothing leaves this machine.
+    let proxy = thread::spawn(move || {
+        let (mut stream, _) = listener.accept().unwrap();
+        let mut lines = BufReader::new(stream.try_clone().unwrap()).lines().map(Result::unwrap);
+        ["HTTP/1.1 200 OK\r\n\r\n", "HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\n73.0.0.1\n"].map(
+            |reply| {
+                let request: Vec<_> = lines.by_ref().take_while(|line| !line.is_empty()).collect();
+                stream.write_all(reply.as_bytes()).unwrap();
+                request[0].clone()
+            },
+        )
+    });
+    let sandbox = Sandbox::new();
+    let mut command = sandbox.command();
+    command.env("http_proxy", proxy_url).env("HTTPS_PROXY", "socks5://127.0.0.1:1");
+    let outcome =
+        Outcome::of(command.args(["intel", "update", "tor", "--mirror", "http://feeds.invalid"]));
+    assert_eq!(outcome.code, Some(0), "{}", outcome.stderr);
+    assert_eq!(proxy.join().unwrap(), ["CONNECT feeds.invalid:80 HTTP/1.1", "GET /tor HTTP/1.1"]);
+    assert_eq!(lookup(&sandbox, "73.0.0.1")["class"], "tor");
 }
 
 #[test]
@@ -215,9 +253,14 @@ fn azures_file_is_found_through_its_download_page() {
 }
 
 #[test]
-fn old_tor_lists_stay_to_judge_old_installs() {
+fn recent_tor_lists_stay_to_judge_their_installs_and_old_ones_go() {
     let (sandbox, mirror) = (Sandbox::new(), Mirror::start());
-    sandbox.write("feeds/tor/2020-01-01", "73.0.0.1\n");
+    let [recent, old] = [89, 91].map(|age| Utc::now().date_naive() - Days::new(age));
+    for day in [recent, old] {
+        sandbox.write(&format!("feeds/tor/{day}"), "73.0.0.1\n");
+    }
+    sandbox.refused(&mirror.update("tor --feeds-dir feeds"));
+    assert!(sandbox.path(format!("feeds/tor/{old}")).exists());
     for exits in ["73.0.0.2\n", "73.0.0.3\n"] {
         mirror.queue("/tor", 200, exits);
         sandbox.ok(&mirror.update("tor --feeds-dir feeds"));
@@ -228,7 +271,8 @@ fn old_tor_lists_stay_to_judge_old_installs() {
         };
         json!([1, 2, 3].map(class))
     };
-    assert_eq!(classes("--on 2020-01-02"), json!(["tor", "other", "other"]));
+    assert_eq!(classes(&format!("--on {recent}")), json!(["tor", "other", "other"]));
+    assert!(!sandbox.path(format!("feeds/tor/{old}")).exists());
     assert_eq!(classes(""), json!(["other", "tor", "tor"]));
 }
 

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use adsift_core::{Error, Result};
-use adsift_device::{Label, LabelKey};
+use adsift_device::{FraudLabel, LabelKey};
 use adsift_ingest::{InputSettings, TextTable};
 
 const ID_COLUMNS: [(&str, &[LabelKey]); 4] = [
@@ -17,7 +17,10 @@ const LABEL_COLUMNS: [&str; 6] =
     ["fraud", "is_fraud", "fraudulent", "is_fraudulent", "fraud_label", "label"];
 
 /// The labels, each once, and the kinds of id they may hold.
-pub(super) fn read(path: &Path, settings: &InputSettings) -> Result<(Vec<Label>, Vec<LabelKey>)> {
+pub(super) fn read(
+    path: &Path,
+    settings: &InputSettings,
+) -> Result<(Vec<FraudLabel>, Vec<LabelKey>)> {
     let [file] = &adsift_ingest::expand(&[path.into()], settings)?[..] else {
         return Err(Error::new("it holds several tables", "give one file of labels").in_file(path));
     };
@@ -26,7 +29,7 @@ pub(super) fn read(path: &Path, settings: &InputSettings) -> Result<(Vec<Label>,
     labels_of(&table).map_err(|error| error.in_file(file.name()))
 }
 
-fn labels_of(table: &TextTable) -> Result<(Vec<Label>, Vec<LabelKey>)> {
+fn labels_of(table: &TextTable) -> Result<(Vec<FraudLabel>, Vec<LabelKey>)> {
     let id_columns: Vec<_> =
         ID_COLUMNS.iter().filter_map(|&(name, keys)| Some((table.column(name)?, keys))).collect();
     let label_column = LABEL_COLUMNS.iter().find_map(|name| table.column(name));
@@ -65,7 +68,7 @@ fn labels_of(table: &TextTable) -> Result<(Vec<Label>, Vec<LabelKey>)> {
         kinds.extend(keys.iter().copied());
         let app_id = app_column.and_then(filled).filter(|_| keys == [LabelKey::InstallId]);
         match earlier.insert((id, app_id), (is_fraud, row.line)) {
-            None => labels.push(Label { id: id.clone(), app_id: app_id.cloned(), is_fraud }),
+            None => labels.push(FraudLabel { id: id.clone(), app_id: app_id.cloned(), is_fraud }),
             Some((same, _)) if same == is_fraud => {}
             Some((_, line)) => {
                 return refuse(

@@ -5,9 +5,9 @@ mod text;
 
 use std::path::{Path, PathBuf};
 
-use adsift_core::text::printable;
+use adsift_core::text::{printable, printable_json};
 use adsift_core::{Error, Result};
-use adsift_device::{Platform, Status, Weights, WeightsLog};
+use adsift_device::{Platform, ReviewStatus, Weights, WeightsLog};
 use chrono::NaiveDate;
 
 use super::device::LogArgs;
@@ -101,8 +101,12 @@ pub(crate) fn run(args: Args) -> Result<()> {
         Command::Train { labels, logs } => {
             train(&labels, &logs, args.store.as_ref(), &path, &config)
         }
-        Command::Accept { id } => change(&path, &config, |log| log.review(id, Status::Accepted)),
-        Command::Reject { id } => change(&path, &config, |log| log.review(id, Status::Rejected)),
+        Command::Accept { id } => {
+            change(&path, &config, |log| log.review(id, ReviewStatus::Accepted))
+        }
+        Command::Reject { id } => {
+            change(&path, &config, |log| log.review(id, ReviewStatus::Rejected))
+        }
         Command::History { id, json } => {
             let log = WeightsLog::read(&path)?;
             print(match (id, json) {
@@ -124,7 +128,8 @@ pub(crate) fn run(args: Args) -> Result<()> {
 }
 
 fn as_json(value: &impl serde::Serialize) -> Result<String> {
-    Ok(serde_json::to_string_pretty(value).map_err(Error::internal)? + "\n")
+    let json = serde_json::to_string_pretty(value).map_err(Error::internal)?;
+    Ok(format!("{}\n", printable_json(&json)))
 }
 
 fn parse_weight(text: &str) -> Result<u32> {
@@ -159,12 +164,13 @@ fn train(
 ) -> Result<()> {
     let (labels, keys) = labels::read(file, &config.input)?;
     let current = Weights::in_force(&config.device, store.map(PathBuf::as_path))?;
-    let evidence =
-        logs.load(store, config, |store| store.history(NaiveDate::MIN, NaiveDate::MAX))?;
+    let evidence = logs.load(store, config, |store| {
+        store.history(NaiveDate::MIN, NaiveDate::MAX).map(Into::into)
+    })?;
     let training = adsift_device::train(
         &labels,
         &keys,
-        evidence.inputs(),
+        &evidence.logs,
         &evidence.intel,
         &config.device,
         &current,

@@ -1,7 +1,11 @@
 //! Weights and their log, laid out for a terminal.
 
 use adsift_core::text::{percent, printable, thousands};
-use adsift_device::{Change, Entry, Platform, PlatformTraining, Quality, Weights};
+use adsift_device::{
+    Platform, PlatformTraining, ScoreQuality, WeightChange, Weights, WeightsEntry,
+};
+
+const MIN_SEEN_FOR_A_HINT: usize = 30;
 
 fn cell(weight: Option<u32>) -> String {
     weight.map_or("N/A".into(), |weight| weight.to_string())
@@ -35,11 +39,11 @@ pub(super) fn differences(before: &Weights, after: &Weights) -> String {
     if text.is_empty() { "  The weights in force did not change.\n".into() } else { text }
 }
 
-pub(super) fn history(entries: &[Entry]) -> String {
+pub(super) fn history(entries: &[WeightsEntry]) -> String {
     if entries.is_empty() {
         return "The log is empty: no weight was trained or set.\n".into();
     }
-    let line = |entry: &Entry| {
+    let line = |entry: &WeightsEntry| {
         let (time, status) = (entry.time.format("%Y-%m-%d %H:%M"), entry.status.label());
         format!("{:>5}  {time}  {status:12}  {}\n", entry.id, printable(&entry.description))
     };
@@ -47,11 +51,11 @@ pub(super) fn history(entries: &[Entry]) -> String {
     [header].into_iter().chain(entries.iter().map(line)).collect()
 }
 
-pub(super) fn headline(entry: &Entry) -> String {
+pub(super) fn headline(entry: &WeightsEntry) -> String {
     format!("Entry {}, {}: {}\n", entry.id, entry.status.label(), printable(&entry.description))
 }
 
-pub(super) fn entry(entry: &Entry) -> String {
+pub(super) fn entry(entry: &WeightsEntry) -> String {
     let mut text = headline(entry);
     let Some(training) = &entry.training else { return text };
     let [matched, labels] = [training.matched, training.labels].map(|n| thousands(n as u64));
@@ -67,11 +71,11 @@ fn platform(trained: &PlatformTraining) -> String {
     let name = printable(&trained.platform);
     let mut text =
         format!("\n{name}: trained on {taught} labels, tested on {held_out} from other devices\n");
-    let (changed, unchanged): (Vec<&Change>, Vec<&Change>) =
+    let (changed, unchanged): (Vec<&WeightChange>, Vec<&WeightChange>) =
         trained.signals.iter().partition(|change| change.before != change.after);
 
     text += &format!("  {:35}{:>6}{:>6}{:>9}{:>8}\n", "Changed", "Old", "New", "Seen", "Fraud");
-    for Change { signal, before, after, seen, seen_in_fraud, .. } in changed {
+    for WeightChange { signal, before, after, seen, seen_in_fraud, .. } in changed {
         let share = percent(*seen_in_fraud as f64 / (*seen).max(1) as f64);
         let (signal, seen) = (printable(signal), thousands(*seen as u64));
         text += &format!("    {signal:33}{before:>6}{after:>6}{seen:>9}{share:>8}\n");
@@ -80,11 +84,23 @@ fn platform(trained: &PlatformTraining) -> String {
     let names: Vec<_> = notable.map(|c| format!("{}={}", printable(&c.signal), c.after)).collect();
     text += "  Unchanged\n";
     text.extend(names.chunks(4).map(|line| format!("    {}\n", line.join(", "))));
+    for WeightChange { signal, after, seen, seen_in_fraud, .. } in unchanged {
+        if *after >= trained.after.threshold
+            && *seen >= MIN_SEEN_FOR_A_HINT
+            && seen_in_fraud * 2 < *seen
+        {
+            let (signal, share) =
+                (printable(signal), percent(*seen_in_fraud as f64 / *seen as f64));
+            text += &format!(
+                "  {signal} accuses alone, but only {share} of its labels are fraud; `adsift weights set` can lower it.\n"
+            );
+        }
+    }
     text += &format!("  Suggested threshold: {}\n", trained.after.threshold);
 
     text += "  Held-out devices   Threshold  Precision  Recall      F1     AUC\n";
     for (name, quality) in [("old weights", trained.before), ("new weights", trained.after)] {
-        let Quality { threshold, precision, recall, f1, auc, .. } = quality;
+        let ScoreQuality { threshold, precision, recall, f1, auc, .. } = quality;
         text += &format!(
             "    {name:17}{threshold:>9}{precision:>11.3}{recall:>8.3}{f1:>8.3}{auc:>8.3}\n"
         );

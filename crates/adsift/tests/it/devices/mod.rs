@@ -94,3 +94,25 @@ fn a_stored_history_counts_in_another_apps_install() {
     sandbox.write("record.json", shown);
     assert_contains(&sandbox.ok("device d --signals record.json"), "12 (root_apps=12)");
 }
+
+#[test]
+fn a_report_reads_back_whole() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "s.csv",
+        "time,device_id,platform,origin_country,jailbreak\n2026-03-02T10:00:00Z,d,ios,IN,true\n",
+    );
+    let record = json!({ "visitorId": "d", "data": { "suspectScore": {
+        "endDate": "2026-03-03T00:00:00Z", "maximum": { "value": 3, "signals": { "proxy": 3 } } } } });
+    sandbox.write("record.json", record.to_string());
+    let report = sandbox.ok("device d --signals s.csv record.json --json");
+    sandbox.write("report.json", &report);
+    assert_eq!(sandbox.ok("device d --signals report.json --json"), report);
+
+    sandbox.write(
+        "i.csv",
+        "install_time,install_id,platform,device_id\n2026-03-04T10:00:00Z,i,ios,d\n",
+    );
+    sandbox.ok("run --installs i.csv --signals report.json --out out");
+    assert_eq!(verdict(&sandbox, "i"), (None, true));
+}
