@@ -5,14 +5,14 @@ use std::collections::BTreeMap;
 use adsift_core::schema::{CLICK_COUNTS, EVENTS, INSTALLS, TOUCHES, Table};
 use adsift_core::{MICROS_PER_SECOND, columns};
 use adsift_intel::{Intel, IntelSettings};
-use adsift_table::{FrameExt, conform};
+use adsift_table::{FrameExt, Logs, conform};
 use polars::prelude::*;
 use rand::prelude::*;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::LogNormal;
 use serde_json::{Value, json};
 
-use crate::{CostSettings, DetectSettings, Evidence, ReasonSettings, Verdicts};
+use crate::{DetectSettings, ReasonSettings, Verdicts};
 
 pub(crate) const HOUR: f64 = 3_600.0;
 pub(crate) const DAY: f64 = 86_400.0;
@@ -277,27 +277,19 @@ impl Week {
         }
         let installs: Vec<Row> = self.installs.iter().map(|install| install.row([])).collect();
         let intel = intel(self.is_bare);
-        let (click_counts, events) = (frame(&counts, &CLICK_COUNTS), frame(&events, &EVENTS));
-        let priced = crate::fill_costs(
-            &frame(&installs, &INSTALLS),
-            &click_counts,
-            |micros| (micros / adsift_core::MICROS_PER_DAY) as i32,
-            &CostSettings::default(),
-        );
         let devices =
             frame(&installs, &Table { name: "", description: "", parts: &[DEVICE_COLUMNS] });
-        let evidence = Evidence {
-            installs: &crate::enrich(&priced.unwrap(), &intel)
-                .unwrap()
-                .hstack(devices.columns())
-                .unwrap(),
-            events: Some(&events).filter(|_| !self.is_bare),
-            click_counts: &click_counts,
-            touches: &frame(&touches, &TOUCHES),
-            intel: &intel,
+        let enriched = crate::enrich(&frame(&installs, &INSTALLS), &intel).unwrap();
+        let logs = Logs {
+            installs: enriched.hstack(devices.columns()).unwrap(),
+            click_counts: frame(&counts, &CLICK_COUNTS),
+            touches: frame(&touches, &TOUCHES),
+            events: frame(&events, &EVENTS),
+            ..Logs::default()
         };
         Judged {
-            verdicts: crate::judge(evidence, &self.settings, &ReasonSettings::default()).unwrap(),
+            verdicts: crate::judge(logs, &intel, &self.settings, &ReasonSettings::default())
+                .unwrap(),
         }
     }
 }

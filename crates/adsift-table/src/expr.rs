@@ -62,7 +62,7 @@ pub struct Numbering {
 impl Numbering {
     /// Numbers the rows for which `among` is true. A null key is a value like any other.
     pub fn of(frame: &DataFrame, keys: &[&str], among: Expr) -> PolarsResult<Self> {
-        let rows = frame.clone().lazy().with_row_index("row", None).filter(among);
+        let rows = frame.drop_many(["row"]).lazy().with_row_index("row", None).filter(among);
         let rows = rows.select(cols_named(&[keys, &["row"]].concat())).collect()?;
         let row_numbers = rows.column("row")?.idx()?.rechunk();
         let row_numbers = row_numbers.cont_slice()?;

@@ -1,9 +1,7 @@
 use adsift_core::text::duration;
+use polars::prelude::{IntoSeries, NewChunkedArray, UInt32Chunked};
 
-use super::prelude::*;
-use crate::codes::Codes;
-use crate::method::concentration::Concentration;
-use crate::traffic::only_where;
+use super::shared::prelude::*;
 
 excess_settings! {
     /// A source's installs follow a script: the same number of in-app events, over about the same
@@ -34,50 +32,44 @@ impl Reason for BadEvents {
     const FRAUD_TYPE: FraudType = FraudType::SdkSpoofing;
     const NEEDS: &[Need] = &[need(&["events.event_time"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
         // A reinstall's earlier events are those of its earlier life.
-        let is_new = col("is_reinstall").fill_null(lit(false)).not();
-        let sooner_than = |column: &str, seconds: f64| {
-            let is_sooner = col(column).lt(lit(seconds)).fill_null(lit(false));
-            traffic.flags(only_where(is_new.clone(), is_sooner))
+        let sooner_than = |feature: &str, seconds: f64| {
+            only_where(is_true(col("is_reinstall")).not(), is_true(col(feature).lt(lit(seconds))))
         };
-        let before = sooner_than("first_event_seconds", -CLOCK_SECONDS)?;
-        let before = self.rule("had an in-app event before the install").check(traffic, &before);
-        let did = format!("paid within {} of the install", duration(self.min_seconds_to_pay));
-        let paid = sooner_than("first_revenue_seconds", self.min_seconds_to_pay)?;
-        let paid = self.rule(&did).check(traffic, &paid);
-        Ok(self.repeated_patterns(traffic)?.or(before).or(paid))
+        let before = (self.rule("had an in-app event before the install"))
+            .check(context, sooner_than("first_event_seconds", -CLOCK_SECONDS))?;
+        let paid = (self
+            .rule(format!("paid within {} of the install", duration(self.min_seconds_to_pay))))
+        .check(context, sooner_than("first_revenue_seconds", self.min_seconds_to_pay))?;
+        Ok(self.repeated_patterns(context)?.or(before).or(paid))
     }
 }
 
 impl BadEvents {
-    fn repeated_patterns(&self, traffic: &Traffic) -> Result<Outcome> {
-        let (spans, watched) =
-            (traffic.floats("activity_seconds")?, traffic.floats("watched_seconds")?);
-        let events = traffic.frame.ints("events")?.iter().enumerate();
-        let patterns = Codes::new(events.map(|(row, events)| {
-            watched[row].filter(|&watched| watched >= self.min_age_hours * 3_600.0)?;
-            // Spans are compared to within a factor of three, since scripts add jitter.
-            let span = spans[row].map(|seconds| seconds.max(1.0).log(3.0) as u32);
-            Some((events?, span))
-        }));
-        let crowding = Concentration {
+    fn repeated_patterns<'a>(&self, context: &'a Context) -> Result<Outcome<'a>> {
+        let (counts, spans) =
+            (context.frame().numbers("events")?, context.frame().floats("activity_seconds")?);
+        // Spans are compared to within a factor of three, since scripts add jitter.
+        let rough_spans = spans.iter().map(|seconds| Some(seconds?.max(1.0).log(3.0) as u32));
+        let rough_span =
+            lit(UInt32Chunked::from_iter_options("span".into(), rough_spans).into_series());
+        let is_old_enough = col("watched_seconds").gt_eq(lit(self.min_age_hours * 3_600.0));
+        let pattern = only_where(is_old_enough, pair(col("events"), rough_span));
+        let limits = Concentration {
             min_installs: 5,
             min_share: 0.05,
             min_ratio: self.min_ratio,
             assumed_share: 0.15,
         };
-        let several = traffic.flags(col("events").gt(lit(1)))?;
-        let crowded = crowding.flags(traffic, &patterns)?.into_iter().zip(several);
-        let flags: Vec<_> = crowded.map(|(crowded, several)| Some(crowded? && several?)).collect();
-        let counts = traffic.frame.ints("events")?;
-        Ok(self
-            .rule("repeated a pattern of in-app events that is rare elsewhere")
-            .check(traffic, &flags)
-            .restate(|row| {
-                let (count, span) = (counts.get(row)?, duration(spans[row]?));
-                Some(format!("This install had {count} in-app events, all within {span}."))
-            }))
+        let is_rare = context.is_concentrated(pattern, limits)?;
+        let is_scripted =
+            only_where(is_rare.clone().is_not_null(), is_rare.and(col("events").gt(lit(1))));
+        let rule = self.rule("repeated a pattern of in-app events that is rare elsewhere");
+        Ok(rule.check(context, is_scripted)?.restate(|row| {
+            let (count, span) = (counts.get(row)?, duration(spans.get(row)?));
+            Some(format!("This install had {count} in-app events, all within {span}."))
+        }))
     }
 }
 

@@ -1,8 +1,7 @@
-use adsift_intel::{Listing, Origin};
-use polars::prelude::Expr;
+use adsift_intel::Origin;
+use polars::prelude::when;
 
-use super::prelude::*;
-use crate::traffic::{either, is_one_of, only_where};
+use super::shared::prelude::*;
 
 excess_settings! {
     /// A fixed-line address is on a blocklist, or a device vendor says so, or the device itself is
@@ -20,17 +19,6 @@ excess_settings! {
     }
 }
 
-/// Whether the address is blocklisted; null where no list or vendor could say.
-pub(super) fn is_listed(traffic: &Traffic) -> Expr {
-    let has_list = traffic.meets(&need(&["intel.block"]));
-    let by_list =
-        only_where(lit(has_list).and(col("ip").is_not_null()), col("ip_blocklist").is_not_null());
-    let exempt =
-        is_one_of("ip_class", &["allowed", "relay"]).or(col("on_tor")).fill_null(lit(false));
-    let listed = either(by_list, col("signal_blocklist"));
-    only_where(listed.clone().is_not_null(), listed.and(exempt.not()))
-}
-
 impl Reason for Blacklist {
     const TITLE: &str = "Blocklisted address or device";
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
@@ -39,53 +27,34 @@ impl Reason for Blacklist {
         need(&["intel.block", "intel.block_devices", "signals"]),
     ];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let fixed_line = col("on_carrier").fill_null(lit(false)).not();
-        let by_address = traffic.flags(only_where(fixed_line.clone(), is_listed(traffic)))?;
-        let on_own_list =
-            traffic.flags(fixed_line.and(col("ip_blocklist").eq(lit(Origin::Customer.id()))))?;
-        let devices = device_listings(traffic)?;
-        let flag = |row: usize| match devices[row] {
-            Some(Listing::Allowed) => Some(false),
-            Some(Listing::Blocked(_)) => Some(true),
-            Some(Listing::Unlisted) => by_address[row].or(Some(false)),
-            None => by_address[row],
-        };
-        let flags: Vec<Option<bool>> = (0..traffic.len()).map(flag).collect();
-        if flags.iter().all(Option::is_none) {
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        let fixed_line = || is_true(col("on_carrier")).not();
+        let by_address = || only_where(fixed_line(), col("on_blocklist"));
+        let is_listed = when(col("device_listing").is_null())
+            .then(by_address())
+            .when(col("device_listing").eq(lit("unlisted")))
+            .then(is_true(by_address()))
+            .otherwise(col("device_listing").neq(lit("allowed")));
+        let tested =
+            self.rule("came from a blocklisted address or device").test(context, is_listed)?;
+        if tested.flags.null_count() == tested.flags.len() {
             return Ok(Outcome::not_checked(
                 "needs a list given as `--intel block=PATH`, or a vendor's blocklist signals",
             ));
         }
-        let mut outcome =
-            self.rule("came from a blocklisted address or device").check(traffic, &flags);
-        for hit in &mut outcome.hits {
-            let row = hit.row as usize;
-            if on_own_list[row] == Some(true)
-                || devices[row] == Some(Listing::Blocked(Origin::Customer))
-            {
-                hit.points = hit.points.max(self.own_list_points);
-                hit.fact =
-                    "This install's address or device is on the advertiser's own blocklist.".into();
-            }
-        }
-        Ok(outcome)
-    }
-}
 
-/// Per install, what the device lists say of either of its ids.
-fn device_listings(traffic: &Traffic) -> Result<Vec<Option<Listing>>> {
-    if !traffic.meets(&need(&["intel.block_devices"])) {
-        return Ok(vec![None; traffic.len()]);
+        let is_own = |list: &str| col(list).eq(lit(Origin::Customer.id()));
+        let on_own_list = context
+            .features
+            .flags(fixed_line().and(is_own("ip_blocklist")).or(is_own("device_listing")))?;
+        let on_own_list = move |row: usize| on_own_list.get(row) == Some(true);
+        let mut outcome = tested.outcome(|_| true)?;
+        for hit in outcome.hits.iter_mut().filter(|hit| on_own_list(hit.row())) {
+            hit.points = hit.points.max(self.own_list_points);
+        }
+        let sentence = "This install's address or device is on the advertiser's own blocklist.";
+        Ok(outcome.restate(move |row| on_own_list(row).then(|| sentence.to_owned())))
     }
-    let ids =
-        traffic.frame.text("device_id")?.iter().zip(traffic.frame.text("advertising_id")?.iter());
-    let listing = |(device_id, advertising_id): (Option<&str>, Option<&str>)| {
-        let listings =
-            device_id.into_iter().chain(advertising_id).map(|id| traffic.intel.device(id));
-        listings.reduce(|first, second| if first == Listing::Unlisted { second } else { first })
-    };
-    Ok(ids.map(listing).collect())
 }
 
 #[cfg(test)]

@@ -1,6 +1,4 @@
-use super::blacklist::is_listed;
-use super::prelude::*;
-use crate::traffic::only_where;
+use super::shared::prelude::*;
 
 excess_settings! {
     /// A mobile carrier's address is on a blocklist.
@@ -20,15 +18,17 @@ impl Reason for BlacklistDynamic {
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
     const NEEDS: &[Need] = &[need(&["installs.ip"]), need(&["intel.block", "signals"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let flags = traffic.flags(only_where(col("on_carrier"), is_listed(traffic)))?;
-        if flags.iter().all(Option::is_none) {
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        let is_listed = only_where(col("on_carrier"), col("on_blocklist"));
+        let tested =
+            self.rule("came from a blocklisted carrier address").test(context, is_listed)?;
+        if tested.flags.null_count() == tested.flags.len() {
             return Ok(Outcome::not_checked(
                 "needs carrier addresses and a list given as `--intel block=PATH`, or a \
                  vendor's blocklist signals",
             ));
         }
-        Ok(self.rule("came from a blocklisted carrier address").check(traffic, &flags))
+        tested.outcome(|_| true)
     }
 }
 

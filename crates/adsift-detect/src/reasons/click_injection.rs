@@ -1,6 +1,6 @@
 use adsift_core::text::duration;
 
-use super::prelude::*;
+use super::shared::prelude::*;
 
 excess_settings! {
     /// By the store's own record, the credited click came after the download had begun, so it
@@ -26,20 +26,21 @@ impl Reason for ClickInjection {
     const NEEDS: &[Need] =
         &[need(&["installs.touch_time"]), need(&["installs.install_begin_time"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
         let gap = || col("touch_after_download");
-        let flags = traffic
-            .flags(gap().gt(lit(self.tolerance_seconds)).and(gap().lt_eq(lit(self.max_seconds))))?;
-        let gaps = traffic.frame.floats("touch_after_download")?;
-        let outcome =
-            self.rule("followed a click made after the download began").check(traffic, &flags);
-        Ok(outcome.describe(|row, _| {
-            let gap = gaps.get(row)?;
-            let fact = format!(
+        let is_late = gap().gt(lit(self.tolerance_seconds)).and(gap().lt_eq(lit(self.max_seconds)));
+        let gaps = context.frame().floats("touch_after_download")?;
+        let rule = self.rule("followed a click made after the download began");
+        Ok(rule.check(context, is_late)?.describe(|hit| {
+            let gap = gaps.get(hit.row())?;
+            let sentence = format!(
                 "This install's click came {} after the store began the download.",
                 duration(gap)
             );
-            Some((fact, Measure::single(gap, None, self.tolerance_seconds, Unit::Seconds)))
+            Some(Fact::measured(
+                sentence,
+                Measure::single(gap, None, self.tolerance_seconds, Unit::Seconds),
+            ))
         }))
     }
 }

@@ -1,8 +1,11 @@
 use adsift_core::MICROS_PER_DAY;
 use adsift_stats::flat::PROMPT_SECONDS;
+use polars::prelude::{IntoSeries, UInt32Chunked};
 
-use super::prelude::*;
-use crate::method::excess::{Bar, Rule};
+use super::shared::flat::flat_outcome;
+use super::shared::prelude::*;
+use crate::methods::cohort::{Raised, holders};
+use crate::methods::flatness::{CORROBORATED, FlatPart};
 
 excess_settings! {
     /// The source clicks on behalf of people who then install by themselves. Any of three things
@@ -28,89 +31,89 @@ excess_settings! {
     }
 }
 
-/// A device's clicks are read no further back, so that one very busy device stays cheap.
-const MOST_CLICKS_READ: usize = 1_000;
-
 impl Reason for ClickSpamming {
     const TITLE: &str = "Click spamming";
     const FRAUD_TYPE: FraudType = FraudType::ClickSpam;
     const NEEDS: &[Need] = &[need(&["clicks.click_time"]), need(&["installs.touch_time"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let mut converts_poorly = vec![false; traffic.len()];
-        for funnel in traffic.funnels()? {
-            if funnel
-                .peers
-                .is_some_and(|peers| funnel.rate() < self.poor_rate_fraction * peers.good)
-            {
-                funnel.rows.iter().for_each(|&row| converts_poorly[row as usize] = true);
-            }
-        }
-        let flatness = traffic.flatness()?;
-        let flat = flatness.among(traffic, &|row| converts_poorly[row]);
-        let mut in_flat_cohort = vec![false; traffic.len()];
-        flat.iter()
-            .flat_map(|raised| &raised.rows)
-            .for_each(|&row| in_flat_cohort[row as usize] = true);
-        let late =
-            self.late_installs(traffic, |row| converts_poorly[row] && !in_flat_cohort[row])?;
-
-        let mut by_timing = flatness
-            .outcome(traffic, flatness.as_first_fitted(&flat), self.excess_points)?
-            .or(late);
-        for finding in &mut by_timing.sources {
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        let converts_poorly =
+            context.cells_converting(|fraction| fraction < self.poor_rate_fraction);
+        let flat = context
+            .flatness
+            .find(context.cohorts(), CORROBORATED, |cell| converts_poorly[cell as usize]);
+        let in_flat_cohort = holders(&context.cells, &flat);
+        let late = self.late_installs(context, |cell| {
+            converts_poorly[cell as usize] && in_flat_cohort[cell as usize].is_none()
+        })?;
+        let flat: Vec<_> = flat.iter().map(|cohort| as_first_fitted(context, cohort)).collect();
+        let mut by_timing = flat_outcome(context, &flat, self.excess_points)?.or(late);
+        for finding in &mut by_timing.findings {
             finding.sentence.push_str(" The source also converts far worse than its peers.");
         }
-        Ok(self.repeated_clicks(traffic)?.or(by_timing))
+        Ok(self.repeated_clicks(context)?.or(by_timing))
     }
 }
 
+/// A cohort that is flat on its delays alone keeps that fit, so that no two reasons give different
+/// figures for one share.
+fn as_first_fitted<'r>(context: &'r Context, cohort: &'r Raised<FlatPart>) -> &'r Raised<FlatPart> {
+    let is_same =
+        |first: &&Raised<FlatPart>| first.source == cohort.source && first.cells == cohort.cells;
+    context.flat_cohorts.iter().find(is_same).unwrap_or(cohort)
+}
+
 impl ClickSpamming {
-    fn late_installs(
+    fn late_installs<'a>(
         &self,
-        traffic: &Traffic,
-        admits: impl Fn(usize) -> bool + Sync,
-    ) -> Result<Outcome> {
+        context: &'a Context,
+        admits: impl Fn(u32) -> bool,
+    ) -> Result<Outcome<'a>> {
         const HONEST_LATE_SHARE: f64 = 0.45;
-        let late = traffic.flags(col("delay").gt(lit(PROMPT_SECONDS)))?;
-        let rule = Rule {
+        let rule = ExcessRule {
             points: 0,
             honest_share: HONEST_LATE_SHARE,
-            bar: Bar::RestBelow(self.prompt_fraction),
+            limit: Limit::RestBelow(self.prompt_fraction),
             ..self.rule("came more than 30 minutes after the click")
         };
-        Ok(rule.test_among(traffic, &late, &admits).outcome(|_| false))
+        rule.test_among(context, col("delay").gt(lit(PROMPT_SECONDS)), admits)?.outcome(|_| false)
     }
 
-    fn repeated_clicks(&self, traffic: &Traffic) -> Result<Outcome> {
-        let (installs, touches) = (&traffic.frame, &traffic.touches);
-        let clicked_through = touches.frame.text("publisher")?;
-        let rows = installs.times("install_time")?.iter().zip(installs.text("publisher")?.iter());
-        let count = |(row, (installed, publisher)): (usize, (Option<i64>, Option<&str>))| {
-            let to = traffic.sources.site_of(row).and(installed)?;
-            let earlier =
-                touches.between(row, to - i64::from(self.lookback_days) * MICROS_PER_DAY, to)?;
-            let own = earlier
-                .take(MOST_CLICKS_READ)
-                .filter(|&touch| clicked_through.get(touch) == publisher);
-            Some(own.count() as u32).filter(|&clicks| clicks > 0)
-        };
-        let clicks: Vec<Option<u32>> = rows.enumerate().map(count).collect();
-        let flags: Vec<Option<bool>> =
-            clicks.iter().map(|&clicks| Some(clicks? >= self.min_clicks)).collect();
+    fn repeated_clicks<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        let clicks = self.clicks_through_the_network(context)?;
+        let is_repeated = lit(clicks.clone().into_series()).gt_eq(lit(self.min_clicks));
         let did = format!(
             "came from a device with {} or more clicks through the same network",
             self.min_clicks
         );
-        Ok(self.rule(&did).check(traffic, &flags).describe(|row, _| {
-            let clicks = clicks[row]?;
-            let measure =
-                Measure::single(clicks.into(), Some(1.0), self.min_clicks.into(), Unit::Count);
-            Some((
+        Ok(self.rule(did).check(context, is_repeated)?.describe(move |hit| {
+            let clicks = clicks.get(hit.row())?;
+            Some(Fact::measured(
                 format!("This install's device clicked through the network {clicks} times before."),
-                measure,
+                Measure::single(clicks.into(), Some(1.0), self.min_clicks.into(), Unit::Count),
             ))
         }))
+    }
+
+    /// Per install, its device's clicks through its publisher; null where the log shows none.
+    fn clicks_through_the_network(&self, context: &Context) -> Result<UInt32Chunked> {
+        let (frame, touches) = (context.frame(), &context.features.touches);
+        let (publishers, clicked_through) = (
+            context.features.sources.sites().text("publisher")?,
+            touches.sources.text("publisher")?,
+        );
+        let lookback = i64::from(self.lookback_days) * MICROS_PER_DAY;
+        let installs = frame.numbers("device")?.iter().zip(frame.numbers("site")?.iter());
+        let counts =
+            installs.zip(frame.times("install_time")?.iter()).map(|((device, site), time)| {
+                let (publisher, earlier) = (
+                    publishers.get(site? as usize),
+                    touches.between(device?, time? - lookback, time?),
+                );
+                let own = earlier.filter(|&touch| clicked_through.get(touch) == publisher);
+                Some(own.count() as u32).filter(|&clicks| clicks > 0)
+            });
+        Ok(counts.collect())
     }
 }
 

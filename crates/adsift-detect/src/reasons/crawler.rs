@@ -1,4 +1,4 @@
-use super::prelude::*;
+use super::shared::prelude::*;
 
 excess_settings! {
     /// The user agent is that of a crawler or a headless browser.
@@ -19,10 +19,8 @@ impl Reason for Crawler {
     const NEEDS: &[Need] =
         &[need(&["installs.user_agent", "clicks.user_agent"]), need(&["intel.crawlers"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let flags =
-            traffic.look_up("user_agent", |agent| traffic.intel.crawler(agent).is_some())?;
-        Ok(self.rule("had a crawler's user agent").check(traffic, &flags))
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        self.rule("had a crawler's user agent").check(context, col("is_crawler"))
     }
 }
 

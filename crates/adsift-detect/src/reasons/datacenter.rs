@@ -1,4 +1,4 @@
-use super::prelude::*;
+use super::shared::prelude::*;
 
 excess_settings! {
     /// The device's address belongs to a cloud or hosting provider, by a list or by a device vendor.
@@ -19,11 +19,10 @@ impl Reason for Datacenter {
     const NEEDS: &[Need] =
         &[need(&["installs.ip", "signals"]), need(&["intel.hosting", "signals"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let providers = traffic.frame.text("ip_provider")?;
-        let outcome =
-            self.rule("came from a data centre").check(traffic, &traffic.flags(col("on_hosting"))?);
-        Ok(outcome.restate(|row| {
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        let providers = context.frame().text("ip_provider")?;
+        let outcome = self.rule("came from a data centre").check(context, col("on_hosting"))?;
+        Ok(outcome.restate(move |row| {
             Some(format!("This install came from a data centre of {}.", providers.get(row)?))
         }))
     }

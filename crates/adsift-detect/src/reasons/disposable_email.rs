@@ -1,4 +1,4 @@
-use super::prelude::*;
+use super::shared::prelude::*;
 
 excess_settings! {
     /// The user registered with a throwaway e-mail address.
@@ -17,11 +17,9 @@ impl Reason for DisposableEmail {
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
     const NEEDS: &[Need] = &[need(&["installs.email"]), need(&["intel.disposable_email"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let addresses = traffic.frame.text("email")?.iter();
-        let flags: Vec<_> =
-            addresses.map(|address| Some(traffic.intel.is_disposable_email(address?))).collect();
-        Ok(self.rule("registered with a disposable e-mail address").check(traffic, &flags))
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        self.rule("registered with a disposable e-mail address")
+            .check(context, col("has_disposable_email"))
     }
 }
 

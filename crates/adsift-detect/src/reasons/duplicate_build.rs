@@ -1,5 +1,4 @@
-use super::prelude::*;
-use crate::method::concentration::Concentration;
+use super::shared::prelude::*;
 
 excess_settings! {
     /// One Android build, or one build on one model, makes up much more of a source than of its
@@ -24,25 +23,21 @@ impl Reason for DuplicateBuild {
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
     const NEEDS: &[Need] = &[need(&["installs.build", "installs.user_agent"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let builds = traffic.codes("build")?;
-        let crowding = |assumed_share| Concentration {
-            min_installs: 6,
-            min_share: self.min_share,
-            min_ratio: self.min_ratio,
-            assumed_share,
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        let is_concentrated = |value: Expr, assumed_share: f64| {
+            let limits = Concentration {
+                min_installs: 6,
+                min_share: self.min_share,
+                min_ratio: self.min_ratio,
+                assumed_share,
+            };
+            context.handset_is_concentrated(Values { value, group: col("pool") }, limits)
         };
-        let by_build = crowding(0.1).handset_flags(traffic, traffic.pools(), builds)?;
-        let by_image = crowding(0.03).handset_flags(
-            traffic,
-            traffic.pools(),
-            &builds.refined_by(traffic.codes("model")?),
-        )?;
-        let flags: Vec<Option<bool>> =
-            by_build.into_iter().zip(by_image).map(|(a, b)| a.max(b)).collect();
-        self.rule("ran an Android build that the source has far too many of")
-            .check(traffic, &flags)
-            .naming(traffic, &["build", "model"])
+        let image = only_where(col("build").is_not_null(), pair(col("build"), col("model")));
+        let is_repeated =
+            either(is_concentrated(col("build"), 0.1)?, is_concentrated(image, 0.03)?);
+        let rule = self.rule("ran an Android build that the source has far too many of");
+        naming(rule.check(context, is_repeated)?, context, &["build", "model"])
     }
 }
 

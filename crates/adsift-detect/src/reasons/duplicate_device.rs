@@ -1,6 +1,7 @@
-use super::prelude::*;
-use crate::codes::Codes;
-use crate::enrich::real_ids;
+use polars::lazy::dsl::max_horizontal;
+use polars::prelude::{IntoSeries, len};
+
+use super::shared::prelude::*;
 
 excess_settings! {
     /// One advertising id or device id installs the same app several times.
@@ -23,35 +24,34 @@ impl Reason for DuplicateDevice {
     const FRAUD_TYPE: FraudType = FraudType::SdkSpoofing;
     const NEEDS: &[Need] = &[need(&["installs.advertising_id", "installs.device_id"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let reinstalls = traffic.flags(col("is_reinstall"))?;
-        let advertising_ids = &traffic.touches.devices;
-        let device_ids: Vec<Option<&str>> = real_ids(&traffic.frame, "device_id")?.collect();
-        let identified =
-            |row: usize| advertising_ids.get(row).is_some() || device_ids[row].is_some();
-        let mut installs: Vec<Option<u32>> =
-            (0..traffic.len()).map(|row| identified(row).then_some(1)).collect();
-        let by_device_id = Codes::of_repeats(&device_ids).refined_by(traffic.codes("app_id")?);
-        for devices in [&advertising_ids.repeated(), &by_device_id] {
-            let (all, unmarked) =
-                (devices.sizes(), devices.only(|row| reinstalls[row] != Some(true)).sizes());
-            for (count, device) in installs.iter_mut().zip(devices.iter()) {
-                let Some(device) = device.map(|device| device as usize) else { continue };
-                if unmarked[device] > 1 || all[device] > self.min_installs {
-                    *count = Some(all[device]).max(*count);
-                }
-            }
-        }
-        let flags: Vec<Option<bool>> = installs.iter().map(|&n| Some(n? > 1)).collect();
-        let excess = self
-            .rule("came from a device that installed the app more than once")
-            .test(traffic, &flags);
-        let outcome = excess.outcome(|row| installs[row] >= Some(self.min_installs));
-        Ok(outcome.describe(|row, singled_out| {
-            let (count, limit) = (installs[row]?, if singled_out { 2 } else { self.min_installs });
-            let measure = Measure::single(count.into(), Some(1.0), limit.into(), Unit::Count);
-            Some((format!("This install's device installed the app {count} times."), measure))
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        let by_id =
+            [self.installs_of("repeated_advertising_id")?, self.installs_of("repeated_device_id")?];
+        let most = max_horizontal(by_id)?.fill_null(lit(1_u32));
+        let installs = context.features.numbers(only_where(col("is_identified"), most))?;
+        let is_repeated = lit(installs.clone().into_series()).gt(lit(1));
+        let rule = self.rule("came from a device that installed the app more than once");
+        let outcome = rule
+            .test(context, is_repeated)?
+            .outcome(|row| installs.get(row) >= Some(self.min_installs))?;
+        Ok(outcome.describe(move |hit| {
+            let count = installs.get(hit.row())?;
+            let limit = if hit.because.is_some() { 2 } else { self.min_installs };
+            Some(Fact::measured(
+                format!("This install's device installed the app {count} times."),
+                Measure::single(count.into(), Some(1.0), limit.into(), Unit::Count),
+            ))
         }))
+    }
+}
+
+impl DuplicateDevice {
+    /// The installs that share the id, unless marked reinstalls explain them.
+    fn installs_of(&self, id: &str) -> Result<Expr> {
+        let all = len().over([col(id)])?;
+        let unmarked = is_true(col("is_reinstall")).not().sum().over([col(id)])?;
+        let is_unexplained = unmarked.gt(lit(1)).or(all.clone().gt(lit(self.min_installs)));
+        Ok(only_where(col(id).is_not_null().and(is_unexplained), all))
     }
 }
 

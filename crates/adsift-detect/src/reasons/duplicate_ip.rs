@@ -1,8 +1,8 @@
-use super::prelude::*;
-use crate::codes::{Codes, Groups};
-use crate::method::cohort::Raised;
-use crate::method::concentration::Concentration;
-use crate::method::excess::Share;
+use polars::prelude::{IntoColumn, NewChunkedArray, UInt32Chunked, len};
+
+use super::shared::excess::Tested;
+use super::shared::prelude::*;
+use crate::methods::crowd::Crowd;
 
 excess_settings! {
     /// Many installs of an app come from one address, or a source's installs crowd into subnets
@@ -34,109 +34,69 @@ impl Reason for DuplicateIp {
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
     const NEEDS: &[Need] = &[need(&["installs.ip"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
         // Tor, VPN and cloud addresses repeat by nature, and have reasons of their own.
-        let shared = ["on_carrier", "on_tor", "on_proxy", "on_hosting"]
-            .map(|name| col(name).fill_null(lit(false)));
-        let shared = traffic.flags(shared.into_iter().fold(lit(false), |any, one| any.or(one)))?;
-        let networks = &traffic.networks;
-        let subnets = networks.subnet.only(|row| shared[row] == Some(false));
-        let addresses = networks.address.only(|row| subnets.get(row).is_some());
-        let per_address = addresses.refined_by(&traffic.strata.app).repeats();
-        let repeated = |row: usize| per_address[row].is_some_and(|n| n >= self.min_per_address);
+        let shared =
+            ["on_carrier", "on_tor", "on_proxy", "on_hosting"].map(|name| is_true(col(name)));
+        let is_private = || shared.iter().cloned().fold(lit(false), Expr::or).not();
 
-        let crowding = Concentration {
+        let limits = Concentration {
             min_installs: self.min_per_subnet,
             min_share: 0.0,
             min_ratio: self.min_ratio,
             assumed_share: 0.001,
         };
-        let crowded = crowding.flags(traffic, &subnets)?;
-        let flag = |row: usize| networks.subnet.get(row).map(|_| crowded[row] == Some(true));
-        let flags: Vec<Option<bool>> = (0..traffic.len()).map(flag).collect();
+        let is_crowded =
+            context.is_concentrated(only_where(is_private(), col("subnet")), limits)?;
         let rule = self.rule("came from a subnet that the source uses far more than others do");
-        let excess = rule.test(traffic, &flags);
-        let crowd = Crowd::of(traffic, &flags)?;
-        let points = |raised: &_| {
-            if crowd.is_farm(raised) { self.excess_points } else { self.varied_points }
-        };
-        let by_subnet = excess.graded_outcome(|_| false, points);
+        let tested =
+            rule.test(context, only_where(col("subnet").is_not_null(), is_true(is_crowded)))?;
+        let points = self.points_of_each_crowd(context, &tested)?;
+        let by_subnet = tested.graded_outcome(|_| false, &points)?;
 
-        let mut by_address = Outcome::default();
-        for row in (0..traffic.len()).filter(|&row| repeated(row)) {
-            let installs = f64::from(per_address[row].unwrap_or_default());
-            let measure =
-                Measure::single(installs, Some(1.0), self.min_per_address.into(), Unit::Count);
-            let fact = format!("This install's address made {installs} installs of the app.");
-            by_address.add_alone(row, self.points, measure, fact);
-        }
+        let mut by_address =
+            self.repeated_addresses(context, only_where(is_private(), col("address")))?;
         by_address.not_checked.clone_from(&by_subnet.not_checked);
         Ok(by_subnet.or(by_address))
     }
 }
 
-const MOST: f64 = 0.5;
-
-/// Tells a farm from people who share a connection.
-struct Crowd<'t> {
-    flags: &'t [Option<bool>],
-    models: &'t Codes,
-    markets: &'t Codes,
-    blocks: &'t Codes,
-    /// Per market, the chance that two installs are of the same model.
-    usual_likeness: Vec<f64>,
-    on_carrier: Vec<Option<bool>>,
-}
-
-impl<'t> Crowd<'t> {
-    fn of(traffic: &'t Traffic, flags: &'t [Option<bool>]) -> Result<Self> {
-        let (models, markets) = (traffic.codes("model")?, &traffic.strata.market);
-        let outside = |rows: &[u32]| {
-            let rows = rows.iter().filter(|&&row| flags[row as usize] != Some(true));
-            likeness(rows.filter_map(|&row| models.get(row as usize)).collect()).unwrap_or(0.1)
-        };
-        let usual_likeness = Groups::of(markets).iter().map(outside).collect();
-        Ok(Self {
-            flags,
-            models,
-            markets,
-            blocks: &traffic.networks.block,
-            usual_likeness,
-            on_carrier: traffic.flags(col("on_carrier"))?,
-        })
+impl DuplicateIp {
+    fn points_of_each_crowd(&self, context: &Context, tested: &Tested) -> Result<Vec<u32>> {
+        if tested.raised.is_empty() {
+            return Ok(Vec::new());
+        }
+        let mut crowds = vec![None; context.frame().height()];
+        tested.flagged_rows()?.into_iter().for_each(|(row, crowd)| crowds[row as usize] = crowd);
+        let rows = context.frame().hstack(&[
+            tested.flags.clone().with_name("is_crowded".into()).into_column(),
+            UInt32Chunked::from_iter_options("crowd".into(), crowds.into_iter()).into_column(),
+        ])?;
+        let crowds = Crowd::all(&rows, tested.raised.len())?.into_iter().zip(&tested.raised);
+        let is_farm = crowds.map(|(crowd, raised)| crowd.is_farm(raised.fit.observed));
+        Ok(is_farm
+            .map(|is_farm| if is_farm { self.excess_points } else { self.varied_points })
+            .collect())
     }
 
-    fn is_farm(&self, raised: &Raised<Share>) -> bool {
-        let crowd = raised.rows.iter().map(|&row| row as usize);
-        let crowd: Vec<usize> = crowd.filter(|&row| self.flags[row] == Some(true)).collect();
-        let mean = |value: &dyn Fn(usize) -> f64| {
-            crowd.iter().map(|&row| value(row)).sum::<f64>() / crowd.len() as f64
-        };
-        let likeness_in =
-            |codes: &Codes| likeness(crowd.iter().filter_map(|&row| codes.get(row)).collect());
-
-        let usual = mean(&|row| self.usual_likeness[self.markets.of_row[row] as usize]);
-        let Some(alike) = likeness_in(self.models) else { return raised.verdict.observed >= MOST };
-        let on_fixed_lines = mean(&|row| f64::from(self.on_carrier[row] == Some(false))) >= MOST;
-        let in_several_places = likeness_in(self.blocks).is_some_and(|same_block| same_block < 0.6);
-        let too_many_for_one_place =
-            raised.verdict.observed >= if in_several_places { MOST / 2.0 } else { MOST };
-        // A small crowd's handsets can be alike by chance, but then many of them appear only once.
-        let models = Codes::new(crowd.iter().map(|&row| self.models.get(row)));
-        let once = models.sizes().into_iter().filter(|&size| size == 1).count();
-        // One place may well be a campus, so there its likeness must be beyond sampling error too.
-        let error = if in_several_places { 0.0 } else { 6.0 / (crowd.len() as f64).sqrt() };
-        let is_a_rack = alike >= ((2.0 + error) * usual).min(0.9) && once * 5 <= crowd.len();
-        is_a_rack || (on_fixed_lines && too_many_for_one_place)
+    fn repeated_addresses<'a>(&'a self, context: &Context, address: Expr) -> Result<Outcome<'a>> {
+        let installs = len().over([pair(address.clone(), col("app"))])?;
+        let installs = context.features.numbers(only_where(address.is_not_null(), installs))?;
+        let rows =
+            installs.iter().zip(0..).filter(|&(count, _)| count >= Some(self.min_per_address));
+        Ok(Outcome::alone(rows.map(|(_, row)| row).collect(), self.points, move |hit| {
+            let installs = installs.get(hit.row()).unwrap_or_default();
+            Fact::measured(
+                format!("This install's address made {installs} installs of the app."),
+                Measure::single(
+                    installs.into(),
+                    Some(1.0),
+                    self.min_per_address.into(),
+                    Unit::Count,
+                ),
+            )
+        }))
     }
-}
-
-/// The chance that two different installs have the same model.
-fn likeness(mut models: Vec<u32>) -> Option<f64> {
-    let pairs = |n: usize| (n * n.saturating_sub(1)) as f64;
-    models.sort_unstable();
-    let alike: f64 = models.chunk_by(|a, b| a == b).map(|run| pairs(run.len())).sum();
-    (models.len() > 1).then(|| alike / pairs(models.len()))
 }
 
 #[cfg(test)]

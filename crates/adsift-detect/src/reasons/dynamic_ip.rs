@@ -1,5 +1,4 @@
-use super::prelude::*;
-use crate::method::concentration::Concentration;
+use super::shared::prelude::*;
 
 excess_settings! {
     /// One kind of handset keeps coming back from changing addresses in one carrier's block
@@ -22,27 +21,24 @@ impl Reason for DynamicIp {
     const NEEDS: &[Need] = &[need(&["installs.ip"]), need(&["installs.model"])];
     const YIELDS_TO: &[&str] = &["duplicate_build"];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let (on_carrier, blocks) = (traffic.flags(col("on_carrier"))?, &traffic.networks.block);
-        let dynamic = |row: usize| on_carrier[row] == Some(true) && blocks.get(row).is_some();
-        let handsets =
-            traffic.codes("model")?.only(dynamic).refined_by(traffic.codes("os_version")?);
-        let crowding = Concentration {
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        let is_dynamic =
+            col("on_carrier").and(col("block").is_not_null()).and(col("model").is_not_null());
+        let handsets = Values {
+            value: only_where(is_dynamic, pair(col("model"), col("os_version"))),
+            group: pair(col("pool"), col("block")),
+        };
+        let limits = Concentration {
             min_installs: 6,
             min_share: 0.2,
             min_ratio: self.min_ratio,
             assumed_share: 0.1,
         };
-        let in_block = traffic.pools().only(dynamic).refined_by(blocks);
-        let crowded = crowding.handset_flags(traffic, &in_block, &handsets)?;
-        let flags: Vec<_> = crowded
-            .iter()
-            .zip(blocks.iter())
-            .map(|(&is, block)| block.map(|_| is == Some(true)))
-            .collect();
-        self.rule("ran on a handset that keeps returning from one carrier's changing addresses")
-            .check(traffic, &flags)
-            .naming(traffic, &["model", "os_version"])
+        let returns = is_true(context.handset_is_concentrated(handsets, limits)?);
+        let rule = self
+            .rule("ran on a handset that keeps returning from one carrier's changing addresses");
+        let outcome = rule.check(context, only_where(col("block").is_not_null(), returns))?;
+        naming(outcome, context, &["model", "os_version"])
     }
 }
 

@@ -1,5 +1,4 @@
-use super::prelude::*;
-use crate::traffic::{either, only_where};
+use super::shared::prelude::*;
 
 excess_settings! {
     /// The model, maker, build, carrier or user agent is that of an emulator or simulator, or a
@@ -20,12 +19,9 @@ impl Reason for Emulator {
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
     const NEEDS: &[Need] = &[need(&["installs.model", "installs.user_agent", "signals"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let described = col("model").is_not_null().or(col("user_agent").is_not_null());
-        let signature =
-            only_where(described.or(col("emulator_signature")), col("emulator_signature"));
-        let flags = traffic.flags(either(signature, col("signal_emulator")))?;
-        self.rule("ran in an emulator").check(traffic, &flags).naming(traffic, &["model"])
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        let outcome = self.rule("ran in an emulator").check(context, col("is_emulator"))?;
+        naming(outcome, context, &["model"])
     }
 }
 

@@ -1,9 +1,4 @@
-use adsift_core::MICROS_PER_DAY;
-use chrono::NaiveDate;
-
-use super::prelude::*;
-use crate::codes::Codes;
-use crate::enrich::Handsets;
+use super::shared::prelude::*;
 
 excess_settings! {
     /// The device cannot exist as described: its hardware, system and user agent contradict each
@@ -30,58 +25,25 @@ impl Reason for FakeDevice {
     ])];
     const YIELDS_TO: &[&str] = &["emulator"];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let contradictions = contradictions(traffic)?;
-        let ids = &traffic.touches.devices;
-        let malformed = malformed_ids(traffic, ids)?;
-        let reused = ids.repeated();
-        let models_of_id = reused.variety(traffic.codes("model")?);
-        let cause = |row: usize| {
-            let changes_model = reused.get(row).is_some_and(|id| models_of_id[id as usize] > 1);
-            let of_id = match (malformed[row], changes_model) {
-                (true, _) => Some("its advertising id is malformed"),
-                (_, true) => Some("its advertising id also belongs to another model"),
-                _ => None,
-            };
-            contradictions[row].flatten().or(of_id)
-        };
-        let flags: Vec<Option<bool>> =
-            (0..traffic.len()).map(|row| Some(cause(row).is_some())).collect();
-        let outcome = self.rule("described a device that cannot exist").check(traffic, &flags);
-        Ok(outcome
-            .restate(|row| Some(format!("This install's device cannot exist: {}.", cause(row)?))))
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        let id = || col("repeated_advertising_id");
+        let models =
+            only_where(id().is_not_null(), col("model")).drop_nulls().n_unique().over([id()])?;
+        let changes_model = id().is_not_null().and(models.gt(lit(1)));
+        let is_fake =
+            (col("contradiction").is_not_null()).or(col("id_is_malformed")).or(changes_model);
+
+        let (contradictions, malformed) =
+            (context.frame().text("contradiction")?, context.frame().flags("id_is_malformed")?);
+        let outcome = self.rule("described a device that cannot exist").check(context, is_fake)?;
+        Ok(outcome.restate(move |row| {
+            let cause = contradictions.get(row).unwrap_or(match malformed.get(row) {
+                Some(true) => "its advertising id is malformed",
+                _ => "its advertising id also belongs to another model",
+            });
+            Some(format!("This install's device cannot exist: {cause}."))
+        }))
     }
-}
-
-fn contradictions(traffic: &Traffic) -> Result<Vec<Option<Option<&'static str>>>> {
-    let (handsets, times) = (Handsets::of(&traffic.frame)?, traffic.frame.times("install_time")?);
-    let day_of =
-        |row: usize| NaiveDate::from_epoch_days(times.get(row)?.div_euclid(MICROS_PER_DAY) as i32);
-    let sightings = traffic.frame.column("handset")?.u32()?.iter().zip(times.iter());
-    let sightings = Codes::new(
-        sightings.map(|(handset, time)| Some((handset, time?.div_euclid(MICROS_PER_DAY)))),
-    );
-    Ok(sightings.look_up(|row| traffic.intel.impossible_device(&handsets.get(row), day_of(row)?)))
-}
-
-fn malformed_ids(traffic: &Traffic, ids: &Codes) -> Result<Vec<bool>> {
-    let apps = &traffic.strata.app;
-    let texts = traffic.frame.text("advertising_id")?.iter().zip(ids.iter());
-    let malformed: Vec<Option<bool>> =
-        texts.map(|(text, id)| id.and(text).map(is_malformed)).collect();
-    let per_app = |wanted| apps.only(|row| malformed[row] == Some(wanted)).sizes();
-    let (bad, good) = (per_app(true), per_app(false));
-    let rows = malformed.iter().zip(&apps.of_row);
-    Ok(rows.map(|(&is, &app)| is == Some(true) && bad[app as usize] < good[app as usize]).collect())
-}
-
-fn is_malformed(id: &str) -> bool {
-    const UUID_DASHES: [usize; 4] = [8, 13, 18, 23];
-    const OAID_AND_HASH_LENGTHS: [usize; 4] = [16, 32, 40, 64];
-    let digits = id.bytes().filter(u8::is_ascii_hexdigit).count();
-    let is_uuid =
-        (id.len(), digits) == (36, 32) && UUID_DASHES.iter().all(|&at| id.as_bytes()[at] == b'-');
-    !(is_uuid || (digits == id.len() && OAID_AND_HASH_LENGTHS.contains(&digits)))
 }
 
 #[cfg(test)]

@@ -1,5 +1,7 @@
-use super::prelude::*;
-use crate::traffic::Subject;
+use super::shared::flat::flat_outcome;
+use super::shared::prelude::*;
+use crate::methods::flatness::FlatLimits;
+use crate::model::source::Subject;
 
 adsift_core::settings! {
     /// Part of a site's installs come at evenly spread times after the click, as they do when the
@@ -27,10 +29,17 @@ impl Reason for FlatTti {
     const FRAUD_TYPE: FraudType = FraudType::ClickSpam;
     const NEEDS: &[Need] = &[need(&["installs.touch_time"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let flatness = traffic.flatness()?;
-        let sites = flatness.raised.iter().filter(|raised| raised.source.subject == Subject::Site);
-        flatness.outcome(traffic, sites, self.points)
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        let sites =
+            context.flat_cohorts.iter().filter(|raised| raised.source.subject == Subject::Site);
+        flat_outcome(context, &sites.collect::<Vec<_>>(), self.points)
+    }
+}
+
+impl FlatTti {
+    pub(super) fn limits(&self) -> FlatLimits {
+        let Self { min_share, min_short_share, min_gain, min_posterior, .. } = *self;
+        FlatLimits { min_share, min_short_share, min_gain, min_posterior }
     }
 }
 

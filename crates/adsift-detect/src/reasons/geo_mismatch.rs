@@ -1,6 +1,4 @@
-use super::prelude::*;
-use crate::method::excess::Rule;
-use crate::traffic::{either, is_one_of, only_where};
+use super::shared::prelude::*;
 
 excess_settings! {
     /// The install's country is not that of its click, of its address or of the device by a
@@ -27,46 +25,29 @@ impl Reason for GeoMismatch {
         need(&["installs.click_country", "clicks.country", "intel.geo", "signals"]),
     ];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
         let differs = |other: &str| col("country").neq(col(other));
         let hidden = ["relay", "gateway", "allowed", "tor", "vpn", "proxy", "hosting"];
-        let located = is_one_of("ip_class", &hidden).fill_null(lit(false)).not();
+        let is_located = is_true(is_one_of("ip_class", &hidden)).not();
         let by_address =
-            only_where(located, either(differs("click_country"), differs("ip_country")));
+            only_where(is_located, either(differs("click_country"), differs("ip_country")));
         let by_vendor = either(differs("origin_country"), col("signal_location_spoofing"));
-        let flags = traffic.flags(either(by_address, by_vendor))?;
-        let conflicting = self.rule("gave conflicting countries").check(traffic, &flags);
+        let conflicting = self
+            .rule("gave conflicting countries")
+            .check(context, either(by_address, by_vendor))?;
 
-        let rule = Rule {
+        let is_known = col("language").is_not_null().and(differs("click_country").is_not_null());
+        let agrees =
+            differs("click_country").and(is_true(col("locale_country").eq(col("click_country"))));
+        let rule = ExcessRule {
             points: 0,
             excess_points: self.agreed_points,
             ..self.rule("had a click and a locale from one other country")
         };
-        let agreed = rule.check(traffic, &clicked_where_the_locale_is(traffic)?);
+        let agreed = rule.check(context, only_where(is_known, agrees))?;
         let countries = ["country", "click_country", "ip_country", "origin_country", "language"];
-        agreed.or(conflicting).naming(traffic, &countries)
+        naming(agreed.or(conflicting), context, &countries)
     }
-}
-
-/// Whether the click's country and the locale's are the same, and not the install's. American
-/// English is the default everywhere, and so says nothing.
-fn clicked_where_the_locale_is(traffic: &Traffic) -> Result<Vec<Option<bool>>> {
-    let regions = traffic.look_up("language", |locale| {
-        locale
-            .rsplit_once(['_', '-'])
-            .filter(|&parts| parts != ("en", "US"))
-            .map(|(_, region)| region)
-    })?;
-    let (installed, clicked) =
-        (traffic.frame.text("country")?, traffic.frame.text("click_country")?);
-    let agree = |(row, region): (usize, Option<Option<&str>>)| {
-        let (region, installed, clicked) = (region?, installed.get(row)?, clicked.get(row)?);
-        Some(
-            clicked != installed
-                && region.is_some_and(|region| region.eq_ignore_ascii_case(clicked)),
-        )
-    };
-    Ok(regions.into_iter().enumerate().map(agree).collect())
 }
 
 #[cfg(test)]

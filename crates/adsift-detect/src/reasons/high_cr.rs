@@ -1,7 +1,8 @@
 use adsift_stats::binomial_tail;
 
-use super::prelude::*;
-use crate::method::conversion::{self, Outlier};
+use super::shared::conversion::conversion_outcome;
+use super::shared::prelude::*;
+use crate::methods::conversion::Outlier;
 
 adsift_core::settings! {
     /// A source's clicks turn into installs implausibly often, as those of bots and of rewarded
@@ -27,14 +28,13 @@ impl Reason for HighCr {
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
     const NEEDS: &[Need] = &[need(&["clicks.click_time"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
         /// Clicks from just before the period can bring a few more installs than it has clicks.
         const LOST_CLICKS_RATE: f64 = 1.25;
-        conversion::outcome(traffic, self.points, |funnel, peers| {
+        conversion_outcome(context, self.points, |funnel, peers| {
             let limit = self.min_rate.max(self.min_ratio * peers.median);
-            let at_least = |rate: f64| {
-                binomial_tail(funnel.installs().min(funnel.clicks), funnel.clicks, rate)
-            };
+            let at_least =
+                |rate: f64| binomial_tail(funnel.installs.min(funnel.clicks), funnel.clicks, rate);
             (limit < funnel.rate() && funnel.rate() <= LOST_CLICKS_RATE).then(|| Outlier {
                 limit,
                 p_value: at_least(limit),

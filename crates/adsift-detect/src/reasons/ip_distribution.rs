@@ -1,5 +1,4 @@
-use super::prelude::*;
-use crate::method::concentration::Concentration;
+use super::shared::prelude::*;
 
 excess_settings! {
     /// A source's fixed-line addresses lie in a few blocks (IPv4 /16, IPv6 /32) that the rest of
@@ -23,19 +22,16 @@ impl Reason for IpDistribution {
     const NEEDS: &[Need] = &[need(&["installs.ip"])];
     const YIELDS_TO: &[&str] = &["duplicate_ip", "datacenter", "tor"];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let on_carrier = traffic.flags(col("on_carrier"))?;
-        let blocks = traffic.networks.block.only(|row| on_carrier[row] != Some(true));
-        let crowding = Concentration {
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        let block = only_where(is_true(col("on_carrier")).not(), col("block"));
+        let limits = Concentration {
             min_installs: 8,
             min_share: 0.1,
             min_ratio: self.min_ratio,
             assumed_share: 0.02,
         };
-        let flags = crowding.flags(traffic, &blocks)?;
-        Ok(self
-            .rule("came from an address block that the source uses far more than others do")
-            .check(traffic, &flags))
+        self.rule("came from an address block that the source uses far more than others do")
+            .check(context, context.is_concentrated(block, limits)?)
     }
 }
 

@@ -1,6 +1,4 @@
-use super::prelude::*;
-use crate::codes::Codes;
-use crate::method::concentration::Concentration;
+use super::shared::prelude::*;
 
 excess_settings! {
     /// Most of a source's installs come from one provider that is small in the rest of its market.
@@ -23,25 +21,19 @@ impl Reason for IspAnomaly {
     const NEEDS: &[Need] = &[need(&["installs.carrier", "installs.ip"])];
     const YIELDS_TO: &[&str] = &["ip_distribution", "datacenter", "duplicate_ip", "proxy_context"];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let shared = traffic
-            .flags(crate::traffic::is_one_of("ip_class", &["relay", "gateway", "allowed"]))?;
-        let networks =
-            traffic.frame.ints("ip_asn")?.iter().zip(traffic.codes("carrier")?.iter()).zip(shared);
-        let providers = Codes::new(networks.map(|((asn, carrier), shared)| {
-            let asn = asn.filter(|_| shared != Some(true));
-            asn.map(Ok).or(carrier.map(Err))
-        }));
-        let crowding = Concentration {
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        let carrier = only_where(col("asn").is_null(), col("carrier").to_physical());
+        let is_known = col("asn").is_not_null().or(col("carrier").is_not_null());
+        let provider = only_where(is_known, pair(col("asn"), carrier));
+        let limits = Concentration {
             min_installs: 10,
             min_share: 0.5,
             min_ratio: self.min_ratio,
             assumed_share: 0.5,
         };
-        let flags = crowding.flags(traffic, &providers)?;
-        self.rule("came from one provider that is rare elsewhere")
-            .check(traffic, &flags)
-            .naming(traffic, &["ip_provider", "carrier"])
+        let rule = self.rule("came from one provider that is rare elsewhere");
+        let outcome = rule.check(context, context.is_concentrated(provider, limits)?)?;
+        naming(outcome, context, &["ip_provider", "carrier"])
     }
 }
 

@@ -1,7 +1,8 @@
 use adsift_stats::binomial_tail;
 
-use super::prelude::*;
-use crate::method::conversion::{self, Outlier};
+use super::shared::conversion::conversion_outcome;
+use super::shared::prelude::*;
+use crate::methods::conversion::Outlier;
 
 adsift_core::settings! {
     /// A source needs far more clicks per install than the app's other sources, beyond how much
@@ -28,11 +29,10 @@ impl Reason for LowCr {
     const FRAUD_TYPE: FraudType = FraudType::ClickSpam;
     const NEEDS: &[Need] = &[need(&["clicks.click_time"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        conversion::outcome(traffic, self.points, |funnel, peers| {
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        conversion_outcome(context, self.points, |funnel, peers| {
             let limit = peers.median / self.min_ratio.max((SPREADS * peers.log_spread).exp());
-            let at_most =
-                |rate: f64| 1.0 - binomial_tail(funnel.installs() + 1, funnel.clicks, rate);
+            let at_most = |rate: f64| 1.0 - binomial_tail(funnel.installs + 1, funnel.clicks, rate);
             (funnel.rate() < limit).then(|| Outlier {
                 limit,
                 p_value: at_most(limit),

@@ -1,11 +1,14 @@
 use adsift_core::text::duration;
 use adsift_stats::flat::PROMPT_SECONDS;
-use adsift_stats::{median, spread};
+use adsift_stats::spread;
+use polars::prelude::{NamedFrom, Series};
 
-use super::prelude::*;
-use crate::method::excess::{Bar, Rule};
-use crate::method::peers::{Usual, prompt_log_times, usual_shares};
-use crate::reason::Hit;
+use super::shared::prelude::*;
+use crate::aggregate::tally::Tally;
+use crate::methods::baseline::{among_peers, baselines};
+use crate::methods::cohort::{Raised, holders};
+use crate::methods::excess::{self, Excess};
+use crate::methods::quickness::{Cut, best_cut};
 
 excess_settings! {
     /// The app opened too soon after the click to have been downloaded in between.
@@ -34,143 +37,128 @@ const HONEST_PACE: (f64, f64) = (1.7, 3.0);
 /// Multiples of `max_seconds` up to which a raised source's installs may be singled out.
 const CUTS: [f64; 10] = [0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 9.0, 13.0, 20.0];
 
-/// Where under this share of honest prompt installs come sooner, a cut may lie however far out.
-const HARDLY_ANY: f64 = 0.05;
-
 impl Reason for LowTti {
     const TITLE: &str = "Too short a time to install";
     const FRAUD_TYPE: FraudType = FraudType::ClickInjection;
     const NEEDS: &[Need] = &[need(&["installs.touch_time"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let ttis = traffic.floats("exact_tti")?;
-        if ttis.iter().all(Option::is_none) {
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        if context.features.count("exact_tti")? == 0 {
             return Ok(Outcome::not_checked(
                 "no install has a time from its click that is exact to the second",
             ));
         }
-        let test = QuickTest { settings: self, traffic, ttis: &ttis };
-        let paces = honest_paces(traffic, &ttis);
-        let mut outcome = Outcome::default();
-        let mut claimed = vec![false; traffic.len()];
-        let mut usual_by_cut = Vec::new();
-        for multiple in TESTED {
-            let limit = multiple * self.max_seconds;
-            let did = format!("opened within {} of the click", duration(limit));
-            let at_a_quick_site =
-                test.sooner_than(|row| limit * paces[traffic.strata.app.of_row[row] as usize]);
-            let reachable = usual_shares(
-                traffic,
-                &at_a_quick_site,
-                self.honest_share_at(multiple * HONEST_PACE.1),
+        let prompt = context.tally(&context.features.flags(sooner_than(lit(self.max_seconds)))?)?;
+        let raised = self.quick_cohorts(context, &prompt)?;
+        let cuts = if raised.is_empty() { Vec::new() } else { self.cuts(context, &prompt)? };
+        let (mut findings, mut limits) = (Vec::new(), Vec::new());
+        for (multiple, raised) in &raised {
+            let seconds = multiple * self.max_seconds;
+            let cut = best_cut(&context.cells, &raised.cells, &cuts, 2.0 * seconds)
+                .unwrap_or(self.max_seconds);
+            let rule = self.rule(format!("opened within {} of the click", duration(seconds)));
+            let mut finding = rule.finding(raised, self.excess_points);
+            finding.sentence += &format!(
+                " Of those under {}, most are in excess of honest traffic.",
+                duration(cut)
             );
-            let rule = Rule {
-                honest_share: self.honest_share_at(multiple),
-                bar: Bar::AboveAndOver(self.min_excess, &reachable),
-                ..self.rule(&did)
-            };
-            let (flags, earlier) = (test.sooner_than(|_| limit), claimed.clone());
-            let admits = |row: usize| !earlier[row];
-            let excess = rule.test_among(traffic, &flags, &admits);
-            if usual_by_cut.is_empty() && !excess.raised.is_empty() {
-                usual_by_cut = test.usual_by_cut();
-            }
-            for raised in &excess.raised {
-                let cut = test.best_cut(&raised.rows, &usual_by_cut, 2.0 * multiple);
-                let mut finding = excess.finding(raised, self.excess_points);
-                finding.sentence += &format!(
-                    " Of those under {}, most are in excess of honest traffic.",
-                    duration(cut)
-                );
-                let because = outcome.add_source(finding);
-                for row in raised.rows.iter().map(|&row| row as usize) {
-                    claimed[row] = true;
-                    let tti = ttis[row].filter(|&tti| tti < cut);
-                    outcome
-                        .hits
-                        .extend(tti.map(|tti| hit(row, tti, cut, self.excess_points, because)));
-                }
-            }
+            findings.push(finding);
+            limits.push(cut);
         }
-        let alone = ttis.iter().enumerate().filter_map(|(row, tti)| Some((row, (*tti)?)));
-        let alone = alone.filter(|&(_, tti)| tti < self.max_seconds);
-        let hits =
-            alone.map(|(row, tti)| hit(row, tti, self.max_seconds, self.points, None)).collect();
-        Ok(outcome.or(Outcome { hits, ..Outcome::default() }))
+
+        let ttis = context.frame().floats("exact_tti")?;
+        let longest = limits.iter().copied().fold(self.max_seconds, f64::max);
+        let quick = context.features.rows_where(sooner_than(lit(longest)))?;
+        let held = context
+            .by_cell(quick, &holders(&context.cells, raised.iter().map(|(_, raised)| raised)))?;
+        let limit_of =
+            move |because: Option<u32>| because.map_or(self.max_seconds, |at| limits[at as usize]);
+        let hits = held.into_iter().filter_map(|(row, because)| {
+            let tti = ttis.get(row as usize)?;
+            let because = because.filter(|_| tti < limit_of(because));
+            let points = if because.is_some() { self.excess_points } else { self.points };
+            (tti < limit_of(because)).then(|| Hit::new(row, points, because))
+        });
+        Ok(Outcome::new(findings, hits.collect(), move |hit| {
+            let tti = ttis.get(hit.row()).unwrap_or_default();
+            let measure = Measure::single(tti, None, limit_of(hit.because), Unit::Seconds);
+            Fact::measured(
+                format!("This install opened {} after the click.", duration(tti)),
+                measure,
+            )
+        }))
     }
 }
 
+/// Late installs are left out: where most sources flood, honest ones would look too quick.
+fn sooner_than(seconds: Expr) -> Expr {
+    only_where(col("exact_tti").lt_eq(lit(PROMPT_SECONDS)), col("exact_tti").lt(seconds))
+}
+
 impl LowTti {
+    /// The raised cohorts, each with the multiple of `max_seconds` at which it was raised.
+    fn quick_cohorts(
+        &self,
+        context: &Context,
+        prompt: &Tally,
+    ) -> Result<Vec<(f64, Raised<Excess>)>> {
+        let (cells, pace) = (&context.cells, honest_pace(context)?);
+        let mut all: Vec<(f64, Raised<Excess>)> = Vec::new();
+        for multiple in TESTED {
+            let seconds = || lit(multiple * self.max_seconds);
+            let quick = count_sooner(context, prompt, seconds())?;
+            let usual = baselines(cells, &quick, self.honest_share_at(multiple));
+            let at_a_quick_site = count_sooner(context, prompt, seconds() * pace.clone())?;
+            let reachable =
+                baselines(cells, &at_a_quick_site, self.honest_share_at(multiple * HONEST_PACE.1));
+            let thresholds: Vec<f64> = (usual.iter().zip(reachable))
+                .map(|(&usual, reachable)| {
+                    Limit::Above(self.min_excess).over(usual).max(reachable.share)
+                })
+                .collect();
+            let earlier = holders(cells, all.iter().map(|(_, raised)| raised));
+            let open = quick.only(|cell| earlier[cell as usize].is_none());
+            let raised = excess::find(context.cohorts(), &open, &usual, &thresholds);
+            all.extend(raised.into_iter().map(|raised| (multiple, raised)));
+        }
+        Ok(all)
+    }
+
+    fn cuts(&self, context: &Context, prompt: &Tally) -> Result<Vec<Cut>> {
+        let cut = |multiple: f64| {
+            let seconds = multiple * self.max_seconds;
+            let sooner = count_sooner(context, prompt, lit(seconds))?;
+            let baselines =
+                baselines(&context.cells, &sooner, (self.honest_share * multiple).min(1.0));
+            Ok(Cut { seconds, sooner, baselines })
+        };
+        CUTS.into_iter().map(cut).collect()
+    }
+
     /// Only very short times are implausible in themselves. For longer ones, peers alone can tell.
     fn honest_share_at(&self, multiple: f64) -> f64 {
         if multiple <= HONEST_PACE.1 { (self.honest_share * multiple).min(1.0) } else { 1.0 }
     }
 }
 
-/// Per app, how many times quicker than its median site an honest one may be: three standard
+fn count_sooner(context: &Context, prompt: &Tally, seconds: Expr) -> Result<Tally> {
+    prompt.with_flags(
+        context.features,
+        &context.cells,
+        &context.features.flags(sooner_than(seconds))?,
+    )
+}
+
+/// How many times quicker than its app's median site an honest one may be: three standard
 /// deviations of the sites' median log times.
-fn honest_paces(traffic: &Traffic, ttis: &[Option<f64>]) -> Vec<f64> {
-    let medians = prompt_log_times(traffic, ttis, |site| median(site.iter().copied()));
-    let pace =
-        |sites: &Vec<f64>| spread(sites).map_or(HONEST_PACE.1, |spread| (3.0 * spread).exp());
-    medians.iter().map(|sites| pace(sites).clamp(HONEST_PACE.0, HONEST_PACE.1)).collect()
-}
-
-struct QuickTest<'t> {
-    settings: &'t LowTti,
-    traffic: &'t Traffic<'t>,
-    ttis: &'t [Option<f64>],
-}
-
-impl QuickTest<'_> {
-    /// Late installs are left out: where most sources flood, honest ones would look too quick.
-    fn sooner_than(&self, limit_of: impl Fn(usize) -> f64) -> Vec<Option<bool>> {
-        let prompt = self.ttis.iter().map(|tti| tti.filter(|&tti| tti <= PROMPT_SECONDS));
-        prompt.enumerate().map(|(row, tti)| Some(tti? < limit_of(row))).collect()
-    }
-
-    /// Per cut and market, the honest share of prompt installs that are sooner.
-    fn usual_by_cut(&self) -> Vec<Vec<Usual>> {
-        let usual = |multiple: f64| {
-            let flags = self.sooner_than(|_| multiple * self.settings.max_seconds);
-            usual_shares(self.traffic, &flags, (self.settings.honest_share * multiple).min(1.0))
-        };
-        CUTS.into_iter().map(usual).collect()
-    }
-
-    /// The cut below which fraudulent installs most outnumber honest ones.
-    /// Beyond `reach` times `max_seconds`, a quick honest audience would pass for more of the same.
-    fn best_cut(&self, rows: &[u32], usual_by_cut: &[Vec<Usual>], reach: f64) -> f64 {
-        let mean = |value: &dyn Fn(usize) -> f64| {
-            rows.iter().map(|&row| value(row as usize)).sum::<f64>() / rows.len() as f64
-        };
-        let cuts = CUTS.iter().zip(usual_by_cut).map(|(multiple, usual)| {
-            let cut = multiple * self.settings.max_seconds;
-            let observed = mean(&|row| f64::from(self.ttis[row].is_some_and(|tti| tti < cut)));
-            (
-                cut,
-                observed,
-                mean(&|row| usual[self.traffic.strata.market.of_row[row] as usize].share),
-            )
-        });
-        let is_in_reach = |&(cut, _, usual): &(f64, f64, f64)| {
-            cut <= reach * self.settings.max_seconds || usual < HARDLY_ANY
-        };
-        let cuts: Vec<(f64, f64, f64)> = cuts.take_while(is_in_reach).collect();
-        // Fraud comes before some cut, so the installs after it show how large the honest part is.
-        let after =
-            cuts.iter().map(|(_, observed, usual)| (1.0 - observed) / (1.0 - usual).max(0.01));
-        let honest = after.fold(1.0, f64::min);
-        let margin = |&(_, observed, usual): &(f64, f64, f64)| observed - 2.0 * honest * usual;
-        let best = cuts.iter().rev().max_by(|a, b| margin(a).total_cmp(&margin(b)));
-        best.map_or(self.settings.max_seconds, |best| best.0)
-    }
-}
-
-fn hit(row: usize, tti: f64, limit: f64, points: u32, because: Option<u32>) -> Hit {
-    let fact = format!("This install opened {} after the click.", duration(tti)).into();
-    let measure = Measure::single(tti, None, limit, Unit::Seconds);
-    Hit { row: row as u32, points, measure, fact, because }
+fn honest_pace(context: &Context) -> Result<Expr> {
+    let spreads = among_peers(&context.prompt_log_times, "median", context.cells.apps, spread)?;
+    let pace = |spread: Option<f64>| spread.map_or(HONEST_PACE.1, |spread| (3.0 * spread).exp());
+    let paces: Vec<f64> = spreads
+        .into_iter()
+        .map(|spread| pace(spread).clamp(HONEST_PACE.0, HONEST_PACE.1))
+        .collect();
+    Ok(lit(Series::new("pace".into(), paces)).gather(col("app"), false))
 }
 
 #[cfg(test)]

@@ -1,12 +1,12 @@
 use adsift_core::text::{duration, percent};
-use adsift_stats::spike::{self, Limits, Spike};
-use adsift_stats::{median, spread};
+use adsift_stats::median;
 
-use super::prelude::*;
-use crate::method::cohort::{self, CohortTest};
-use crate::method::excess::share_log_odds;
-use crate::method::peers::prompt_log_times;
-use crate::reason::Hit;
+use super::shared::prelude::*;
+use crate::aggregate::grouped::Grouped;
+use crate::methods::baseline::among_peers;
+use crate::methods::cohort::{MIN_INSTALLS, Raised, holders};
+use crate::methods::spikes::{SpikeTest, Spikes};
+use crate::model::outcome::SourceFinding;
 
 adsift_core::settings! {
     /// A source's times to install pile up in one or more narrow spikes, as a script's timer
@@ -33,114 +33,75 @@ impl Reason for LowVarianceTti {
     const NEEDS: &[Need] = &[need(&["installs.touch_time"])];
     const YIELDS_TO: &[&str] = &["low_tti", "click_injection"];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let ttis = traffic.floats("exact_tti")?;
-        if ttis.iter().all(Option::is_none) {
-            return Ok(Outcome::not_checked(
-                "no install has a time from its click that is exact to the second",
-            ));
-        }
-        if ttis.iter().flatten().count() < cohort::LEAST_INSTALLS {
-            return Ok(Outcome::too_few_to_compare());
-        }
-        let touch_is_usable = traffic.flags(col("delay").is_not_null())?;
-        let usable = ttis
-            .iter()
-            .zip(touch_is_usable)
-            .map(|(tti, usable)| tti.filter(|_| usable == Some(true)));
-        let logs: Vec<Option<f64>> = usable.map(|tti| tti.map(|tti| tti.max(1.0).ln())).collect();
-        let usual_spreads =
-            prompt_log_times(traffic, &ttis, spread).into_iter().map(median).collect();
-        let test = SpikeTest { settings: self, traffic, logs, usual_spreads };
-        let mut outcome = Outcome::default();
-        for raised in cohort::walk(traffic, &test) {
-            let Spikes { spikes, observed, expected } = &raised.verdict;
-            let measure = raised.share(*observed, *expected, expected + self.min_share);
-            let spans = spikes
-                .iter()
-                .map(|s| format!("{} to {}", duration(s.from_seconds), duration(s.to_seconds)));
-            let sentence = format!(
-                "{} of {} opened {} after the click; the times on either side predict {}.",
-                percent(*observed),
-                raised.installs(),
-                spans.collect::<Vec<_>>().join(" or "),
-                percent(*expected),
-            );
-            let because = outcome.add_source(raised.finding(self.points, measure, sentence));
-            for &row in
-                raised.rows.iter().filter(|&&row| raised.verdict.hold(test.logs[row as usize]))
-            {
-                let tti = duration(ttis[row as usize].unwrap_or_default());
-                let fact = format!("This install opened {tti} after the click.").into();
-                outcome.hits.push(Hit { row, points: self.points, measure, fact, because });
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        match context.features.count("exact_tti")? as u32 {
+            0 => {
+                return Ok(Outcome::not_checked(
+                    "no install has a time from its click that is exact to the second",
+                ));
             }
+            1..MIN_INSTALLS => return Ok(Outcome::too_few_to_compare()),
+            _ => {}
         }
-        Ok(outcome)
-    }
-}
-
-struct SpikeTest<'t> {
-    settings: &'t LowVarianceTti,
-    traffic: &'t Traffic<'t>,
-    logs: Vec<Option<f64>>,
-    /// Per app and platform, the median site's spread of prompt log times.
-    usual_spreads: Vec<Option<f64>>,
-}
-
-struct Spikes {
-    spikes: Vec<Spike>,
-    observed: f64,
-    expected: f64,
-}
-
-impl Spikes {
-    fn hold(&self, log: Option<f64>) -> bool {
-        log.is_some_and(|log| self.spikes.iter().any(|spike| spike.holds(log.exp())))
-    }
-}
-
-impl CohortTest for SpikeTest<'_> {
-    type Verdict = Spikes;
-
-    fn suspects(&self, row: usize) -> Option<bool> {
-        self.logs[row].map(|_| true)
-    }
-
-    fn judge(&self, rows: &[u32]) -> Option<(f64, Spikes)> {
-        /// Honest sites are somewhat narrower or wider than the median one.
-        const ALLOWANCE: f64 = 0.8;
-        /// Once one spike is beyond doubt, others need only be unlikely.
-        const FURTHER_SPIKE_P: f64 = 0.01;
-        let usual = self.usual_spreads[self.traffic.strata.app.of_row[rows[0] as usize] as usize];
-        let narrowest = self.settings.narrowest_honest_spread;
-        // Where all the app's sites are narrow an honest one may be narrower still, down to a
-        // bound that holds when most of them are scripted.
-        let narrowest =
-            usual.map_or(narrowest, |usual| (0.7 * usual).clamp(narrowest / 3.0, narrowest));
-        let limits = Limits {
-            usual_sigma: usual.map_or(narrowest, |usual| (ALLOWANCE * usual).max(narrowest)),
-            narrowest_sigma: narrowest,
-            min_share: self.settings.min_share,
-            max_seconds: self.settings.max_seconds,
+        let is_timed = || col("log_tti").is_not_null().and(col("delay").is_not_null());
+        let timed = context
+            .features
+            .lazy()
+            .filter(is_timed())
+            .select([col("row"), col("cell"), col("log_tti")])
+            .collect()?;
+        let (cells, log_times) = (&context.cells, timed.floats("log_tti")?.no_null_iter());
+        let usual_spread = |spreads: &[f64]| median(spreads.iter().copied());
+        let test = SpikeTest {
+            cells,
+            log_times: Grouped::by(&timed, "cell", cells.all().len(), log_times)?,
+            usual_spreads: among_peers(
+                &context.prompt_log_times,
+                "spread",
+                cells.apps,
+                usual_spread,
+            )?,
+            narrowest_honest_spread: self.narrowest_honest_spread,
+            min_share: self.min_share,
+            max_seconds: self.max_seconds,
         };
-        let logs: Vec<f64> = rows.iter().filter_map(|&row| self.logs[row as usize]).collect();
-        let mut spikes = spike::find(&logs, &limits);
-        let p_value = spikes.first()?.p_value;
-        spikes.retain(|spike| spike.p_value <= p_value.max(FURTHER_SPIKE_P));
-        let n = logs.len() as f64;
-        let expected = spikes.iter().map(|spike| spike.background).sum::<f64>() / n;
-        let mut found = Spikes { spikes, observed: 0.0, expected };
-        found.observed = logs.iter().filter(|&&log| found.hold(Some(log))).count() as f64 / n;
-        Some((p_value, found))
-    }
+        let suspects =
+            context.tally(&context.features.flags(only_where(is_timed(), lit(true)))?)?;
+        let raised = context.cohorts().test(&suspects, &test);
 
-    fn log_odds(&self, spikes: &Spikes, row: usize) -> f64 {
-        /// A spike hides its own background, so an honest site is allowed at least this share there.
-        const LEAST_HONEST_SHARE: f64 = 0.1;
-        share_log_odds(
-            spikes.hold(self.logs[row]),
-            spikes.observed,
-            spikes.expected.max(LEAST_HONEST_SHARE),
+        let held = context
+            .by_cell(timed.numbers("row")?.no_null_iter().collect(), &holders(cells, &raised))?;
+        let hits = (held.into_iter().zip(timed.floats("log_tti")?.no_null_iter()))
+            .filter(|&((_, because), time)| {
+                because.is_some_and(|at| raised[at as usize].fit.hold(time))
+            })
+            .map(|((row, because), _)| Hit::new(row, self.points, because));
+        let findings = raised.iter().map(|raised| self.finding(raised)).collect();
+        let ttis = context.frame().floats("exact_tti")?;
+        Ok(Outcome::new(findings, hits.collect(), |hit| {
+            let tti = duration(ttis.get(hit.row()).unwrap_or_default());
+            Fact::of_the_source(format!("This install opened {tti} after the click."))
+        }))
+    }
+}
+
+impl LowVarianceTti {
+    fn finding(&self, raised: &Raised<Spikes>) -> SourceFinding {
+        let Spikes { spikes, observed, expected } = &raised.fit;
+        let spans = spikes
+            .iter()
+            .map(|s| format!("{} to {}", duration(s.from_seconds), duration(s.to_seconds)));
+        let sentence = format!(
+            "{} of {} opened {} after the click; the times on either side predict {}.",
+            percent(*observed),
+            raised.installs(),
+            spans.collect::<Vec<_>>().join(" or "),
+            percent(*expected),
+        );
+        raised.finding(
+            self.points,
+            raised.share(*observed, *expected, expected + self.min_share),
+            sentence,
         )
     }
 }

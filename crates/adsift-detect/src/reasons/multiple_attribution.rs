@@ -1,5 +1,4 @@
-use super::prelude::*;
-use crate::codes::Codes;
+use super::shared::prelude::*;
 
 excess_settings! {
     /// One click is credited with installs on several devices, as when a captured click is replayed.
@@ -22,47 +21,19 @@ impl Reason for MultipleAttribution {
     const FRAUD_TYPE: FraudType = FraudType::SdkSpoofing;
     const NEEDS: &[Need] = &[need(&["installs.click_id"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let devices = devices_on_the_click(traffic)?;
-        let flags: Vec<Option<bool>> = devices.iter().map(|&count| Some(count? > 1)).collect();
-        let excess = self
-            .rule("followed a click that was credited for another device too")
-            .test(traffic, &flags);
-        let outcome = excess.outcome(|row| devices[row] >= Some(self.min_devices));
-        Ok(outcome.describe(|row, singled_out| {
-            let (count, limit) = (devices[row]?, if singled_out { 2 } else { self.min_devices });
-            let measure = Measure::single(count.into(), Some(1.0), limit.into(), Unit::Count);
-            Some((format!("This install's click was credited for {count} devices."), measure))
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        let devices = context.frame().numbers("devices_on_click")?;
+        let rule = self.rule("followed a click that was credited for another device too");
+        let tested = rule.test(context, col("devices_on_click").gt(lit(1)))?;
+        Ok(tested.outcome(|row| devices.get(row) >= Some(self.min_devices))?.describe(|hit| {
+            let count = devices.get(hit.row())?;
+            let limit = if hit.because.is_some() { 2 } else { self.min_devices };
+            Some(Fact::measured(
+                format!("This install's click was credited for {count} devices."),
+                Measure::single(count.into(), Some(1.0), limit.into(), Unit::Count),
+            ))
         }))
     }
-}
-
-/// Per paid install with a click id, how many devices its click was credited for.
-fn devices_on_the_click(traffic: &Traffic) -> Result<Vec<Option<u32>>> {
-    /// More installs than this on a source's only id are a constant, not a replay.
-    const MOST_ON_AN_ONLY_ID: u32 = 5;
-    let sources = &traffic.sources;
-    let ids = traffic.frame.text("click_id")?.iter().enumerate();
-    let ids: Vec<Option<(&str, usize)>> =
-        ids.map(|(row, id)| id.zip(sources.site_of(row))).collect();
-    let mut ids_in_site = vec![0; sources.sites().len()];
-    ids.iter().flatten().for_each(|&(_, site)| ids_in_site[site] += 1);
-
-    let (clicks, device_ids) = (Codes::of_repeats(&ids), traffic.frame.text("device_id")?);
-    // An install with no device id counts as a device of its own.
-    let devices = Codes::new(
-        (0..ids.len()).map(|row| clicks.get(row).map(|_| device_ids.get(row).ok_or(row))),
-    );
-    let (installs_on, devices_on) = (clicks.sizes(), clicks.variety(&devices));
-    let count = |row: usize| {
-        let (id, site) = ids[row]?;
-        let Some(click) = clicks.get(row).map(|click| click as usize) else { return Some(1) };
-        let is_macro = id.contains(['{', '[', '%', '$', '<']) || id.starts_with("__");
-        let is_constant =
-            installs_on[click] == ids_in_site[site] && installs_on[click] > MOST_ON_AN_ONLY_ID;
-        (!is_macro && !is_constant).then_some(devices_on[click])
-    };
-    Ok((0..ids.len()).map(count).collect())
 }
 
 #[cfg(test)]

@@ -1,7 +1,5 @@
-use super::prelude::*;
-use crate::method::cohort::Raised;
-use crate::method::excess::{Bar, Rule, Share};
-use crate::traffic::only_where;
+use super::shared::prelude::*;
+use crate::methods::excess::Excess;
 
 adsift_core::settings! {
     /// Hardly any of a source's installs is followed by an in-app event, although other installs
@@ -31,25 +29,27 @@ impl Reason for NoEvents {
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
     const NEEDS: &[Need] = &[need(&["events.event_time"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let old_enough = col("watched_seconds").gt_eq(lit(self.min_age_hours * 3_600.0));
-        let flags = traffic.flags(only_where(old_enough, col("events").eq(lit(0))))?;
-        let rule = Rule {
-            did: "had no in-app event",
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        let is_old_enough = col("watched_seconds").gt_eq(lit(self.min_age_hours * 3_600.0));
+        let rule = ExcessRule {
+            did: "had no in-app event".to_owned(),
             points: 0,
             excess_points: self.points,
             honest_share: 1.0,
-            bar: Bar::RestBelow(self.active_fraction),
+            limit: Limit::RestBelow(self.active_fraction),
         };
-        let points = |raised: &Raised<Share>| {
-            let (active, usual) = (1.0 - raised.verdict.observed, 1.0 - raised.verdict.expected);
-            if usual >= OFTEN_ACTIVE && active <= self.dead_fraction * usual {
-                self.dead_points
-            } else {
-                self.points
-            }
-        };
-        Ok(rule.test(traffic, &flags).graded_outcome(|_| false, points))
+        let tested = rule.test(context, only_where(is_old_enough, col("events").eq(lit(0))))?;
+        let points: Vec<u32> =
+            tested.raised.iter().map(|raised| self.points_for(&raised.fit)).collect();
+        tested.graded_outcome(|_| false, &points)
+    }
+}
+
+impl NoEvents {
+    fn points_for(&self, idle: &Excess) -> u32 {
+        let (active, usual) = (1.0 - idle.observed, 1.0 - idle.expected);
+        let is_dead = usual >= OFTEN_ACTIVE && active <= self.dead_fraction * usual;
+        if is_dead { self.dead_points } else { self.points }
     }
 }
 

@@ -1,7 +1,5 @@
-use adsift_core::MICROS_PER_DAY;
-
-use super::prelude::*;
-use crate::method::excess::Rule;
+use super::shared::browser_age::{NEEDS_AN_AGENT, check_age};
+use super::shared::prelude::*;
 
 excess_settings! {
     /// The user agent names a browser version that had long been replaced at the time of the
@@ -22,39 +20,15 @@ excess_settings! {
 impl Reason for OldBrowser {
     const TITLE: &str = "Old browser";
     const FRAUD_TYPE: FraudType = FraudType::SdkSpoofing;
-    const NEEDS: &[Need] = &[need(&["installs.user_agent", "clicks.user_agent"])];
+    const NEEDS: &[Need] = NEEDS_AN_AGENT;
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let outdated = traffic.reason_settings.outdated_browser.min_days;
-        check_age(traffic, self.rule("used an old browser"), self.min_days, outdated)
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        check_age(
+            context,
+            self.rule("used an old browser"),
+            self.min_days..context.shared.outdated_browser_days,
+        )
     }
-}
-
-/// Applies the rule to browsers replaced at least `from_days` and under `to_days` before the install.
-pub(super) fn check_age(
-    traffic: &Traffic,
-    rule: Rule,
-    from_days: u32,
-    to_days: u32,
-) -> Result<Outcome> {
-    let browsers = traffic.look_up("user_agent", |agent| traffic.intel.browser(agent))?;
-    let times = traffic.frame.times("install_time")?;
-    let days_replaced = |row: usize| {
-        let today = times.get(row)?.div_euclid(MICROS_PER_DAY);
-        let replaced = browsers[row]??.superseded.map_or(today, |day| day.to_epoch_days().into());
-        Some(today - replaced)
-    };
-    let too_old = i64::from(from_days)..i64::from(to_days);
-    let flags: Vec<_> =
-        (0..traffic.len()).map(|row| Some(too_old.contains(&days_replaced(row)?))).collect();
-    Ok(rule.check(traffic, &flags).describe(|row, _| {
-        let (browser, days) = (browsers[row]??, days_replaced(row)?);
-        let fact = format!(
-            "This install used {} {}, replaced {days} days earlier.",
-            browser.family, browser.version
-        );
-        Some((fact, Measure::single(days as f64, None, from_days.into(), Unit::Days)))
-    }))
 }
 
 #[cfg(test)]

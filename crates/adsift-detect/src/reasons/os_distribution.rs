@@ -1,5 +1,4 @@
-use super::prelude::*;
-use crate::method::concentration::Concentration;
+use super::shared::prelude::*;
 
 excess_settings! {
     /// One operating system version, or a few pairs of model and version, make up much more of a
@@ -23,24 +22,24 @@ impl Reason for OsDistribution {
     const NEEDS: &[Need] = &[need(&["installs.model", "installs.os_version"])];
     const YIELDS_TO: &[&str] = &["duplicate_build", "dynamic_ip"];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let (models, versions) = (traffic.codes("model")?, traffic.codes("os_version")?);
-        let handsets =
-            models.with(versions).only(|row| models.get(row).or(versions.get(row)).is_some());
-        let crowding = |min_share| Concentration {
-            min_installs: 6,
-            min_share,
-            min_ratio: self.min_ratio,
-            assumed_share: 0.35,
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        let is_concentrated = |value: Expr, min_share: f64| {
+            let limits = Concentration {
+                min_installs: 6,
+                min_share,
+                min_ratio: self.min_ratio,
+                assumed_share: 0.35,
+            };
+            context.handset_is_concentrated(Values { value, group: col("pool") }, limits)
         };
-        let by_pair = crowding(0.1).handset_flags(traffic, traffic.pools(), &handsets)?;
-        let by_version = crowding(0.25).handset_flags(traffic, traffic.pools(), versions)?;
-        let flags: Vec<_> = by_pair.into_iter().zip(by_version).map(|(a, b)| a.max(b)).collect();
-        self.rule(
+        let is_described = col("model").is_not_null().or(col("os_version").is_not_null());
+        let handset = only_where(is_described, pair(col("model"), col("os_version")));
+        let is_unusual =
+            either(is_concentrated(handset, 0.1)?, is_concentrated(col("os_version"), 0.25)?);
+        let rule = self.rule(
             "ran on a system version, or a model with it, that the source has far too many of",
-        )
-        .check(traffic, &flags)
-        .naming(traffic, &["model", "os_version"])
+        );
+        naming(rule.check(context, is_unusual)?, context, &["model", "os_version"])
     }
 }
 

@@ -1,5 +1,5 @@
-use super::old_browser::check_age;
-use super::prelude::*;
+use super::shared::browser_age::{NEEDS_AN_AGENT, check_age};
+use super::shared::prelude::*;
 
 excess_settings! {
     /// The user agent names a browser version that was replaced years before the install, as the
@@ -19,10 +19,10 @@ excess_settings! {
 impl Reason for OutdatedBrowser {
     const TITLE: &str = "Very old browser";
     const FRAUD_TYPE: FraudType = FraudType::SdkSpoofing;
-    const NEEDS: &[Need] = super::old_browser::OldBrowser::NEEDS;
+    const NEEDS: &[Need] = NEEDS_AN_AGENT;
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        check_age(traffic, self.rule("used a very old browser"), self.min_days, u32::MAX)
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        check_age(context, self.rule("used a very old browser"), self.min_days..u32::MAX)
     }
 }
 

@@ -1,5 +1,6 @@
-use super::prelude::*;
-use crate::traffic::Subject;
+use super::shared::flat::flat_outcome;
+use super::shared::prelude::*;
+use crate::model::source::Subject;
 
 adsift_core::settings! {
     /// The test of `flat_tti`, with its settings, on wider slices: a tracker's or a publisher's
@@ -19,10 +20,10 @@ impl Reason for OverallFlatTti {
     const FRAUD_TYPE: FraudType = FraudType::ClickSpam;
     const NEEDS: &[Need] = &[need(&["installs.touch_time"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let flatness = traffic.flatness()?;
-        let pools = flatness.raised.iter().filter(|raised| raised.source.subject != Subject::Site);
-        flatness.outcome(traffic, pools, self.points)
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        let pools =
+            context.flat_cohorts.iter().filter(|raised| raised.source.subject != Subject::Site);
+        flat_outcome(context, &pools.collect::<Vec<_>>(), self.points)
     }
 }
 

@@ -1,5 +1,7 @@
-use super::prelude::*;
-use crate::method::peers::usual_shares;
+use adsift_table::expr::true_rows;
+
+use super::shared::prelude::*;
+use crate::methods::baseline::baselines;
 
 adsift_core::settings! {
     /// The address belongs to a VPN or a public proxy, by a list or by a device vendor.
@@ -18,32 +20,24 @@ impl Reason for Proxy {
     const NEEDS: &[Need] =
         &[need(&["installs.ip", "signals"]), need(&["intel.vpn", "intel.proxy", "signals"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let flags = traffic.flags(col("on_proxy"))?;
-        if flags.iter().all(Option::is_none) {
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        if context.features.count("on_proxy")? == 0 {
             return Ok(Outcome::nothing_to_judge());
         }
-        let usual = usual_shares(traffic, &flags, 1.0);
-        let providers = traffic.frame.text("ip_provider")?;
-        let listed = traffic.flags(crate::traffic::is_one_of("ip_class", &["vpn", "proxy"]))?;
-        let mut outcome = Outcome::default();
-        for row in (0..flags.len()).filter(|&row| flags[row] == Some(true)) {
-            let expected = Some(usual[traffic.strata.market.of_row[row] as usize].share)
-                .filter(|&share| share < 1.0);
-            let fact = match providers.get(row).filter(|_| listed[row] == Some(true)) {
-                Some(provider) => {
-                    format!("This install came through a VPN or public proxy at {provider}.")
-                }
-                None => "This install came through a VPN or public proxy.".to_owned(),
-            };
-            outcome.add_alone(
-                row,
-                self.points,
-                Measure::single(1.0, expected, 1.0, Unit::Count),
-                fact,
-            );
-        }
-        Ok(outcome)
+        let frame = context.frame();
+        let usual = baselines(&context.cells, &context.tally(frame.flags("on_proxy")?)?, 1.0);
+        let (markets, classes, providers) =
+            (frame.numbers("market")?, frame.text("ip_class")?, frame.text("ip_provider")?);
+        Ok(Outcome::alone(true_rows(frame.flags("on_proxy")?), self.points, move |hit| {
+            let expected = markets.get(hit.row()).map(|market| usual[market as usize].share);
+            let is_listed = matches!(classes.get(hit.row()), Some("vpn" | "proxy"));
+            let provider = providers.get(hit.row()).filter(|_| is_listed);
+            let place = provider.map(|provider| format!(" at {provider}")).unwrap_or_default();
+            Fact::measured(
+                format!("This install came through a VPN or public proxy{place}."),
+                Measure::single(1.0, expected.filter(|&share| share < 1.0), 1.0, Unit::Count),
+            )
+        }))
     }
 }
 

@@ -1,5 +1,4 @@
-use super::prelude::*;
-use crate::method::excess::{Bar, Rule};
+use super::shared::prelude::*;
 
 adsift_core::settings! {
     /// Far more of a source's installs come through VPNs and public proxies than is usual in its
@@ -21,15 +20,15 @@ impl Reason for ProxyContext {
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
     const NEEDS: &[Need] = super::proxy::Proxy::NEEDS;
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let rule = Rule {
-            did: "came through a VPN or public proxy",
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        let rule = ExcessRule {
+            did: "came through a VPN or public proxy".to_owned(),
             points: 0,
             excess_points: self.points,
             honest_share: self.honest_share,
-            bar: Bar::Above(self.min_excess),
+            limit: Limit::Above(self.min_excess),
         };
-        Ok(rule.check(traffic, &traffic.flags(col("on_proxy"))?))
+        rule.check(context, col("on_proxy"))
     }
 }
 

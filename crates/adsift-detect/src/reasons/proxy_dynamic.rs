@@ -1,4 +1,4 @@
-use super::prelude::*;
+use super::shared::prelude::*;
 
 excess_settings! {
     /// The address is a residential or mobile proxy: a home connection that is rented out, and that
@@ -20,14 +20,13 @@ impl Reason for ProxyDynamic {
     const NEEDS: &[Need] =
         &[need(&["installs.ip", "signals"]), need(&["intel.residential_proxy", "signals"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        if !traffic.frame.has_values("on_residential_proxy") {
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        if context.features.count("on_residential_proxy")? == 0 {
             return Ok(Outcome::not_checked(
                 "needs a database of residential proxies, or a vendor's `residential_proxy` signal",
             ));
         }
-        let flags = traffic.flags(col("on_residential_proxy"))?;
-        Ok(self.rule("came through a residential proxy").check(traffic, &flags))
+        self.rule("came through a residential proxy").check(context, col("on_residential_proxy"))
     }
 }
 

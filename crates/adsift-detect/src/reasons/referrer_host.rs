@@ -1,8 +1,4 @@
-use std::net::IpAddr;
-
-use adsift_intel::Listing;
-
-use super::prelude::*;
+use super::shared::prelude::*;
 
 excess_settings! {
     /// The click came from a host on your referrer blocklist, or from a bare address or
@@ -23,34 +19,16 @@ impl Reason for ReferrerHost {
     const FRAUD_TYPE: FraudType = FraudType::ClickSpam;
     const NEEDS: &[Need] = &[need(&["installs.referrer", "clicks.referrer"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let flags =
-            traffic.look_up("referrer", |referrer| match traffic.intel.referrer(referrer) {
-                Listing::Allowed => false,
-                Listing::Blocked(_) => true,
-                Listing::Unlisted => host(referrer).is_some_and(is_nameless),
-            })?;
-        let referrers = traffic.frame.text("referrer")?;
-        Ok(self
-            .rule("followed a click from a blocklisted or nameless host")
-            .check(traffic, &flags)
-            .restate(|row| {
-                // A nameless host is an address, which evidence never holds.
-                let host = host(referrers.get(row)?).filter(|host| !is_nameless(host))?;
-                Some(format!("This install followed a click from {host}, which is blocklisted."))
-            }))
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        let hosts = context.frame().text("blocked_referrer")?;
+        let rule = self.rule("followed a click from a blocklisted or nameless host");
+        Ok(rule.check(context, col("has_suspect_referrer"))?.restate(move |row| {
+            Some(format!(
+                "This install followed a click from {}, which is blocklisted.",
+                hosts.get(row)?
+            ))
+        }))
     }
-}
-
-fn host(url: &str) -> Option<&str> {
-    let rest = url.strip_prefix("https://").or(url.strip_prefix("http://"))?;
-    rest.split(['/', '?', '#']).next()?.rsplit('@').next()?.split(':').next()
-}
-
-fn is_nameless(host: &str) -> bool {
-    host.starts_with('[')
-        || host.eq_ignore_ascii_case("localhost")
-        || host.parse::<IpAddr>().is_ok()
 }
 
 #[cfg(test)]

@@ -1,4 +1,4 @@
-use super::prelude::*;
+use super::shared::prelude::*;
 
 excess_settings! {
     /// The model is a variant made for other countries than the install's, such as a China-only
@@ -19,21 +19,9 @@ impl Reason for RegionalDevice {
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
     const NEEDS: &[Need] = &[need(&["installs.model"]), need(&["installs.country"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let [makers, models, countries] =
-            ["manufacturer", "model", "country"].map(|name| traffic.frame.text(name));
-        let (makers, models, countries) = (makers?, models?, countries?);
-        let sightings = traffic.codes("model")?.refined_by(&traffic.strata.market);
-        let abroad = sightings.look_up(|row| {
-            let country = countries.get(row)?;
-            let home =
-                traffic.intel.home_markets(makers.get(row).unwrap_or_default(), models.get(row)?);
-            Some(home.is_some_and(|home| !home.contains(&country)))
-        });
-        let flags: Vec<Option<bool>> = abroad.into_iter().map(Option::flatten).collect();
-        self.rule("ran on a handset made for another market")
-            .check(traffic, &flags)
-            .naming(traffic, &["model", "country"])
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        let rule = self.rule("ran on a handset made for another market");
+        naming(rule.check(context, col("is_from_another_market"))?, context, &["model", "country"])
     }
 }
 

@@ -1,5 +1,4 @@
-use super::prelude::*;
-use crate::traffic::either;
+use super::shared::prelude::*;
 
 excess_settings! {
     /// The device's Suspect Score reaches the threshold of the weights in force, now or at some time
@@ -19,28 +18,25 @@ impl Reason for SuspectDevice {
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
     const NEEDS: &[Need] = &[need(&["signals"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
         let reaches = |score: &str| col(score).gt_eq(col("suspect_threshold"));
-        let flags = traffic
-            .flags(either(reaches("suspect_own_score"), reaches("suspect_history_score")))?;
+        let is_suspect = either(reaches("suspect_own_score"), reaches("suspect_history_score"));
         let [now, before, thresholds] =
             ["suspect_own_score", "suspect_history_score", "suspect_threshold"]
-                .map(|name| traffic.frame.ints(name));
+                .map(|name| context.frame().column(name)?.i32());
         let (now, before, thresholds) = (now?, before?, thresholds?);
-        let signals_now = traffic.frame.lists("suspect_own_signals")?;
-        let signals_before = traffic.frame.lists("suspect_history_signals")?;
         let rule = self.rule("came from a device with a high Suspect Score");
-        Ok(rule.check(traffic, &flags).describe(|row, _| {
-            let threshold = thresholds.get(row)?;
-            let (score, when, signals) = match now.get(row).filter(|&score| score >= threshold) {
-                Some(score) => (score, "in the signals nearest the install", &signals_now[row]),
-                None => (before.get(row)?, "in the 30 days before", &signals_before[row]),
+        Ok(rule.check(context, is_suspect)?.describe(|hit| {
+            let threshold = thresholds.get(hit.row())?;
+            let (score, when, signals) = match now.get(hit.row()).filter(|&score| score >= threshold) {
+                Some(score) => (score, "in the signals nearest the install", "suspect_own_signals"),
+                None => (before.get(hit.row())?, "in the 30 days before", "suspect_history_signals"),
             };
-            let fact = format!(
-                "This install's device scored {score} {when} ({}); the limit is {threshold}.",
-                signals.join(", ")
-            );
-            Some((fact, Measure::single(score as f64, Some(0.0), threshold as f64, Unit::Score)))
+            let signals = context.features.signals(signals, hit.row()).join(", ");
+            Some(Fact::measured(
+                format!("This install's device scored {score} {when} ({signals}); the limit is {threshold}."),
+                Measure::single(score.into(), Some(0.0), threshold.into(), Unit::Score),
+            ))
         }))
     }
 }

@@ -1,4 +1,4 @@
-use super::prelude::*;
+use super::shared::prelude::*;
 
 excess_settings! {
     /// The address was a Tor exit at the time, by a list or by a device vendor.
@@ -17,13 +17,13 @@ impl Reason for Tor {
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
     const NEEDS: &[Need] = &[need(&["installs.ip", "signals"]), need(&["intel.tor", "signals"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        if !traffic.frame.has_values("on_tor") {
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        if context.features.count("on_tor")? == 0 {
             return Ok(Outcome::not_checked(
                 "needs a list given as `--intel tor=PATH`, or a vendor's `tor` signal",
             ));
         }
-        Ok(self.rule("came from a Tor exit").check(traffic, &traffic.flags(col("on_tor"))?))
+        self.rule("came from a Tor exit").check(context, col("on_tor"))
     }
 }
 

@@ -1,6 +1,4 @@
-use super::prelude::*;
-use crate::method::excess::Rule;
-use crate::traffic::{either, is_one_of, only_where};
+use super::shared::prelude::*;
 
 excess_settings! {
     /// The install or one of its events failed the SDK's signature check, so it may not have come
@@ -23,22 +21,21 @@ impl Reason for UnverifiedSdk {
     const FRAUD_TYPE: FraudType = FraudType::SdkSpoofing;
     const NEEDS: &[Need] = &[need(&["installs.verification", "events.verification"])];
 
-    fn check(&self, traffic: &Traffic) -> Result<Outcome> {
-        let checked = is_one_of("verification", &["valid", "invalid", "missing"]);
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
+        let is_checked = || is_one_of("verification", &["valid", "invalid", "missing"]);
         let status_is =
-            |status: &str| only_where(checked.clone(), col("verification").eq(lit(status)));
-        let failed =
-            traffic.flags(either(status_is("invalid"), col("invalid_events").gt(lit(0))))?;
-        let by_failure = self.rule("failed the SDK's signature check").check(traffic, &failed);
+            |status: &str| only_where(is_checked(), col("verification").eq(lit(status)));
+        let failed = either(status_is("invalid"), col("invalid_events").gt(lit(0)));
+        let by_failure = self.rule("failed the SDK's signature check").check(context, failed)?;
 
-        let unsigned = Rule {
+        let unsigned = ExcessRule {
             points: 0,
             excess_points: self.missing_points,
             honest_share: 1.0,
-            bar: crate::method::excess::Bar::RestBelow(0.5),
+            limit: Limit::RestBelow(0.5),
             ..self.rule("carried no signature")
         };
-        Ok(by_failure.or(unsigned.check(traffic, &traffic.flags(status_is("missing"))?)))
+        Ok(by_failure.or(unsigned.check(context, status_is("missing"))?))
     }
 }
 

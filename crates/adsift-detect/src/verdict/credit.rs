@@ -1,81 +1,105 @@
 //! Who should have had the credit for a stolen install.
 
 use adsift_core::{FraudType, MICROS_PER_DAY, Result};
-use adsift_table::FrameExt;
+use adsift_table::expr::{is_one_of, is_true, micros, only_where};
+use adsift_table::{FrameExt, category_column};
 use foldhash::HashSet;
-use polars::prelude::Column;
+use polars::lazy::dsl::min_horizontal;
+use polars::prelude::*;
 
-use super::score::Scores;
-use super::text_column;
-use crate::traffic::{Traffic, source_names};
+use crate::features::frame::Features;
+use crate::features::sources::source_at;
+use crate::model::settings::DetectSettings;
+use crate::model::source::Source;
 
-/// A device's touches are read no further back, so that one very busy device stays cheap.
-const MOST_TOUCHES_READ: usize = 1_000;
+const ORGANIC: Source =
+    Source { app_id: None, publisher: Some("organic"), tracker: None, site: None };
 
-/// A publisher, tracker and site.
-type Credited<'a> = [Option<&'a str>; 3];
+fn is_stolen() -> Expr {
+    let stolen = FraudType::ALL.iter().filter(|kind| kind.is_stolen()).map(|kind| kind.id());
+    is_true(is_one_of("fraud_type", &stolen.collect::<Vec<_>>()))
+}
 
-const ORGANIC: Credited = [Some("organic"), None, None];
+/// `credit_to`, `credit_to_tracker` and `credit_to_site` of the scored installs.
+pub(crate) fn columns(
+    features: &Features,
+    installs: &DataFrame,
+    settings: &DetectSettings,
+) -> Result<Vec<Column>> {
+    let own = ["row", "device", "touch_after_download"]
+        .map(|name| features.frame().column(name).cloned());
+    let mut rows = installs.hstack(&own.into_iter().collect::<PolarsResult<Vec<_>>>()?)?;
+    rows.with_column(features.frame().column("site")?.clone().with_name("site_number".into()))?;
+    let thieves = (rows.clone().lazy().filter(col("site_number").is_not_null()))
+        .with_column(is_stolen().alias("stolen"))
+        .group_by([col("site_number")])
+        .agg([col("stolen").mean()])
+        .filter(col("stolen").gt(lit(0.0)).and(col("stolen").gt_eq(lit(settings.review_share))))
+        .collect()?;
+    let site_at = source_at(features.sources.sites())?;
+    let thieves = thieves.numbers("site_number")?.no_null_iter().map(|site| site_at(site as usize));
 
-/// `credit_to`, `credit_to_tracker` and `credit_to_site`. A valid touch came within the window,
-/// before the download began, from another site, and not from one that steals installs itself.
-pub(super) fn columns(traffic: &Traffic, scores: &Scores) -> Result<[Column; 3]> {
-    let (installs, touches) = (traffic.evidence.installs, &traffic.touches);
-    let (install_names, touch_names) = (source_names(installs)?, source_names(touches.frame)?);
-    let is_stolen = |row: usize| scores.types[row].is_some_and(FraudType::is_stolen);
-    let sites = traffic.sources.sites();
-    let steals = |rows: &[u32]| {
-        let stolen = rows.iter().filter(|&&row| is_stolen(row as usize)).count();
-        stolen > 0 && stolen as f64 >= traffic.settings.review_share * rows.len() as f64
-    };
-    let thieves: HashSet<_> = sites
-        .rows
-        .iter()
-        .zip(&sites.names)
-        .filter(|(rows, _)| steals(rows))
-        .map(|(_, names)| names)
-        .collect();
+    // A valid touch came within the window, and before the credited one and the download.
+    let begun = only_where(col("touch_after_download").is_not_null(), micros("install_begin_time"));
+    let window = i64::from(settings.credit_window_days) * MICROS_PER_DAY;
+    let stolen = rows.lazy().filter(is_stolen()).select([
+        cols(["row", "device", "app_id", "publisher", "tracker", "site"]).as_expr(),
+        cols(["assist_publisher", "assist_tracker", "assist_time"]).as_expr(),
+        (micros("install_time") - lit(window)).alias("from"),
+        min_horizontal([micros("install_time"), micros("touch_time"), begun])?.alias("to"),
+    ]);
+    let stolen = stolen.collect()?;
+    let rightful = rightful_sources(features, &stolen, &thieves.collect())?;
 
-    let [installed, touched, begun, assisted] =
-        ["install_time", "touch_time", "install_begin_time", "assist_time"]
-            .map(|name| installs.times(name));
-    let (installed, touched, begun, assisted) = (installed?, touched?, begun?, assisted?);
-    let (assist_publishers, assist_trackers) =
-        (installs.text("assist_publisher")?, installs.text("assist_tracker")?);
-    let has_store_time = traffic.frame.floats("touch_after_download")?;
-    let window = i64::from(traffic.settings.credit_window_days) * MICROS_PER_DAY;
+    let mut places = vec![None; installs.height()];
+    stolen
+        .numbers("row")?
+        .no_null_iter()
+        .zip(0..)
+        .for_each(|(row, at)| places[row as usize] = Some(at));
+    let places = IdxCa::from_iter_options(PlSmallStr::EMPTY, places.into_iter());
+    let columns = [
+        category_column("credit_to", rightful.iter().map(|source| source.publisher))?,
+        category_column("credit_to_tracker", rightful.iter().map(|source| source.tracker))?,
+        category_column("credit_to_site", rightful.iter().map(|source| source.site))?,
+    ];
+    Ok(columns.iter().map(|column| column.take(&places)).collect::<PolarsResult<_>>()?)
+}
 
-    let rightful = |row: usize| -> Option<Credited> {
-        let installed = installed.get(row)?;
-        let ends = [touched.get(row), has_store_time.get(row).and(begun.get(row))];
-        let (from, to) = (installed - window, ends.into_iter().flatten().fold(installed, i64::min));
-        let [app, thief, thiefs_tracker, thiefs_site] = install_names(row);
-        let earlier = touches.between(row, from, to).into_iter().flatten().take(MOST_TOUCHES_READ);
-        let clicked = earlier.map(|touch| (touches.time(touch), touch_names(touch))).find_map(
-            |(time, [_, publisher, tracker, site])| {
-                let is_valid = publisher.or(tracker).is_some()
-                    && (publisher, tracker, site) != (thief, thiefs_tracker, thiefs_site)
-                    && !thieves.contains(&[app, publisher, tracker, site]);
-                is_valid.then_some((time, [publisher.or(tracker), tracker, site]))
-            },
-        );
-        let assist = [assist_publishers.get(row), assist_trackers.get(row), None];
-        let is_anothers =
-            assist[0].is_some() && (assist[0] != thief || assist[1] != thiefs_tracker);
-        let listed = assisted.get(row).filter(|time| is_anothers && (from..=to).contains(time));
-        let latest = listed
-            .map(|time| (time, assist))
+/// Per stolen install, its latest valid touch from another site that steals no installs itself.
+fn rightful_sources<'a>(
+    features: &'a Features,
+    stolen: &'a DataFrame,
+    thieves: &HashSet<Source>,
+) -> Result<Vec<Source<'a>>> {
+    let (credited_at, touched_at) = (source_at(stolen)?, source_at(&features.touches.sources)?);
+    let (devices, from, to) = (stolen.numbers("device")?, stolen.ints("from")?, stolen.ints("to")?);
+    let (publishers, trackers) = (stolen.text("assist_publisher")?, stolen.text("assist_tracker")?);
+    let assisted = stolen.times("assist_time")?;
+    let rightful = |row: usize| {
+        let (thief, from, to) = (credited_at(row), from.get(row)?, to.get(row)?);
+        let earlier = devices
+            .get(row)
             .into_iter()
-            .chain(clicked)
-            .max_by_key(|touch| touch.0);
-        latest.map(|(_, credited)| credited)
+            .flat_map(|device| features.touches.between(device, from, to));
+        let clicked = earlier.into_iter().find_map(|touch| {
+            let source = Source { app_id: thief.app_id, ..touched_at(touch) };
+            let publisher = source.publisher.or(source.tracker);
+            let is_valid = publisher.is_some() && source != thief && !thieves.contains(&source);
+            is_valid.then(|| (features.touches.time(touch), Source { publisher, ..source }))
+        });
+        let assist = Source {
+            publisher: publishers.get(row),
+            tracker: trackers.get(row),
+            site: None,
+            ..thief
+        };
+        let is_anothers = assist.publisher.is_some() && assist != Source { site: None, ..thief };
+        let listed = assisted.get(row).filter(|time| is_anothers && (from..=to).contains(time));
+        let touches = listed.map(|time| (time, assist)).into_iter().chain(clicked);
+        touches.max_by_key(|&(time, _)| time).map(|(_, source)| source)
     };
-    let credited: Vec<Credited> = (0..traffic.len())
-        .map(|row| if is_stolen(row) { rightful(row).unwrap_or(ORGANIC) } else { [None; 3] })
-        .collect();
-    let column =
-        |name: &str, level: usize| text_column(name, credited.iter().map(|names| names[level]));
-    Ok([column("credit_to", 0), column("credit_to_tracker", 1), column("credit_to_site", 2)])
+    Ok((0..stolen.height()).map(|row| rightful(row).unwrap_or(ORGANIC)).collect())
 }
 
 #[cfg(test)]

@@ -1,119 +1,116 @@
 //! `findings.parquet`: the sources' findings, then each install's.
 
-use std::cmp::Reverse;
-
 use adsift_core::Result;
 use adsift_core::schema::{FINDINGS, SOURCE_KEY};
-use adsift_table::stack;
+use adsift_table::expr::{cols_named, only_where};
+use adsift_table::{category, category_column, conform, float_column, int_column, stack};
 use polars::prelude::*;
+use rayon::prelude::*;
 
-use super::{float_column, int_column, text_column};
-use crate::reason::{Measure, Outcome};
-use crate::reasons;
-use crate::traffic::{Source, Subject, Traffic};
+use super::hits::ReasonHit;
+use crate::features::frame::Features;
+use crate::model::measure::Measure;
+use crate::model::outcome::Outcome;
+use crate::model::source::Subject;
+use crate::reasons::registry::reasons;
+
+/// Sentences are made this many at a time, and only the distinct ones are kept.
+const HITS_PER_BATCH: usize = 16_384;
 
 /// What findings on installs and on sources have in common.
-struct Row<'a> {
+struct Evidence {
     reason: usize,
     points: u32,
-    measure: Measure,
+    measure: Option<Measure>,
     q_value: Option<f64>,
-    sentences: [&'a str; 2],
+    sentence: String,
 }
 
-pub(super) fn frame(traffic: &Traffic, outcomes: &[Outcome]) -> Result<DataFrame> {
-    Ok(stack([on_sources(traffic, outcomes)?, on_installs(traffic, outcomes)?], &FINDINGS)?)
+pub(crate) fn table(
+    features: &Features,
+    installs: &DataFrame,
+    outcomes: &[Outcome],
+    hits: &[ReasonHit],
+) -> Result<DataFrame> {
+    let mut parts = Vec::new();
+    for subject in Subject::ALL {
+        parts.push(on_sources(features, subject, outcomes)?);
+    }
+    let batches = hits.par_chunks(HITS_PER_BATCH).map(|hits| on_installs(installs, outcomes, hits));
+    parts.extend(batches.collect::<Result<Vec<_>>>()?);
+    Ok(stack(parts, &FINDINGS)?)
 }
 
-fn on_sources(traffic: &Traffic, outcomes: &[Outcome]) -> Result<DataFrame> {
-    let sources = &traffic.sources;
-    let names = |source: Source| sources.by(source.subject).names[source.index as usize];
-    let segment =
-        |source: Source| sources.by(source.subject).segments.get(source.index as usize).copied();
+fn on_sources(features: &Features, subject: Subject, outcomes: &[Outcome]) -> Result<DataFrame> {
     let mut found = Vec::new();
     for (reason, outcome) in outcomes.iter().enumerate() {
-        for finding in &outcome.sources {
-            let (points, measure, q_value) =
-                (finding.points, finding.measure, Some(finding.q_value));
-            found.push((
-                finding.source,
-                Row { reason, points, measure, q_value, sentences: [&finding.sentence, ""] },
-            ));
-        }
+        let own = outcome.findings.iter().filter(|finding| finding.source.subject == subject);
+        found.extend(own.map(|finding| (finding.source.number, reason, finding)));
     }
     // A reason with several tests may raise a source twice; its first test speaks for it.
-    found.sort_by_key(|(source, row)| {
-        (source.subject, names(*source), segment(*source), row.reason)
+    found.sort_by_key(|&(source, reason, _)| (source, reason));
+    found.dedup_by_key(|&mut (source, reason, _)| (source, reason));
+    let evidence = found.iter().map(|&(_, reason, finding)| Evidence {
+        reason,
+        points: finding.points,
+        measure: Some(finding.measure),
+        q_value: Some(finding.q_value),
+        sentence: finding.sentence.clone(),
     });
-    found.dedup_by_key(|(source, row)| (*source, row.reason));
-    let (subjects, rows): (Vec<Source>, Vec<Row>) = found.into_iter().unzip();
 
-    let mut sites_of_tracker = vec![0; sources.by(Subject::Tracker).len()];
-    sources
-        .by(Subject::Tracker)
-        .of_site
-        .iter()
-        .for_each(|&tracker| sites_of_tracker[tracker as usize] += 1);
-    // Where the log has no sites, the one nameless site of a tracker is that tracker.
-    let subject = |source: &Source| match source.subject {
-        Subject::Site if names(*source)[3].is_none() => {
-            let tracker = sources.by(Subject::Tracker).of_site[source.index as usize];
-            if sites_of_tracker[tracker as usize] == 1 { Subject::Tracker } else { Subject::Site }
-        }
-        subject => subject,
-    };
-    let mut columns = evidence_columns(&rows);
-    columns.push(text_column("subject", subjects.iter().map(|source| Some(subject(source).id()))));
-    columns.push(text_column("segment", subjects.iter().map(|&source| segment(source))));
-    for (level, name) in SOURCE_KEY.into_iter().enumerate() {
-        columns.push(text_column(name, subjects.iter().map(|&source| names(source)[level])));
+    let mut name = lit(subject.id());
+    if subject == Subject::Site {
+        // Where the log has no sites, the one nameless site of a tracker is that tracker.
+        let is_the_tracker =
+            col("site").is_null().and(len().over([col("tracker_number")])?.eq(lit(1)));
+        name = only_where(is_the_tracker, lit(Subject::Tracker.id())).fill_null(name);
     }
-    Ok(DataFrame::new(rows.len(), columns)?)
+    let order = [&SOURCE_KEY[..], if subject.is_segment() { &["segment"] } else { &[] }].concat();
+    let sources = features.sources.table(subject).clone().lazy();
+    let sources =
+        sources.select([cols_named(&order), vec![name.cast(category()).alias("subject")]].concat());
+    let numbers = IdxCa::from_iter_values(PlSmallStr::EMPTY, found.iter().map(|found| found.0));
+    let table = sources
+        .collect()?
+        .take(&numbers)?
+        .hstack(&evidence_columns(&evidence.collect::<Vec<_>>())?)?;
+    Ok(table.sort(order, SortMultipleOptions::default().with_maintain_order(true))?)
 }
 
-fn on_installs(traffic: &Traffic, outcomes: &[Outcome]) -> Result<DataFrame> {
-    let mut found = Vec::new();
-    for (reason, outcome) in outcomes.iter().enumerate() {
-        found.extend(outcome.hits.iter().map(|hit| (hit.row, Reverse(hit.points), reason, hit)));
-    }
-    found.sort_by_key(|&(row, points, reason, _)| (row, points, reason));
-    let rows = found.iter().map(|&(_, _, reason, hit)| {
-        let because = hit.because.map(|index| &outcomes[reason].sources[index as usize]);
-        Row {
+fn on_installs(
+    installs: &DataFrame,
+    outcomes: &[Outcome],
+    hits: &[ReasonHit],
+) -> Result<DataFrame> {
+    let evidence = hits.iter().map(|&ReasonHit { reason, hit }| {
+        let (fact, because) = (outcomes[reason].fact(hit), outcomes[reason].finding(hit));
+        let sentences = [fact.sentence.as_str(), because.map_or("", |finding| &finding.sentence)];
+        Evidence {
             reason,
             points: hit.points,
-            measure: hit.measure,
+            measure: fact.measure.or(because.map(|finding| finding.measure)),
             q_value: because.map(|finding| finding.q_value),
-            sentences: [&hit.fact, because.map_or("", |finding| &finding.sentence)],
+            sentence: sentences.join(" ").trim().to_owned(),
         }
     });
-    let mut columns = evidence_columns(&rows.collect::<Vec<_>>());
-    columns.push(text_column("subject", found.iter().map(|_| Some("install"))));
-    let installs = IdxCa::from_iter_values(PlSmallStr::EMPTY, found.iter().map(|found| found.0));
-    for name in ["install_id"].into_iter().chain(SOURCE_KEY) {
-        columns.push(traffic.frame.column(name)?.take(&installs)?);
-    }
-    Ok(DataFrame::new(found.len(), columns)?)
+    let rows = IdxCa::from_iter_values(PlSmallStr::EMPTY, hits.iter().map(|hit| hit.hit.row));
+    let mut table = installs.select([&["install_id"], &SOURCE_KEY[..]].concat())?.take(&rows)?;
+    table.with_column(category_column("subject", hits.iter().map(|_| Some("install")))?)?;
+    Ok(conform(&table.hstack(&evidence_columns(&evidence.collect::<Vec<_>>())?)?, &FINDINGS)?)
 }
 
-fn evidence_columns(rows: &[Row]) -> Vec<Column> {
-    let mut evidence = StringChunkedBuilder::new("evidence".into(), rows.len());
-    let mut text = String::new();
-    for Row { sentences: [first, second], .. } in rows {
-        text.clear();
-        text.extend([first, " ", second]);
-        evidence.append_value(text.trim());
-    }
+fn evidence_columns(rows: &[Evidence]) -> Result<Vec<Column>> {
     let measures = || rows.iter().map(|row| row.measure);
-    vec![
-        text_column("reason", rows.iter().map(|row| Some(reasons()[row.reason].id))),
+    let sample_size = |measure: Measure| i64::try_from(measure.sample_size).unwrap_or(i64::MAX);
+    Ok(vec![
+        category_column("reason", rows.iter().map(|row| Some(reasons()[row.reason].id)))?,
         int_column("points", rows.iter().map(|row| Some(row.points.into()))),
-        float_column("observed", measures().map(|measure| Some(measure.observed))),
-        float_column("expected", measures().map(|measure| measure.expected)),
-        float_column("threshold", measures().map(|measure| Some(measure.threshold))),
-        text_column("unit", measures().map(|measure| Some(measure.unit.id()))),
-        int_column("sample_size", measures().map(|measure| Some(measure.sample_size))),
+        float_column("observed", measures().map(|measure| Some(measure?.observed))),
+        float_column("expected", measures().map(|measure| measure?.expected)),
+        float_column("threshold", measures().map(|measure| Some(measure?.threshold))),
+        category_column("unit", measures().map(|measure| Some(measure?.unit.id())))?,
+        int_column("sample_size", measures().map(|measure| measure.map(sample_size))),
         float_column("q_value", rows.iter().map(|row| row.q_value)),
-        evidence.finish().into_column(),
-    ]
+        category_column("evidence", rows.iter().map(|row| Some(&*row.sentence)))?,
+    ])
 }

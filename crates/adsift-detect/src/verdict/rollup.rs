@@ -1,152 +1,188 @@
 //! The tables of sites, trackers, publishers and segments.
 
 use adsift_core::schema::{PUBLISHERS, SEGMENTS, SITES, SOURCE_KEY, TRACKERS};
-use adsift_core::{Action, FraudType, Level, Result};
-use adsift_table::{conform, list_column, stack};
-use foldhash::HashMap;
+use adsift_core::{Action, Level, Result};
+use adsift_stats::wilson_interval;
+use adsift_table::expr::{is_true, left_join, only_where};
+use adsift_table::{
+    FrameExt, category, category_column, conform, float_column, list_column, stack,
+};
 use polars::prelude::*;
 use rayon::prelude::*;
 
-use super::score::Scores;
-use super::summary::{Findings, Ledger, Summary};
-use super::{float_column, int_column, text_column};
-use crate::reason::Outcome;
-use crate::traffic::{Source, Subject, Traffic};
+use super::hits::ReasonHit;
+use super::summary::Ledger;
+use crate::features::frame::Features;
+use crate::model::outcome::Outcome;
+use crate::model::settings::DetectSettings;
+use crate::model::source::Subject;
 
-pub(super) struct Rollup<'t> {
-    traffic: &'t Traffic<'t>,
-    /// In the order of [`Subject`], and within that of its sources.
-    summaries: Vec<Vec<Summary<'t>>>,
-}
+/// A table for each subject, with a row for each of its sources in the order of their numbers.
+pub(crate) struct Rollup(Vec<DataFrame>);
 
-impl<'t> Rollup<'t> {
-    pub(super) fn of(
-        traffic: &'t Traffic<'t>,
-        scores: &'t Scores,
+impl Rollup {
+    pub(crate) fn of(
+        features: &Features,
+        installs: &DataFrame,
         outcomes: &[Outcome],
+        hits: &[ReasonHit],
+        settings: &DetectSettings,
     ) -> Result<Self> {
-        let mut findings: HashMap<Source, Findings> = HashMap::default();
-        for (reason, outcome) in outcomes.iter().enumerate() {
-            for finding in &outcome.sources {
-                let of_source = findings.entry(finding.source).or_default();
-                of_source.reasons.push(reason);
-                of_source.call_for_review |=
-                    finding.urgent || finding.points >= traffic.settings.review_points;
-            }
-        }
-        let (ledger, none) = (Ledger::of(traffic, scores)?, Findings::default());
-        let subjects = [Subject::Site, Subject::Tracker, Subject::Publisher]
-            .into_iter()
-            .chain(Subject::SEGMENTS);
-        let summarise = |subject: Subject| {
-            let sources = (0..traffic.sources.by(subject).len() as u32).into_par_iter();
-            let sources = sources.map(|index| Source { subject, index });
-            sources
-                .map(|source| ledger.summary(source, findings.get(&source).unwrap_or(&none)))
-                .collect()
-        };
-        let mut rollup = Self { traffic, summaries: subjects.map(summarise).collect() };
+        let ledger = Ledger::of(features, installs, hits)?;
+        let tables = Subject::ALL.par_iter().map(|&subject| {
+            let table = summarised(features, &ledger, outcomes, subject)?;
+            let actions = actions(&table, outcomes, subject, settings)?;
+            Ok(with_shares(table, settings)?.hstack(&[actions])?)
+        });
+        let mut tables: Vec<DataFrame> = tables.collect::<Result<_>>()?;
         for subject in [Subject::Site, Subject::Tracker, Subject::Publisher] {
-            rollup.add_up_sites(subject);
+            let sites = &tables[Subject::Site as usize];
+            tables[subject as usize] = with_its_sites(&tables[subject as usize], sites, subject)?;
         }
-        Ok(rollup)
+        Ok(Self(tables))
     }
 
-    /// Gives each source its sites' clicks, and puts it up for review when one of its sites is
-    /// blocked or most of its installs are under review.
-    fn add_up_sites(&mut self, subject: Subject) {
-        let sources = &self.traffic.sources;
-        let mut under_review = vec![0; sources.by(subject).len()];
-        let mut all_excluded = vec![true; under_review.len()];
-        let mut holds_a_block = vec![false; under_review.len()];
-        let mut clicks = vec![None; under_review.len()];
-        for (site, &parent) in sources.by(subject).of_site.iter().enumerate() {
-            let (parent, summary) =
-                (parent as usize, &self.summaries[Subject::Site as usize][site]);
-            if let Some(own) = sources.clicks[site] {
-                clicks[parent] = Some(own.saturating_add(clicks[parent].unwrap_or(0)));
-            }
-            all_excluded[parent] &= sources.excluded_sites[site];
-            holds_a_block[parent] |= summary.action == Action::Block;
-            under_review[parent] +=
-                if summary.action == Action::Review { summary.installs.max(1) } else { 0 };
-        }
-        for (at, summary) in self.summaries[subject as usize].iter_mut().enumerate() {
-            (summary.clicks, summary.excluded) = (clicks[at], all_excluded[at]);
-            if summary.excluded {
-                summary.action = Action::Ok;
-            } else if holds_a_block[at] || 2 * under_review[at] > summary.installs {
-                summary.action = summary.action.min(Action::Review);
-            }
-        }
-    }
-
-    pub(super) fn frame(&self, subject: Subject) -> Result<DataFrame> {
-        let table = match subject {
-            Subject::Site => &SITES,
-            Subject::Tracker => &TRACKERS,
-            Subject::Publisher => &PUBLISHERS,
-            _ => &SEGMENTS,
+    pub(crate) fn table(&self, subject: Subject) -> Result<DataFrame> {
+        let (schema, segment) = match subject {
+            Subject::Site => (&SITES, None),
+            Subject::Tracker => (&TRACKERS, None),
+            Subject::Publisher => (&PUBLISHERS, None),
+            _ => (&SEGMENTS, Some("segment")),
         };
-        let grouping = self.traffic.sources.by(subject);
-        let mut order: Vec<usize> = (0..grouping.len()).collect();
-        order.par_sort_unstable_by_key(|&at| (grouping.names[at], grouping.segments.get(at)));
-        let rows: Vec<&Summary> =
-            order.iter().map(|&at| &self.summaries[subject as usize][at]).collect();
+        let shares = ["fraud_share", "fraud_share_low", "fraud_share_high"];
+        let is_assessed = || col("installs").gt(lit(0)).and(col("excluded").not());
+        let table = (self.0[subject as usize].clone().lazy())
+            .with_columns(shares.map(|share| only_where(is_assessed(), col(share)).alias(share)))
+            .with_columns([
+                col("action").alias("assessed_action"),
+                lit(subject.id()).alias("dimension"),
+            ])
+            .sort(SOURCE_KEY.into_iter().chain(segment).collect::<Vec<_>>(), Default::default());
+        Ok(conform(&table.collect()?, schema)?)
+    }
 
-        let mut columns = summary_columns(&rows);
-        for (level, name) in SOURCE_KEY.into_iter().enumerate() {
-            columns.push(text_column(name, order.iter().map(|&at| grouping.names[at][level])));
+    pub(crate) fn segments(&self) -> Result<DataFrame> {
+        let tables = Subject::SEGMENTS.into_iter().map(|subject| self.table(subject));
+        Ok(stack(tables.collect::<Result<Vec<_>>>()?, &SEGMENTS)?)
+    }
+}
+
+/// The sources with their installs' totals. One without installs counts zeros.
+fn summarised(
+    features: &Features,
+    ledger: &Ledger,
+    outcomes: &[Outcome],
+    subject: Subject,
+) -> Result<DataFrame> {
+    let totals = ledger.totals(subject).collect()?;
+    let reasons = ledger.reasons(subject, outcomes, totals.clone().lazy())?;
+    let sources = features
+        .sources
+        .table(subject)
+        .drop_many(["installs"])
+        .lazy()
+        .with_row_index("number", None);
+    let counts = Level::ALL.iter().map(|level| level.id());
+    let counts = counts.chain(["installs", "accused", "installs_without_cost", "scored_installs"]);
+    let no_reasons = list_column("none", [Some([""; 0])].into_iter()).take_materialized_series();
+    let mut table = left_join(left_join(sources, totals.lazy(), &["number"]), reasons, &["number"])
+        .with_columns([
+            cols(counts).as_expr().fill_null(lit(0_u32)),
+            is_true(col("excluded")),
+            col("reasons").fill_null(lit(no_reasons).first()),
+        ])
+        .collect()?;
+    let currencies =
+        Categorical32Chunked::from_cats_and_dtype(table.numbers("currency")?.clone(), category());
+    table.with_column(currencies.into_series().into_column())?;
+    Ok(table)
+}
+
+/// Each source's fraudulent installs and all its installs.
+fn counts(table: &DataFrame) -> Result<impl Iterator<Item = (u64, u64)>> {
+    let counts =
+        table.numbers("accused")?.no_null_iter().zip(table.numbers("installs")?.no_null_iter());
+    Ok(counts.map(|(fraud, installs)| (fraud.into(), installs.into())))
+}
+
+fn with_shares(table: DataFrame, settings: &DetectSettings) -> Result<DataFrame> {
+    let intervals: Vec<(f64, f64)> = counts(&table)?
+        .map(|(fraud, installs)| wilson_interval(fraud, installs, settings.confidence))
+        .collect();
+    Ok(table.hstack(&[
+        float_column(
+            "fraud_share",
+            counts(&table)?.map(|(fraud, installs)| Some(fraud as f64 / installs as f64)),
+        ),
+        float_column("fraud_share_low", intervals.iter().map(|&(low, _)| Some(low))),
+        float_column("fraud_share_high", intervals.iter().map(|&(_, high)| Some(high))),
+    ])?)
+}
+
+/// What the counts call for, and at least a review where a finding on the source calls for one.
+fn actions(
+    table: &DataFrame,
+    outcomes: &[Outcome],
+    subject: Subject,
+    settings: &DetectSettings,
+) -> Result<Column> {
+    let mut actions: Vec<Action> =
+        counts(table)?.map(|(fraud, installs)| settings.action(fraud, installs)).collect();
+    for finding in outcomes.iter().flat_map(|outcome| &outcome.findings) {
+        if finding.source.subject == subject
+            && (finding.urgent || finding.points >= settings.review_points)
+        {
+            let action = &mut actions[finding.source.number as usize];
+            *action = Action::Review.min(*action);
         }
-        columns.push(text_column("dimension", order.iter().map(|_| Some(subject.id()))));
-        columns.push(text_column(
-            "segment",
-            order.iter().map(|&at| grouping.segments.get(at).copied()),
-        ));
-        Ok(conform(&DataFrame::new(rows.len(), columns)?, table)?)
     }
-
-    pub(super) fn segments(&self) -> Result<DataFrame> {
-        let frames: Vec<DataFrame> =
-            Subject::SEGMENTS.into_iter().map(|s| self.frame(s)).collect::<Result<_>>()?;
-        Ok(stack(frames, &SEGMENTS)?)
-    }
+    Ok(category_column("action", actions.iter().map(|action| Some(action.id())))?)
 }
 
-fn summary_columns(rows: &[&Summary]) -> Vec<Column> {
-    let int = |name, value: &dyn Fn(&Summary) -> Option<u64>| {
-        int_column(name, rows.iter().map(|row| value(row)))
+/// Gives each source its sites' clicks, and puts it up for review when one of its sites is blocked
+/// or most of its installs are under review.
+fn with_its_sites(table: &DataFrame, sites: &DataFrame, subject: Subject) -> Result<DataFrame> {
+    let parent = match subject {
+        Subject::Site => "number".to_owned(),
+        parent => format!("{}_number", parent.id()),
     };
-    let float = |name, value: &dyn Fn(&Summary) -> Option<f64>| {
-        float_column(name, rows.iter().map(|row| value(row)))
-    };
-    let ratio = |part: u64, whole: u64| (whole > 0).then(|| part as f64 / whole as f64);
-    // Sums of prices gather noise in their last bits.
-    let rounded = |amount: f64| (amount * 1e6).round() / 1e6;
-    let actions = || rows.iter().map(|row| Some(row.action.id()));
-    let mut columns = vec![
-        int("clicks", &|row| row.clicks),
-        int("installs", &|row| Some(row.installs)),
-        float("conversion_rate", &|row| ratio(row.installs, row.clicks?)),
-        float("median_tti_seconds", &|row| row.median_tti),
-        float("fraud_share", &|row| row.share(ratio(row.fraud(), row.installs)?)),
-        float("fraud_share_low", &|row| row.share(row.interval.0)),
-        float("fraud_share_high", &|row| row.share(row.interval.1)),
-        text_column("fraud_type", rows.iter().map(|row| row.fraud_type.map(FraudType::id))),
-        float("cost", &|row| Some(rounded(row.money.known()?.total))),
-        float("cost_at_risk", &|row| Some(rounded(row.money.known()?.at_risk))),
-        text_column("currency", rows.iter().map(|row| row.money.known()?.currency)),
-        int("installs_without_cost", &|row| Some(row.installs - row.money.priced_installs)),
-        int("scored_installs", &|row| Some(row.scored_installs)),
-        float("suspect_score_mean", &|row| ratio(row.suspect_score_sum, row.scored_installs)),
-        int("suspect_score_max", &|row| row.suspect_score_max),
-        list_column("reasons", rows.iter().map(|row| Some(row.reasons.iter().copied()))),
-        text_column("action", actions()),
-        text_column("assessed_action", actions()),
-        Column::new("excluded".into(), rows.iter().map(|row| row.excluded).collect::<Vec<_>>()),
-    ];
-    columns.extend(
-        Level::ALL.iter().map(|&level| int(level.id(), &|row| Some(row.levels[level as usize]))),
+    let is = |action: Action| col("action").eq(lit(action.id()));
+    let of_sites = (sites.clone().lazy())
+        .with_columns([
+            is(Action::Block).alias("holds_a_block"),
+            only_where(is(Action::Review), col("installs").clip_min(lit(1_u32)))
+                .alias("under_review"),
+        ])
+        .group_by([col(parent).alias("number")])
+        .agg([
+            col("clicks").count().alias("sites_with_clicks"),
+            col("clicks").sum(),
+            col("is_excluded").all(true).alias("excluded"),
+            col("holds_a_block").any(true),
+            col("under_review").sum(),
+        ]);
+    let calls_for_review =
+        col("holds_a_block").or((col("under_review") * lit(2)).gt(col("installs")));
+    let action = when(col("excluded"))
+        .then(lit(Action::Ok.id()))
+        .when(calls_for_review.and(is(Action::Block).not()))
+        .then(lit(Action::Review.id()))
+        .otherwise(col("action").cast(DataType::String));
+    let clicks =
+        only_where(col("sites_with_clicks").gt(lit(0)), col("clicks").clip_max(lit(MAX_CLICKS)));
+    let rate = only_where(
+        col("clicks").gt(lit(0.0)),
+        col("installs").cast(DataType::Float64) / col("clicks"),
     );
-    columns
+    let own = table.drop_many(["clicks", "excluded"]).lazy();
+    Ok(left_join(own, of_sites, &["number"])
+        .with_columns([
+            action.alias("action"),
+            clicks.alias("clicks"),
+            rate.alias("conversion_rate"),
+        ])
+        .collect()?)
 }
+
+/// The largest float that a 64-bit count holds.
+const MAX_CLICKS: f64 = 9.223_372_036_854_775e18;

@@ -19,7 +19,7 @@ pub struct Config {
     pub(crate) intel: adsift_intel::IntelSettings,
     pub(crate) device: adsift_device::DeviceSettings,
     pub(crate) detect: adsift_detect::DetectSettings,
-    pub(crate) cost: adsift_detect::CostSettings,
+    pub(crate) cost: adsift_cost::CostSettings,
     pub(crate) store: adsift_store::StoreSettings,
     pub(crate) report: adsift_report::ReportSettings,
     pub(crate) reasons: adsift_detect::ReasonSettings,

@@ -1,0 +1,69 @@
+//! Histograms of the delays from click to install.
+
+use adsift_core::Result;
+use adsift_stats::flat::{self, Histogram, PROMPT_SECONDS};
+use adsift_table::FrameExt;
+use polars::prelude::*;
+
+use super::cells::Cells;
+use super::grouped::Grouped;
+use super::tally::Tally;
+use crate::features::frame::Features;
+use crate::model::source::Subject;
+
+pub(crate) struct Delays {
+    /// Per cell, its occupied bins with their counts.
+    bins: Grouped<(u8, u32)>,
+    /// Flagged installs are the late ones.
+    pub(crate) late: Tally,
+    /// The longest delay per publisher and per app, which stands for the attribution window.
+    pub(crate) publisher_windows: Vec<f64>,
+    pub(crate) app_windows: Vec<f64>,
+}
+
+impl Delays {
+    pub(crate) fn of(features: &Features, cells: &Cells) -> Result<Self> {
+        let bins =
+            features.frame().floats("delay")?.iter().map(|delay| Some(flat::bin_of(delay?) as u32));
+        let bins = UInt32Chunked::from_iter_options("bin".into(), bins).into_column();
+        let counts = (features.frame().select(["cell"])?.hstack(&[bins])?.lazy())
+            .filter(col("bin").is_not_null())
+            .group_by([col("cell"), col("bin")])
+            .agg([len()])
+            .collect()?;
+        let bins = counts.numbers("bin")?.no_null_iter().map(|bin| bin as u8);
+        let bins = bins.zip(counts.numbers("len")?.no_null_iter());
+        let assessed = features.lazy().filter(col("is_excluded").not());
+        Ok(Self {
+            bins: Grouped::by(&counts, "cell", cells.all().len(), bins)?,
+            late: Tally::of(
+                features,
+                cells,
+                &features.flags(col("delay").gt(lit(PROMPT_SECONDS)))?,
+            )?,
+            publisher_windows: longest(
+                features.lazy(),
+                "publisher",
+                cells.by(Subject::Publisher).len(),
+            )?,
+            app_windows: longest(assessed, "app", cells.apps)?,
+        })
+    }
+
+    pub(crate) fn histogram(&self, cells: &[u32]) -> Histogram {
+        let mut counts = [0.0; flat::BINS];
+        for &(bin, count) in cells.iter().flat_map(|&cell| self.bins.get(cell)) {
+            counts[usize::from(bin)] += f64::from(count);
+        }
+        counts
+    }
+}
+
+fn longest(rows: LazyFrame, group: &str, groups: usize) -> Result<Vec<f64>> {
+    let table = rows.group_by([col(group)]).agg([col("delay").max()]).collect()?;
+    let mut longest = vec![0.0; groups];
+    for (group, delay) in table.numbers(group)?.iter().zip(table.floats("delay")?.iter()) {
+        group.zip(delay).inspect(|&(group, delay)| longest[group as usize] = delay.max(0.0));
+    }
+    Ok(longest)
+}

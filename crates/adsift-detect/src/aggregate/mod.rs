@@ -1,0 +1,7 @@
+//! Counts and histograms per source, market and day.
+
+pub(crate) mod cells;
+pub(crate) mod delays;
+pub(crate) mod grouped;
+pub(crate) mod site_figures;
+pub(crate) mod tally;

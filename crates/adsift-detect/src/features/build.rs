@@ -1,0 +1,108 @@
+//! From the logs to the features.
+
+use adsift_core::Result;
+use adsift_intel::Intel;
+use adsift_table::{Logs, category};
+use polars::prelude::*;
+
+use super::frame::Features;
+use super::schema::{Declared, declared_columns, features};
+use super::sources::Sources;
+use super::touches::Touches;
+use super::{
+    activity, addresses, agents, handsets, identities, lists, sources, strata, timing, touches,
+};
+use crate::enrich::stand_ins::StandIns;
+use crate::model::need::Available;
+use crate::model::settings::DetectSettings;
+
+// Taken over as the installs, the enrichment and the device assessment have them.
+features! {
+    row: Number,
+    install_time: Time,
+    is_reinstall: Flag,
+    platform: Category,
+    country: Category,
+    language: Category,
+    carrier: Category,
+    manufacturer: Category,
+    model: Category,
+    os_version: Category,
+    build: Category,
+    verification: Category,
+    ip_class: Category,
+    ip_provider: Category,
+    ip_country: Category,
+    ip_blocklist: Category,
+    origin_country: Category,
+    signal_location_spoofing: Flag,
+    suspect_own_score: Int,
+    suspect_history_score: Int,
+    suspect_threshold: Int,
+    suspect_own_signals: Signals,
+    suspect_history_signals: Signals,
+}
+
+/// `logs.installs` must be enriched, with the columns of the device assessment beside them.
+pub(crate) fn build(logs: Logs, intel: &Intel, settings: &DetectSettings) -> Result<Features> {
+    let available = Available::of(&logs, intel);
+    let Logs { installs, click_counts, touches, events, .. } = logs;
+    let installs = with_categorical_names(installs.with_row_index("row".into(), None)?)?;
+    let (touches, events) = (with_categorical_names(touches)?, with_categorical_names(events)?);
+    let mut warnings = Vec::new();
+    let mut frame = DataFrame::new(installs.height(), declared_columns(&installs, FEATURES)?)?;
+    let add = |frame: &mut DataFrame, declared: Declared, columns: DataFrame| -> Result<()> {
+        frame.hstack_mut(&declared_columns(&columns, declared)?)?;
+        Ok(())
+    };
+
+    // The two large logs go first, so that their memory is free for the rest.
+    let (activity, event_warning) = activity::columns(&installs, events)?;
+    add(&mut frame, activity::FEATURES, activity)?;
+    let stand_ins = StandIns::among(&installs)?;
+    let advertising_ids = stand_ins.real_ids("advertising_id")?;
+    let clicked = touches::credited_columns(&installs, &touches)?;
+    let (touches, devices) = Touches::of(&installs, &advertising_ids, touches)?;
+    add(&mut frame, touches::FEATURES, devices.hstack(clicked.columns())?)?;
+
+    let (sources, numbers) = Sources::of(&installs, &click_counts, settings, &mut warnings)?;
+    add(&mut frame, sources::FEATURES, numbers)?;
+    let strata = strata::columns(&installs, &frame, &sources, settings)?;
+    add(&mut frame, strata::FEATURES, strata)?;
+
+    let known = frame.clone();
+    let (by_time, by_device) = rayon::join(
+        || -> Result<_> {
+            let timing = timing::columns(&installs, &known, &mut warnings)?;
+            Ok([
+                (timing::FEATURES, timing),
+                (agents::FEATURES, agents::columns(&clicked, &known, intel)?),
+            ])
+        },
+        || -> Result<_> {
+            let device_ids = stand_ins.real_ids("device_id")?;
+            let ids = [advertising_ids, device_ids];
+            Ok([
+                (identities::FEATURES, identities::columns(&installs, &known, ids)?),
+                (addresses::FEATURES, addresses::columns(&installs, intel)?),
+                (handsets::FEATURES, handsets::columns(&installs, &known, intel)?),
+                (lists::FEATURES, lists::columns(&installs, &clicked, intel)?),
+            ])
+        },
+    );
+    for (declared, columns) in by_time?.into_iter().chain(by_device?) {
+        add(&mut frame, declared, columns)?;
+    }
+    warnings.extend(event_warning);
+    Ok(Features { frame, sources, touches, available, warnings })
+}
+
+/// Joins need the names of sources in one type.
+fn with_categorical_names(mut log: DataFrame) -> Result<DataFrame> {
+    for name in adsift_core::schema::SOURCE_KEY {
+        if let Ok(names) = log.column(name) {
+            log.with_column(names.cast(&category())?)?;
+        }
+    }
+    Ok(log)
+}

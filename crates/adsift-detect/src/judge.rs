@@ -1,0 +1,79 @@
+//! From a period's logs to its verdicts, through each layer in turn.
+
+use adsift_core::Result;
+use adsift_core::manifest::ReasonStatus;
+use adsift_core::schema::JUDGED_INSTALLS;
+use adsift_intel::Intel;
+use adsift_table::{Logs, conform};
+use polars::prelude::DataFrame;
+
+use crate::context::Context;
+use crate::features::build::build;
+use crate::model::outcome::Outcome;
+use crate::model::settings::DetectSettings;
+use crate::model::source::Subject;
+use crate::reasons::registry::{ReasonSettings, reasons};
+use crate::verdict::rollup::Rollup;
+use crate::verdict::{credit, findings, hits, score};
+
+/// Frames in the output schemas of the same names.
+pub struct Verdicts {
+    pub installs: DataFrame,
+    pub findings: DataFrame,
+    pub sites: DataFrame,
+    pub trackers: DataFrame,
+    pub publishers: DataFrame,
+    pub segments: DataFrame,
+    pub reasons: Vec<ReasonStatus>,
+    pub warnings: Vec<String>,
+}
+
+/// `logs.installs` come from [`enrich`](crate::enrich), with the columns of the device assessment
+/// beside them. The events and touches are dropped as soon as the features are made.
+pub fn judge(
+    logs: Logs,
+    intel: &Intel,
+    settings: &DetectSettings,
+    reason_settings: &ReasonSettings,
+) -> Result<Verdicts> {
+    let mut installs = conform(&logs.installs, &JUDGED_INSTALLS)?;
+    let features = build(logs, intel, settings)?;
+    let context = Context::of(&features, settings, reason_settings.shared())?;
+    let mut outcomes = reason_settings.check_all(&context)?;
+
+    hits::count_evidence_once(&features, &mut outcomes)?;
+    let hits = hits::ranked(&outcomes);
+    for column in score::columns(&features, &hits)? {
+        installs.with_column(column)?;
+    }
+    for column in credit::columns(&features, &installs, settings)? {
+        installs.with_column(column)?;
+    }
+    let (findings, rollup) = rayon::join(
+        || findings::table(&features, &installs, &outcomes, &hits),
+        || Rollup::of(&features, &installs, &outcomes, &hits, settings),
+    );
+    let rollup = rollup?;
+    let of_reasons = outcomes.iter().filter_map(|outcome| outcome.warning.clone());
+    Ok(Verdicts {
+        installs: conform(&installs, &JUDGED_INSTALLS)?,
+        findings: findings?,
+        sites: rollup.table(Subject::Site)?,
+        trackers: rollup.table(Subject::Tracker)?,
+        publishers: rollup.table(Subject::Publisher)?,
+        segments: rollup.segments()?,
+        reasons: statuses(&outcomes),
+        warnings: features.warnings.iter().cloned().chain(of_reasons).collect(),
+    })
+}
+
+fn statuses(outcomes: &[Outcome]) -> Vec<ReasonStatus> {
+    let statuses = reasons().iter().zip(outcomes).map(|(reason, outcome)| ReasonStatus {
+        id: reason.id.to_owned(),
+        title: reason.title.to_owned(),
+        checked: outcome.not_checked.is_none(),
+        why: outcome.not_checked.clone(),
+        installs: outcome.hits.len() as u64,
+    });
+    statuses.collect()
+}

@@ -1,0 +1,7 @@
+//! The words that the other layers share: sources, needs, measures and outcomes.
+
+pub(crate) mod measure;
+pub(crate) mod need;
+pub(crate) mod outcome;
+pub(crate) mod settings;
+pub(crate) mod source;

@@ -1,0 +1,45 @@
+//! What a reason is.
+
+use adsift_core::settings::{Key, Section};
+use adsift_core::{FraudType, Result};
+
+use crate::context::Context;
+use crate::model::need::Need;
+use crate::model::outcome::Outcome;
+
+/// A reason is its own table of settings, whose comment is the reason's user documentation.
+pub(crate) trait Reason: Section {
+    const TITLE: &str;
+    /// The kind of fraud it points to.
+    const FRAUD_TYPE: FraudType;
+    const NEEDS: &[Need];
+    /// Reasons that see the same fact. Where one gives an install as many points, this gives none.
+    const YIELDS_TO: &[&str] = &[];
+
+    fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>>;
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct ReasonInfo {
+    pub id: &'static str,
+    pub title: &'static str,
+    pub docs: &'static str,
+    pub fraud_type: FraudType,
+    pub needs: &'static [Need],
+    pub yields_to: &'static [&'static str],
+    pub settings: &'static [Key],
+}
+
+impl ReasonInfo {
+    pub(crate) const fn of<R: Reason>(id: &'static str) -> Self {
+        Self {
+            id,
+            title: R::TITLE,
+            docs: R::DOC,
+            fraud_type: R::FRAUD_TYPE,
+            needs: R::NEEDS,
+            yields_to: R::YIELDS_TO,
+            settings: R::KEYS,
+        }
+    }
+}
