@@ -15,6 +15,7 @@ use crate::methods::cohort::{Cohorts, Raised};
 use crate::methods::concentration::{Concentration, Values, maker_boosts};
 use crate::methods::conversion::{self, Funnel};
 use crate::methods::flatness::{ALONE, FlatLimits, FlatPart, Flatness, HEALTHY_RATE_FRACTION};
+use crate::methods::ring::{self, FoundRing};
 use crate::model::settings::DetectSettings;
 
 /// Settings of one reason that others go by too.
@@ -30,6 +31,7 @@ pub(crate) struct Context<'a> {
     pub(crate) shared: SharedSettings,
     pub(crate) cells: Cells,
     pub(crate) funnels: Vec<Funnel>,
+    pub(crate) rings: Vec<FoundRing>,
     pub(crate) flatness: Flatness,
     /// The cohorts that are flat on the evidence of their delays alone.
     pub(crate) flat_cohorts: Vec<Raised<FlatPart>>,
@@ -56,6 +58,7 @@ impl<'a> Context<'a> {
             flat_cohorts: flatness.find(cohorts(&cells, settings), ALONE, |_| true),
             prompt_log_times: site_figures::prompt_log_times(features, MIN_PEER_INSTALLS)?,
             maker_boosts: maker_boosts(features.frame())?,
+            rings: ring::find(features)?,
             features,
             settings,
             shared,

@@ -90,6 +90,10 @@ impl Install {
         self.number
     }
 
+    pub(crate) fn seconds_into_the_week(&self) -> f64 {
+        self.installed
+    }
+
     pub(crate) fn seconds_to_install(&self) -> f64 {
         self.offsets.get("touch_time").map_or(0.0, |offset| -offset)
     }
@@ -248,12 +252,10 @@ impl Week {
         let (mut events, mut touches, mut counts) = (Vec::new(), Vec::new(), Vec::new());
         for install in self.installs.iter().filter(|_| !self.is_bare) {
             let verification = || ("verification", json!(install.event_verification));
-            events.extend(
-                install
-                    .events
-                    .iter()
-                    .map(|&at| install.row([("event_time", install.time(at)), verification()])),
-            );
+            events.extend(install.events.iter().enumerate().map(|(step, &at)| {
+                let name = ("event_name", json!(format!("step-{step}")));
+                install.row([("event_time", install.time(at)), name, verification()])
+            }));
             if install.clicks > 0 {
                 let day = json!(((MONDAY + install.installed) / DAY) as i64);
                 counts.push(install.row([
@@ -357,6 +359,11 @@ impl Judged {
     /// How many installs got the reason because of a finding on their source.
     pub(crate) fn singled_out(&self, reason: &str) -> usize {
         self.hits(reason).floats("q_value").unwrap().iter().flatten().count()
+    }
+
+    /// The sentences of the reason's findings on the suspect's installs.
+    pub(crate) fn evidence(&self, reason: &str) -> Vec<String> {
+        self.hits(reason).text("evidence").unwrap().iter().flatten().map(String::from).collect()
     }
 
     pub(crate) fn raised_on_a_source(&self, reason: &str) -> bool {

@@ -13,8 +13,9 @@ use crate::model::outcome::Outcome;
 use crate::model::settings::DetectSettings;
 use crate::model::source::Subject;
 use crate::reasons::registry::{ReasonSettings, reasons};
+use crate::verdict::hits::ReasonHit;
 use crate::verdict::rollup::Rollup;
-use crate::verdict::{credit, findings, hits, score};
+use crate::verdict::{clusters, credit, findings, hits, score};
 
 /// Frames in the output schemas of the same names.
 pub struct Verdicts {
@@ -24,6 +25,7 @@ pub struct Verdicts {
     pub trackers: DataFrame,
     pub publishers: DataFrame,
     pub segments: DataFrame,
+    pub clusters: DataFrame,
     pub reasons: Vec<ReasonStatus>,
     pub warnings: Vec<String>,
 }
@@ -41,14 +43,15 @@ pub fn judge(
     let context = Context::of(&features, settings, reason_settings.shared())?;
     let mut outcomes = reason_settings.check_all(&context)?;
 
-    hits::count_evidence_once(&features, &mut outcomes)?;
-    let hits = hits::ranked(&outcomes);
+    let hits = hits::counted(&features, &mut outcomes)?;
     for column in score::columns(&features, &hits)? {
         installs.with_column(column)?;
     }
     for column in credit::columns(&features, &installs, settings)? {
         installs.with_column(column)?;
     }
+    let (cluster_ids, clusters) = clusters::tables(&features, &installs, &context.rings)?;
+    installs.with_column(cluster_ids)?;
     let (findings, rollup) = rayon::join(
         || findings::table(&features, &installs, &outcomes, &hits),
         || Rollup::of(&features, &installs, &outcomes, &hits, settings),
@@ -62,18 +65,21 @@ pub fn judge(
         trackers: rollup.table(Subject::Tracker)?,
         publishers: rollup.table(Subject::Publisher)?,
         segments: rollup.segments()?,
-        reasons: statuses(&outcomes),
+        clusters,
+        reasons: statuses(&outcomes, &hits),
         warnings: features.warnings.iter().cloned().chain(of_reasons).collect(),
     })
 }
 
-fn statuses(outcomes: &[Outcome]) -> Vec<ReasonStatus> {
+fn statuses(outcomes: &[Outcome], hits: &[ReasonHit]) -> Vec<ReasonStatus> {
     let statuses = reasons().iter().zip(outcomes).map(|(reason, outcome)| ReasonStatus {
         id: reason.id.to_owned(),
         title: reason.title.to_owned(),
         checked: outcome.not_checked.is_none(),
         why: outcome.not_checked.clone(),
-        installs: outcome.hits.len() as u64,
+        installs: 0,
     });
-    statuses.collect()
+    let mut statuses: Vec<ReasonStatus> = statuses.collect();
+    hits.iter().for_each(|hit| statuses[hit.reason].installs += 1);
+    statuses
 }

@@ -33,6 +33,7 @@ pub const JUDGED_INSTALLS: Table = Table {
             credit_to: Category = "For a stolen install, the publisher of the last valid earlier touch, or `organic`.",
             credit_to_tracker: Category = "The tracker of that touch.",
             credit_to_site: Category = "The site of that touch.",
+            cluster_id: Category = "The ring that the install belongs to, as in `clusters.parquet`.",
         },
     ],
 };
@@ -89,6 +90,8 @@ const SOURCE_VERDICT: &[Column] = columns! {
     excluded: Flag = "True when the settings exclude the source from assessment.",
     decision: Text = "`allow` or `block`, where ad-ops recorded one.",
     decision_note: Text = "The note recorded with that decision.",
+    fraud_since: Date = "The first UTC day of the stretch in which fraud was found; null if none was.",
+    not_checked: TextList = "The reasons that had to skip most of its installs, each as `reason: why`.",
 };
 
 pub const SITES: Table = Table {
@@ -107,6 +110,25 @@ pub const PUBLISHERS: Table = Table {
     name: "publishers",
     description: "One row per publisher and app.",
     parts: &[APP_AND_PUBLISHER, SOURCE_VERDICT],
+};
+
+pub const CLUSTERS: Table = Table {
+    name: "clusters",
+    description: "One row per ring: one operation that sends installs through several sites.",
+    parts: &[columns! {
+        cluster_id: Text = "The ring's id, as in `installs.parquet`.",
+        app_id: Text = "The advertised app.",
+        country: Text = "The commonest country of its installs.",
+        installs: Int = "Its installs.",
+        sites: Int = "The sites that they came through.",
+        publishers: Int = "The publishers of those sites.",
+        first_install: Time = "Its first install.",
+        last_install: Time = "Its last install.",
+        shared: TextList = "The kinds of thing that its installs share.",
+        subnets: TextList = "The subnets that they share.",
+        handsets: TextList = "The handsets that they share.",
+        evidence: Text = "The finding as a sentence.",
+    }],
 };
 
 pub const SEGMENTS: Table = Table {

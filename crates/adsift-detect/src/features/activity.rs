@@ -1,10 +1,13 @@
 //! Each install's in-app events, summed up.
 
-use adsift_core::{MICROS_PER_SECOND, Result};
-use adsift_table::FrameExt;
-use adsift_table::expr::{cols_named, is_one_of, left_join, micros, only_where, seconds};
+use adsift_core::{MICROS_PER_DAY, MICROS_PER_SECOND, Result};
+use adsift_table::expr::{
+    cols_named, epoch_day, is_one_of, is_true, left_join, micros, only_where, seconds,
+};
+use adsift_table::{FrameExt, category};
 use polars::prelude::*;
 
+use super::coverage;
 use super::schema::features;
 
 features! {
@@ -15,99 +18,164 @@ features! {
     first_revenue_seconds: Float,
     /// From the install to its last event.
     activity_seconds: Float,
-    /// How long the events log goes on after the install; null if it began later.
+    /// How long the events log goes on unbroken after the install; null if it does not cover it.
     watched_seconds: Float,
     /// Events whose signature failed; null where none was checked.
     invalid_events: Number,
+    /// How many different events it had in its first 24 hours.
+    first_day_event_kinds: Number,
+    /// On how many of the later periods of 24 hours it had an event.
+    return_days: Number,
 }
 
-/// An install this long before the log's first event may have had events that the log misses.
+/// An install this long before the log's first events may have had events that the log misses.
 const GRACE_MICROS: i64 = 3_600 * MICROS_PER_SECOND;
 
-const SUMMARY: [&str; 6] =
-    ["events", "checked", "invalid", "first_event", "last_event", "first_revenue"];
+/// The share of a day's events at either end that does not count as the log's beginning or end.
+const STRAY_SHARE: f64 = 0.01;
 
-/// The features, and a warning where events do not fit the installs.
+/// A device id with more installs is a default, and its events tell nothing of any of them.
+const MAX_INSTALLS_OF_A_DEVICE: u32 = 100;
+
 pub(super) fn columns(
     installs: &DataFrame,
     events: DataFrame,
-) -> Result<(DataFrame, Option<String>)> {
+    warnings: &mut Vec<String>,
+) -> Result<DataFrame> {
     if events.height() == 0 {
         let unknown = FEATURES
             .iter()
             .map(|&(name, _)| Column::full_null(name.into(), installs.height(), &DataType::Null));
-        return Ok((DataFrame::new(installs.height(), unknown.collect())?, None));
+        return Ok(DataFrame::new(installs.height(), unknown.collect())?);
     }
-    let installed = || micros("install_time");
-    let since_install = |time: &str| seconds(col(time) - installed());
-    let log_began = col("first_event").min().over([col("app_id")])?;
-    let log_ended = col("last_event").max().over([col("app_id")])?;
-    let watched = installed().gt_eq(log_began - lit(GRACE_MICROS));
-    let activity = with_summaries(installs, &events)?.select([
-        col("events").fill_null(lit(0_u32)),
-        only_where(col("is_named"), since_install("first_event")).alias("first_event_seconds"),
-        only_where(col("is_named"), since_install("first_revenue")).alias("first_revenue_seconds"),
-        since_install("last_event").alias("activity_seconds"),
-        only_where(watched, seconds(log_ended - installed())).alias("watched_seconds"),
+    let owners = installs.clone().lazy().select([
+        cols(["row", "app_id", "install_id", "device_id", "is_organic"]).as_expr(),
+        col("app_id").to_physical().cast(DataType::UInt32).alias("app"),
+        micros("install_time").alias("installed"),
+        epoch_day("install_time").alias("day"),
+    ]);
+    let owners = owners.collect()?;
+    let owned = owned_events(&owners, &events)?;
+    warnings.extend(mismatch_warning(installs, &events, &owned)?);
+    drop(events);
+
+    let rows = left_join(owners.clone().lazy(), summaries(&owned), &["row"]);
+    let rows = left_join(rows, covered_periods(&owned)?, &["app", "day"]).collect()?;
+    if owned.height() > 0 {
+        let is_missed = col("log_ended").is_null().and(is_true(col("is_organic")).not());
+        warnings.extend(coverage::warning(
+            rows.clone().lazy().filter(is_missed),
+            "events",
+            "activity",
+        )?);
+    }
+    let is_watched = (col("installed").gt_eq(col("log_began") - lit(GRACE_MICROS)))
+        .and(col("events").is_not_null().or(is_on_a_default_device()?.not()));
+    let activity = rows.lazy().select([
+        cols(["events", "first_day_event_kinds", "return_days"]).as_expr().fill_null(lit(0_u32)),
+        only_where(col("is_named"), seconds(col("first_event"))).alias("first_event_seconds"),
+        only_where(col("is_named"), seconds(col("first_revenue"))).alias("first_revenue_seconds"),
+        seconds(col("last_event")).alias("activity_seconds"),
+        only_where(is_watched, seconds(col("log_ended") - col("installed")))
+            .alias("watched_seconds"),
         only_where(col("checked").gt(lit(0)), col("invalid")).alias("invalid_events"),
     ]);
-    let activity = activity.collect()?;
-    let warning = warning(installs, &events, &activity)?;
-    Ok((activity, warning))
+    Ok(activity.collect()?)
 }
 
-/// The installs with the summary of their events: those that name the install, or failing that,
-/// all those of its device.
-fn with_summaries(installs: &DataFrame, events: &DataFrame) -> Result<LazyFrame> {
+/// The events with the `row` of their install and their `age` since it. An install has those that
+/// name it, or failing that, all those of its device.
+fn owned_events(owners: &DataFrame, events: &DataFrame) -> Result<DataFrame> {
     let names_apps = |log: &DataFrame| log.column("app_id").is_ok_and(|apps| !apps.has_nulls());
-    let app = if names_apps(installs) && names_apps(events) { &["app_id"][..] } else { &[] };
-    let summaries_by = |id: &str| {
-        let key = [app, &[id]].concat();
-        let joined =
-            left_join(installs.select(key.iter().copied())?.lazy(), summaries(events, &key), &key);
-        joined.select(cols_named(&SUMMARY)).collect()
-    };
-    let mut found = summaries_by("install_id")?;
-    let is_named = found.column("events")?.is_not_null().with_name("is_named".into());
-    if events.has_values("device_id") {
-        let by_device = summaries_by("device_id")?;
-        let columns = found.columns().iter().zip(by_device.columns());
-        let columns = columns.map(|(own, of_device)| own.zip_with(&is_named, of_device));
-        found = DataFrame::new(found.height(), columns.collect::<PolarsResult<_>>()?)?;
-    }
-    found.with_column(is_named.into_column())?;
-    Ok(installs.select(["app_id", "install_time"])?.hstack(found.columns())?.lazy())
-}
-
-/// The last of the keys is the id.
-fn summaries(events: &DataFrame, key: &[&str]) -> LazyFrame {
-    let time = || micros("event_time");
-    (events.clone().lazy())
-        .filter(col(key[key.len() - 1]).is_not_null())
-        .with_columns([
-            time().alias("time"),
-            only_where(col("revenue").gt(lit(0.0)), time()).alias("first_revenue"),
+    let app = if names_apps(owners) && names_apps(events) { &["app_id"][..] } else { &[] };
+    let matched_by = |id: &str, owners: LazyFrame| {
+        let key = cols_named(&[app, &[id]].concat());
+        let facts = [
+            micros("event_time").alias("time"),
+            col("event_name").cast(category()).to_physical().alias("kind"),
+            col("revenue").gt(lit(0.0)).alias("is_payment"),
             is_one_of("verification", &["valid", "invalid"]).alias("checked"),
             is_one_of("verification", &["invalid"]).alias("invalid"),
+        ];
+        let owners =
+            owners.select([key.clone(), cols_named(&["row", "app", "installed"])].concat());
+        (events.clone().lazy().select([&key[..], &facts].concat()))
+            .join(owners, &key, &key, JoinArgs::new(JoinType::Inner))
+            .select([
+                cols(["row", "app", "time", "kind", "is_payment", "checked", "invalid"]).as_expr(),
+                (col("time") - col("installed")).alias("age"),
+                lit(id == "install_id").alias("is_named"),
+            ])
+            .collect()
+    };
+    let mut owned = matched_by("install_id", owners.clone().lazy())?;
+    if events.has_values("device_id") {
+        let others = (owners.clone().lazy().filter(is_on_a_default_device()?.not())).anti_join(
+            owned.select(["row"])?.lazy(),
+            col("row"),
+            col("row"),
+        );
+        owned.vstack_mut_owned(matched_by("device_id", others)?)?;
+    }
+    Ok(owned)
+}
+
+fn is_on_a_default_device() -> Result<Expr> {
+    let installs = col("device_id").count().over([col("device_id")])?;
+    Ok(installs.gt(lit(MAX_INSTALLS_OF_A_DEVICE)))
+}
+
+fn summaries(owned: &DataFrame) -> LazyFrame {
+    // Marking the first of each value is far quicker than counting distinct ones group by group.
+    let is_first = |value: Expr| {
+        let row = col("row").cast(DataType::Int64) * lit(1_i64 << 32);
+        (row + value.cast(DataType::Int64).fill_null(lit(u32::MAX))).is_first_distinct()
+    };
+    let period = || col("age").clip_min(lit(0)).floor_div(lit(MICROS_PER_DAY));
+    let on_the_first_day = || period().eq(lit(0));
+    let kind = when(on_the_first_day()).then(col("kind")).otherwise(lit(u32::MAX - 1));
+    (owned.clone().lazy())
+        .with_columns([
+            only_where(col("is_payment"), col("age")).alias("first_revenue"),
+            is_first(kind).and(on_the_first_day()).alias("first_day_event_kinds"),
+            is_first(period()).and(on_the_first_day().not()).alias("return_days"),
         ])
-        .group_by(cols_named(key))
+        .group_by([col("row")])
         .agg([
             len().alias("events"),
-            col("checked").sum(),
-            col("invalid").sum(),
-            col("time").min().alias("first_event"),
-            col("time").max().alias("last_event"),
+            cols(["checked", "invalid", "first_day_event_kinds", "return_days"]).as_expr().sum(),
+            col("age").min().alias("first_event"),
+            col("age").max().alias("last_event"),
             col("first_revenue").min(),
+            col("is_named").first(),
         ])
+}
+
+/// Per `app` and `day` that the log covers, when its unbroken run began and ended.
+fn covered_periods(owned: &DataFrame) -> Result<LazyFrame> {
+    let times = (owned.select(["app", "time"])?.lazy()).with_column(epoch_day("time").alias("day"));
+    let at = |share: f64| {
+        col("time").quantile(lit(share), QuantileMethod::Nearest).cast(DataType::Int64)
+    };
+    let daily = times
+        .group_by([col("app"), col("day")])
+        .agg([len(), at(STRAY_SHARE).alias("log_began"), at(1.0 - STRAY_SHARE).alias("log_ended")])
+        .collect()?;
+    let end_of_run = |day: &str, end: &str| {
+        daily.clone().lazy().select([col("app"), col("day").alias(day), col(end)])
+    };
+    let days = coverage::covered_days(daily.clone().lazy(), col("len"))?.lazy();
+    let days = left_join(days, end_of_run("first_day", "log_began"), &["app", "first_day"]);
+    Ok(left_join(days, end_of_run("last_day", "log_ended"), &["app", "last_day"]))
 }
 
 /// Events that fit no install, or several, would make sources look idle or busy.
-fn warning(
+fn mismatch_warning(
     installs: &DataFrame,
     events: &DataFrame,
-    activity: &DataFrame,
+    owned: &DataFrame,
 ) -> Result<Option<String>> {
-    if activity.numbers("events")?.max() == Some(0) {
+    if owned.height() == 0 && installs.height() > 0 {
         let text = "no event belongs to any of the installs. Check that both logs cover the same \
                     days, and name apps and installs in the same way";
         return Ok(Some(text.into()));

@@ -10,7 +10,8 @@ use super::schema::{Declared, declared_columns, features};
 use super::sources::Sources;
 use super::touches::Touches;
 use super::{
-    activity, addresses, agents, handsets, identities, lists, sources, strata, timing, touches,
+    activity, addresses, agents, conduct, handsets, identities, lists, sources, strata, timing,
+    touches,
 };
 use crate::enrich::stand_ins::StandIns;
 use crate::model::need::Available;
@@ -29,6 +30,10 @@ features! {
     model: Category,
     os_version: Category,
     build: Category,
+    app_version: Category,
+    sdk_version: Category,
+    installer: Category,
+    city: Category,
     verification: Category,
     ip_class: Category,
     ip_provider: Category,
@@ -57,7 +62,7 @@ pub(crate) fn build(logs: Logs, intel: &Intel, settings: &DetectSettings) -> Res
     };
 
     // The two large logs go first, so that their memory is free for the rest.
-    let (activity, event_warning) = activity::columns(&installs, events)?;
+    let activity = activity::columns(&installs, events, &mut warnings)?;
     add(&mut frame, activity::FEATURES, activity)?;
     let stand_ins = StandIns::among(&installs)?;
     let advertising_ids = stand_ins.real_ids("advertising_id")?;
@@ -93,7 +98,8 @@ pub(crate) fn build(logs: Logs, intel: &Intel, settings: &DetectSettings) -> Res
     for (declared, columns) in by_time?.into_iter().chain(by_device?) {
         add(&mut frame, declared, columns)?;
     }
-    warnings.extend(event_warning);
+    let traits = conduct::columns(&installs, &frame)?;
+    add(&mut frame, conduct::FEATURES, traits)?;
     Ok(Features { frame, sources, touches, available, warnings })
 }
 

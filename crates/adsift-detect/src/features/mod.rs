@@ -2,11 +2,13 @@
 //!
 //! Each file adds a run of columns and declares them in its `FEATURES`.
 
-pub(crate) mod activity;
+mod activity;
 mod addresses;
 mod agents;
 pub(crate) mod build;
 mod clocks;
+pub(crate) mod conduct;
+mod coverage;
 pub(crate) mod frame;
 mod handsets;
 mod identities;

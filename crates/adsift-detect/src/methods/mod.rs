@@ -4,10 +4,12 @@
 pub(crate) mod baseline;
 pub(crate) mod cohort;
 pub(crate) mod concentration;
+pub(crate) mod conduct;
 pub(crate) mod conversion;
 pub(crate) mod crowd;
 pub(crate) mod discoveries;
 pub(crate) mod excess;
 pub(crate) mod flatness;
 pub(crate) mod quickness;
+pub(crate) mod ring;
 pub(crate) mod spikes;

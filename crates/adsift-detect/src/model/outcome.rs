@@ -13,13 +13,15 @@ pub(crate) struct Hit {
     pub(crate) points: u32,
     /// The finding, among the outcome's, that singled the install out.
     pub(crate) because: Option<u32>,
+    /// It rests on a fact outside its reason's evidence groups.
+    pub(crate) is_independent: bool,
     /// Which of the outcome's describers words it.
     describer: u8,
 }
 
 impl Hit {
     pub(crate) fn new(row: u32, points: u32, because: Option<u32>) -> Self {
-        Self { row, points, because, describer: 0 }
+        Self { row, points, because, is_independent: false, describer: 0 }
     }
 
     pub(crate) fn row(self) -> usize {

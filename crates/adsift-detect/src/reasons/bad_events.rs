@@ -30,6 +30,7 @@ const CLOCK_SECONDS: f64 = 300.0;
 impl Reason for BadEvents {
     const TITLE: &str = "Scripted in-app activity";
     const FRAUD_TYPE: FraudType = FraudType::SdkSpoofing;
+    const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Activity];
     const NEEDS: &[Need] = &[need(&["events.event_time"])];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {

@@ -23,6 +23,7 @@ excess_settings! {
 impl Reason for ClickInjection {
     const TITLE: &str = "Click after the download began";
     const FRAUD_TYPE: FraudType = FraudType::ClickInjection;
+    const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Timing];
     const NEEDS: &[Need] =
         &[need(&["installs.touch_time"]), need(&["installs.install_begin_time"])];
 

@@ -34,6 +34,7 @@ excess_settings! {
 impl Reason for ClickSpamming {
     const TITLE: &str = "Click spamming";
     const FRAUD_TYPE: FraudType = FraudType::ClickSpam;
+    const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Timing, EvidenceGroup::Conversion];
     const NEEDS: &[Need] = &[need(&["clicks.click_time"]), need(&["installs.touch_time"])];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
@@ -51,7 +52,9 @@ impl Reason for ClickSpamming {
         for finding in &mut by_timing.findings {
             finding.sentence.push_str(" The source also converts far worse than its peers.");
         }
-        Ok(self.repeated_clicks(context)?.or(by_timing))
+        let mut by_clicks = self.repeated_clicks(context)?;
+        by_clicks.hits.iter_mut().for_each(|hit| hit.is_independent = true);
+        Ok(by_clicks.or(by_timing))
     }
 }
 

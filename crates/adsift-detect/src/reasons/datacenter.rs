@@ -16,6 +16,7 @@ excess_settings! {
 impl Reason for Datacenter {
     const TITLE: &str = "Data centre address";
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
+    const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Network];
     const NEEDS: &[Need] =
         &[need(&["installs.ip", "signals"]), need(&["intel.hosting", "signals"])];
 

@@ -21,6 +21,7 @@ excess_settings! {
 impl Reason for DuplicateBuild {
     const TITLE: &str = "Repeated Android build";
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
+    const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Handsets];
     const NEEDS: &[Need] = &[need(&["installs.build", "installs.user_agent"])];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {

@@ -32,6 +32,7 @@ excess_settings! {
 impl Reason for DuplicateIp {
     const TITLE: &str = "Repeated address or subnet";
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
+    const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Network];
     const NEEDS: &[Need] = &[need(&["installs.ip"])];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {

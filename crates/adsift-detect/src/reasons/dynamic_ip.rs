@@ -18,8 +18,8 @@ excess_settings! {
 impl Reason for DynamicIp {
     const TITLE: &str = "One handset, changing carrier addresses";
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
+    const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Handsets];
     const NEEDS: &[Need] = &[need(&["installs.ip"]), need(&["installs.model"])];
-    const YIELDS_TO: &[&str] = &["duplicate_build"];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
         let is_dynamic =

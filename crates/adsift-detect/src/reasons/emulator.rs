@@ -17,6 +17,7 @@ excess_settings! {
 impl Reason for Emulator {
     const TITLE: &str = "Emulator";
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
+    const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Emulation];
     const NEEDS: &[Need] = &[need(&["installs.model", "installs.user_agent", "signals"])];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {

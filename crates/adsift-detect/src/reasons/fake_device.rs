@@ -17,13 +17,13 @@ excess_settings! {
 impl Reason for FakeDevice {
     const TITLE: &str = "Impossible device";
     const FRAUD_TYPE: FraudType = FraudType::SdkSpoofing;
+    const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Emulation];
     const NEEDS: &[Need] = &[need(&[
         "installs.model",
         "installs.os_version",
         "installs.user_agent",
         "installs.advertising_id",
     ])];
-    const YIELDS_TO: &[&str] = &["emulator"];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
         let id = || col("repeated_advertising_id");

@@ -19,8 +19,8 @@ excess_settings! {
 impl Reason for IpDistribution {
     const TITLE: &str = "Addresses in a few blocks";
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
+    const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Network];
     const NEEDS: &[Need] = &[need(&["installs.ip"])];
-    const YIELDS_TO: &[&str] = &["duplicate_ip", "datacenter", "tor"];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
         let block = only_where(is_true(col("on_carrier")).not(), col("block"));

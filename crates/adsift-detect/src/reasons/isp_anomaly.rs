@@ -18,8 +18,8 @@ excess_settings! {
 impl Reason for IspAnomaly {
     const TITLE: &str = "One provider dominates";
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
+    const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Network];
     const NEEDS: &[Need] = &[need(&["installs.carrier", "installs.ip"])];
-    const YIELDS_TO: &[&str] = &["ip_distribution", "datacenter", "duplicate_ip", "proxy_context"];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
         let carrier = only_where(col("asn").is_null(), col("carrier").to_physical());

@@ -27,6 +27,7 @@ const SPREADS: f64 = 2.5;
 impl Reason for LowCr {
     const TITLE: &str = "Low conversion rate";
     const FRAUD_TYPE: FraudType = FraudType::ClickSpam;
+    const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Conversion];
     const NEEDS: &[Need] = &[need(&["clicks.click_time"])];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {

@@ -40,6 +40,7 @@ const CUTS: [f64; 10] = [0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 9.0, 13.0, 20.0];
 impl Reason for LowTti {
     const TITLE: &str = "Too short a time to install";
     const FRAUD_TYPE: FraudType = FraudType::ClickInjection;
+    const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Timing];
     const NEEDS: &[Need] = &[need(&["installs.touch_time"])];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {

@@ -30,8 +30,8 @@ adsift_core::settings! {
 impl Reason for LowVarianceTti {
     const TITLE: &str = "Scripted time to install";
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
+    const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Timing];
     const NEEDS: &[Need] = &[need(&["installs.touch_time"])];
-    const YIELDS_TO: &[&str] = &["low_tti", "click_injection"];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
         match context.features.count("exact_tti")? as u32 {

@@ -27,6 +27,7 @@ const OFTEN_ACTIVE: f64 = 0.25;
 impl Reason for NoEvents {
     const TITLE: &str = "No in-app activity";
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
+    const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Activity];
     const NEEDS: &[Need] = &[need(&["events.event_time"])];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {

@@ -19,8 +19,8 @@ excess_settings! {
 impl Reason for OsDistribution {
     const TITLE: &str = "Unusual mix of devices";
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
+    const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Handsets];
     const NEEDS: &[Need] = &[need(&["installs.model", "installs.os_version"])];
-    const YIELDS_TO: &[&str] = &["duplicate_build", "dynamic_ip"];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
         let is_concentrated = |value: Expr, min_share: f64| {

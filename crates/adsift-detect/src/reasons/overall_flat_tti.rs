@@ -18,6 +18,7 @@ adsift_core::settings! {
 impl Reason for OverallFlatTti {
     const TITLE: &str = "Flat time to install across sites";
     const FRAUD_TYPE: FraudType = FraudType::ClickSpam;
+    const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Timing];
     const NEEDS: &[Need] = &[need(&["installs.touch_time"])];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {

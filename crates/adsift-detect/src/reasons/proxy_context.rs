@@ -18,6 +18,7 @@ adsift_core::settings! {
 impl Reason for ProxyContext {
     const TITLE: &str = "Too many proxies in one source";
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
+    const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Network];
     const NEEDS: &[Need] = super::proxy::Proxy::NEEDS;
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {

@@ -61,6 +61,8 @@ registry! {
     click_injection::ClickInjection,
     unverified_sdk::UnverifiedSdk,
     suspect_device::SuspectDevice,
+    odd_conduct::OddConduct,
+    ring::Ring,
 }
 
 pub fn reasons() -> &'static [ReasonInfo] {
@@ -106,7 +108,7 @@ mod tests {
     #[test]
     fn nothing_is_checked_when_installs_have_only_their_time() {
         let judged = Week::bare().judge();
-        assert_eq!(judged.verdicts.reasons.len(), 36);
+        assert_eq!(judged.verdicts.reasons.len(), 38);
         for reason in &judged.verdicts.reasons {
             let why = reason.why.as_deref().unwrap_or_default();
             assert!(!reason.checked && why.starts_with("needs "), "{reason:?}");

@@ -15,6 +15,7 @@ excess_settings! {
 impl Reason for Tor {
     const TITLE: &str = "Tor exit";
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
+    const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Network];
     const NEEDS: &[Need] = &[need(&["installs.ip", "signals"]), need(&["intel.tor", "signals"])];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {

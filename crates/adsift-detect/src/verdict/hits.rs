@@ -18,44 +18,34 @@ pub(crate) struct ReasonHit {
     pub(crate) hit: Hit,
 }
 
-/// Every hit, install after install and most points first.
-pub(crate) fn ranked(outcomes: &[Outcome]) -> Vec<ReasonHit> {
-    let all = outcomes.iter().enumerate();
-    let mut all: Vec<ReasonHit> = all
+/// The hits that count, install after install and most points first. Left out are those on excluded
+/// installs, those worth no points, and those whose fact another reason has counted.
+pub(crate) fn counted(features: &Features, outcomes: &mut [Outcome]) -> Result<Vec<ReasonHit>> {
+    let excluded = features.frame().flags("is_excluded")?;
+    count_signals_once(features, outcomes);
+    let mut all: Vec<ReasonHit> = (outcomes.iter_mut().enumerate())
         .flat_map(|(reason, outcome)| {
-            outcome.hits.iter().map(move |&hit| ReasonHit { reason, hit })
+            std::mem::take(&mut outcome.hits).into_iter().map(move |hit| ReasonHit { reason, hit })
         })
+        .filter(|ReasonHit { hit, .. }| hit.points > 0 && excluded.get(hit.row()) == Some(false))
         .collect();
     all.par_sort_unstable_by_key(|&ReasonHit { reason, hit }| {
         (hit.row, Reverse(hit.points), reason)
     });
-    all
-}
 
-/// Drops the hits on excluded installs, those worth no points, and those whose fact another reason
-/// has already counted.
-pub(crate) fn count_evidence_once(features: &Features, outcomes: &mut [Outcome]) -> Result<()> {
-    let excluded = features.frame().flags("is_excluded")?;
-    for outcome in outcomes.iter_mut() {
-        outcome.hits.retain(|hit| hit.points > 0 && excluded.get(hit.row()) == Some(false));
-    }
-    for (at, reason) in reasons().iter().enumerate() {
-        let counted = points_of(outcomes, reason.yields_to);
-        outcomes[at].hits.retain(|hit| Some(&hit.points) > counted.get(&hit.row));
-    }
-    count_signals_once(features, outcomes);
-    Ok(())
-}
-
-/// Per install, the most points that one of the reasons gave it.
-fn points_of(outcomes: &[Outcome], ids: &[&str]) -> HashMap<u32, u32> {
-    let mut most = HashMap::default();
-    let named = reasons().iter().zip(outcomes).filter(|(reason, _)| ids.contains(&reason.id));
-    for hit in named.flat_map(|(_, outcome)| &outcome.hits) {
-        let points = most.entry(hit.row).or_default();
-        *points = hit.points.max(*points);
-    }
-    most
+    let (mut install, mut seen) = (None, Vec::new());
+    all.retain(|&ReasonHit { reason, hit }| {
+        if install.replace(hit.row) != Some(hit.row) {
+            seen.clear();
+        }
+        let groups = if hit.is_independent { &[] } else { reasons()[reason].evidence };
+        let is_new = !groups.iter().any(|group| seen.contains(group));
+        if is_new {
+            seen.extend_from_slice(groups);
+        }
+        is_new
+    });
+    Ok(all)
 }
 
 /// Signals that have a reason of their own, and that changed weights can make a device suspect by.
@@ -67,7 +57,9 @@ const SIGNAL_REASONS: [(&str, &[&str]); 3] = [
 
 /// Such a signal's own reason then adds only what it gives beyond `suspect_device`.
 fn count_signals_once(features: &Features, outcomes: &mut [Outcome]) {
-    let suspects = points_of(outcomes, &["suspect_device"]);
+    let place = |id: &str| reasons().iter().position(|reason| reason.id == id);
+    let suspects = place("suspect_device").into_iter().flat_map(|at| &outcomes[at].hits);
+    let suspects: HashMap<u32, u32> = suspects.map(|hit| (hit.row, hit.points)).collect();
     for (id, signals) in SIGNAL_REASONS {
         let is_counted = |row: usize| {
             let counted = features.signals("suspect_own_signals", row);
@@ -76,7 +68,7 @@ fn count_signals_once(features: &Features, outcomes: &mut [Outcome]) {
                 .filter_map(|signal| signal.split('=').next())
                 .any(|name| signals.contains(&name))
         };
-        let Some(at) = reasons().iter().position(|reason| reason.id == id) else { continue };
+        let Some(at) = place(id) else { continue };
         outcomes[at].hits.retain_mut(|hit| {
             let counted = suspects.get(&hit.row).filter(|_| is_counted(hit.row()));
             hit.points = hit.points.saturating_sub(counted.copied().unwrap_or(0));

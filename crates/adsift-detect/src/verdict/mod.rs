@@ -1,6 +1,7 @@
 //! From the reasons' outcomes to scores, findings and actions.
 
 mod action;
+pub(crate) mod clusters;
 pub(crate) mod credit;
 pub(crate) mod findings;
 pub(crate) mod hits;

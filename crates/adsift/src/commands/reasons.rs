@@ -73,9 +73,10 @@ fn description(reason: &ReasonInfo) -> String {
     let mut text: String = reason.docs.lines().map(|line| format!("{}\n", line.trim())).collect();
     let needs: Vec<String> = reason.needs.iter().map(ToString::to_string).collect();
     text.push_str(&format!("\nNeeds {}.\n", needs.join(", and ")));
-    if !reason.yields_to.is_empty() {
-        let others = reason.yields_to.join("` or `");
-        text.push_str(&format!("Adds nothing where `{others}` already counts the same fact.\n"));
+    let rivals = reasons().iter().filter(|other| reason.shares_evidence_with(other));
+    let rivals = rivals.map(|other| other.id).collect::<Vec<_>>().join("` or `");
+    if !rivals.is_empty() {
+        text.push_str(&format!("Adds nothing where `{rivals}` counts the same fact for more.\n"));
     }
     text
 }

@@ -2,11 +2,11 @@
 
 use adsift_core::manifest::{Manifest, SignalMatch, Window};
 use adsift_core::{Error, Result};
-use adsift_detect::{Evidence, Verdicts};
-use adsift_device::{History, Inputs, Weights};
+use adsift_detect::Verdicts;
+use adsift_device::{DEVICES, Weights};
 use adsift_intel::Intel;
 use adsift_report::Results;
-use adsift_table::{FrameExt, Logs};
+use adsift_table::{FrameExt, Logs, stack};
 use polars::prelude::{BooleanChunked, DataFrame};
 
 use super::devices;
@@ -43,52 +43,40 @@ impl Judgement {
         config: &Config,
         progress: &Progress,
     ) -> Result<Self> {
-        let Period { window, logs, has_event_log, history, warnings } = period;
-        let events = Some(&logs.events).filter(|_| has_event_log);
-        let history = history.map(|Logs { installs, events, observations, .. }| History {
-            installs,
-            events,
-            observations,
-        });
+        let Period { window, mut logs, has_event_log, history, warnings } = period;
 
         progress.stage("enrich");
-        let priced = adsift_detect::fill_costs(
-            &logs.installs,
-            &logs.click_counts,
-            config.input.local_day()?,
-            &config.cost,
-        )?;
-        let installs = adsift_detect::enrich(&priced, intel)?;
+        let local_day = config.input.local_day()?;
+        logs.installs =
+            adsift_cost::fill_costs(&logs.installs, &logs.click_counts, local_day, &config.cost)?;
+        logs.installs = adsift_detect::enrich(&logs.installs, intel)?;
 
         progress.stage("assess devices");
-        let inputs = Inputs {
-            installs: &installs,
-            events,
-            observations: Some(&logs.observations).filter(|rows| rows.height() > 0),
-            history: history.as_ref(),
-        };
-        let assessment = devices::assess(inputs, intel, &config.device, weights)?;
-
-        drop((logs.observations, history));
+        let assessment =
+            devices::assess_logs(&logs, history.as_ref(), intel, &config.device, weights)?;
+        drop(history);
 
         progress.stage("detect");
+        let Logs { installs, click_counts, touches, events, observations } = logs;
+        drop(observations);
         let installs = of_apps(installs.hstack(assessment.per_install.columns())?, apps)?;
-        let click_counts = of_apps(logs.click_counts, apps)?;
+        let click_counts = of_apps(click_counts, apps)?;
         check_apps_exist(apps, [&installs, &click_counts])?;
-        let evidence = Evidence {
-            installs: &installs,
+        let logs = Logs {
+            installs,
+            click_counts: click_counts.clone(),
+            touches,
             events,
-            click_counts: &click_counts,
-            touches: &logs.touches,
-            intel,
+            ..Logs::default()
         };
-        let verdicts = adsift_detect::judge(evidence, &config.detect, &config.reasons)?;
+        let verdicts = adsift_detect::judge(logs, intel, &config.detect, &config.reasons)?;
+        let _ = has_event_log;
         Ok(Self {
             window,
             warnings: [warnings, assessment.warnings, verdicts.warnings.clone()].concat(),
             verdicts,
             click_counts,
-            devices: assessment.devices,
+            devices: stack(assessment.devices.batches().collect::<Result<Vec<_>>>()?, &DEVICES)?,
             signal_match: assessment.signal_match,
         })
     }

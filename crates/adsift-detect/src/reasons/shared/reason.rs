@@ -4,6 +4,7 @@ use adsift_core::settings::{Key, Section};
 use adsift_core::{FraudType, Result};
 
 use crate::context::Context;
+use crate::model::evidence::EvidenceGroup;
 use crate::model::need::Need;
 use crate::model::outcome::Outcome;
 
@@ -13,8 +14,8 @@ pub(crate) trait Reason: Section {
     /// The kind of fraud it points to.
     const FRAUD_TYPE: FraudType;
     const NEEDS: &[Need];
-    /// Reasons that see the same fact. Where one gives an install as many points, this gives none.
-    const YIELDS_TO: &[&str] = &[];
+    /// The facts behind it that other reasons see too.
+    const EVIDENCE: &[EvidenceGroup] = &[];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>>;
 }
@@ -26,7 +27,7 @@ pub struct ReasonInfo {
     pub docs: &'static str,
     pub fraud_type: FraudType,
     pub needs: &'static [Need],
-    pub yields_to: &'static [&'static str],
+    pub(crate) evidence: &'static [EvidenceGroup],
     pub settings: &'static [Key],
 }
 
@@ -38,8 +39,13 @@ impl ReasonInfo {
             docs: R::DOC,
             fraud_type: R::FRAUD_TYPE,
             needs: R::NEEDS,
-            yields_to: R::YIELDS_TO,
+            evidence: R::EVIDENCE,
             settings: R::KEYS,
         }
+    }
+
+    /// Whether the two are different reasons that can see the same fact.
+    pub fn shares_evidence_with(&self, other: &Self) -> bool {
+        self.id != other.id && self.evidence.iter().any(|group| other.evidence.contains(group))
     }
 }
