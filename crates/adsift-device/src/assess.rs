@@ -111,6 +111,7 @@ fn signal_match(timelines: &Timelines) -> SignalMatch {
         signals_matched: signals.iter().filter(|&&d| d < identities.with_installs).count() as u64,
         installs_matched: installs_matched as u64,
         match_rate: installs_matched as f64 / installs.len().max(1) as f64,
+        ..SignalMatch::default()
     }
 }
 

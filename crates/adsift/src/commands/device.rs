@@ -14,7 +14,7 @@ use chrono::{DateTime, NaiveDate, NaiveTime, TimeDelta, Utc};
 
 use super::ConfigArg;
 use super::inspect::InputArgs;
-use crate::Config;
+use crate::config::Config;
 use crate::pipeline::devices;
 
 #[derive(Debug, clap::Args)]

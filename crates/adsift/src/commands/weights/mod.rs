@@ -12,7 +12,7 @@ use chrono::NaiveDate;
 
 use super::device::LogArgs;
 use super::{ConfigArg, print};
-use crate::Config;
+use crate::config::Config;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
