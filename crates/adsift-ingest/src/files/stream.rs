@@ -190,7 +190,7 @@ impl Read for Checked {
 
 pub(super) fn damaged_zip(cause: impl std::fmt::Display) -> Error {
     Error::new(
-        format_args!("the zip archive is cut off or damaged_zip: {cause}"),
+        format_args!("the zip archive is cut off or damaged: {cause}"),
         "download or export it again",
     )
 }
