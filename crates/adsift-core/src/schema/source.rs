@@ -7,14 +7,14 @@ use crate::columns;
 pub const SOURCE_KEY: [&str; 4] = ["app_id", "publisher", "tracker", "site"];
 
 pub(super) const APP_AND_PUBLISHER: &[Column] = columns! {
-    app_id: Text = "The advertised app.",
-    publisher: Text = "The ad network.",
+    app_id: Category = "The advertised app.",
+    publisher: Category = "The ad network.",
 };
 
 pub(super) const TRACKER: &[Column] = columns! {
-    tracker: Text = "The tracking link, or the campaign where the vendor has no trackers.",
+    tracker: Category = "The tracking link, or the campaign where the vendor has no trackers.",
 };
 
 pub(super) const SITE: &[Column] = columns! {
-    site: Text = "The placement or sub-publisher, spelled as in the input.",
+    site: Category = "The placement or sub-publisher, spelled as in the input.",
 };
