@@ -22,6 +22,8 @@ pub struct Accounting {
     /// One for each file and kind of row in it.
     pub inputs: Vec<Input>,
     pub warnings: Vec<String>,
+    /// What the input lacks, so that fraud may have been missed. Not repeated in `warnings`.
+    pub gaps: Vec<String>,
     pub(crate) rejected_rows: RejectedRows,
 }
 
@@ -29,6 +31,7 @@ impl Accounting {
     pub fn absorb(&mut self, other: Self) -> Result<()> {
         self.inputs.extend(other.inputs);
         self.warnings.extend(other.warnings);
+        self.gaps.extend(other.gaps);
         other.rejected_rows.for_each(|listing| self.rejected_rows.add(listing))
     }
 

@@ -117,7 +117,8 @@ fn rules(dialect: &Dialect, log: Log) -> Vec<AliasRule> {
     let rule = |field: Field| {
         let entry = dialect.aliases(log).find(|&(name, _)| name == field.name());
         let is_reused = dialect.reused_names.contains(&field.name());
-        let is_derived = field == Field::TIME_RESOLUTION_SECONDS;
+        // Warehouses add an `updated_at` of their own to every table.
+        let is_derived = [Field::TIME_RESOLUTION_SECONDS, Field::UPDATED_AT].contains(&field);
         let has_own_name = !(is_helper(&field) || is_reused || is_derived);
         AliasRule {
             field,

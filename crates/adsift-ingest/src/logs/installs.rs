@@ -76,6 +76,8 @@ fn read_block(rows: &mut BlockRows, settings: &InputSettings) -> Result<RowBatch
                 .int(Field::ROW_TIME)
                 .inspect(|&time| batch.set_int(Field::INSTALL_TIME, time));
         }
+        let is_reinstall = batch.draft().flag(Field::IS_REINSTALL) == Some(true);
+        batch.set_text(Field::INSTALL_KIND, if is_reinstall { "reinstall" } else { "install" });
         set_vendor_verdict(&mut batch, kind, dialect, &mut scratch);
         set_organic(&mut batch, settings);
         if !batch.draft().has(Field::BUILD) {

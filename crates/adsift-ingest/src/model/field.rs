@@ -86,6 +86,15 @@ const FIELDS: &[(&str, FieldClass)] = &[
     ("currency", FieldClass::Currency),
     ("vendor_reason", FieldClass::VendorReason),
     ("vendor_rejected", FieldClass::Flag),
+    ("vendor_assessed", FieldClass::Flag),
+    ("app_version", FieldClass::Version),
+    ("sdk_version", FieldClass::Version),
+    ("installer", FieldClass::Text),
+    ("city", FieldClass::Text),
+    ("store_referrer", FieldClass::Text),
+    ("install_kind", FieldClass::Text),
+    ("updated_at", FieldClass::Time),
+    ("duplicate_cost", FieldClass::Amount),
     ("event_name", FieldClass::Text),
     ("revenue", FieldClass::Amount),
     // What the row is, in a file of several kinds.
@@ -117,7 +126,8 @@ constants! {
     TRACKER_ID, IS_ORGANIC, IS_REINSTALL, CLICK_ID, TOUCH_TIME,
     INSTALL_BEGIN_TIME, TIME_RESOLUTION_SECONDS, IP, USER_AGENT, DEVICE_ID, ADVERTISING_ID, MODEL,
     OS_VERSION, BUILD, CLICKS, COST, CURRENCY, VENDOR_REASON, VENDOR_REJECTED, EVENT_NAME, ROW_KIND,
-    ENVIRONMENT, ROW_TIME, REFUSAL, SIGN, VERSION, SAME_INSTALL
+    ENVIRONMENT, ROW_TIME, REFUSAL, SIGN, VERSION, SAME_INSTALL, INSTALL_KIND, UPDATED_AT,
+    DUPLICATE_COST
 }
 
 impl Field {

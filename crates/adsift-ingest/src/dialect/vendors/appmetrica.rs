@@ -48,6 +48,8 @@ pub(crate) const APPMETRICA: Dialect = Dialect {
                 ("ip", "install_ipv6"),
                 ("click_ip", "click_ipv6"),
                 ("vendor_reason", "fraud_reasons fraud_status"),
+                ("app_version", "app_version_name"),
+                ("sdk_version", "appmetrica_sdk_version"),
                 ("sign", "sign"),
                 ("version", "version"),
             ],

@@ -52,6 +52,8 @@ pub(crate) const APPSFLYER: Dialect = Dialect {
                 ("is_reinstall", "conversion_type is_retargeting store_reinstall"),
                 ("store_click_time", "gp_click_time google_play_click_time"),
                 ("install_begin_time", "gp_install_begin google_play_install_begin_time"),
+                ("store_referrer", "gp_referrer google_play_referrer"),
+                ("installer", "installer install_app_store"),
                 ("assist_publisher", "contributor_1_media_source media_source__assist_1"),
                 ("assist_tracker", "contributor_1_campaign"),
                 ("assist_time", "contributor_1_touch_time"),

@@ -26,6 +26,7 @@ pub(crate) const KOCHAVA: Dialect = Dialect {
             &[
                 ("install_time", "install_date_utc install_date_adjusted"),
                 ("touch_time", "attribution_date_utc attribution_date_adjusted"),
+                ("city", "installgeo_city geo_city"),
                 ("match_type", "install_matched_by"),
             ],
         ),

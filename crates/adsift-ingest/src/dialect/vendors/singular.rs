@@ -31,6 +31,7 @@ pub(crate) const SINGULAR: Dialect = Dialect {
                 ),
                 ("touch_type", "is_view_through"),
                 ("is_reinstall", "is_reengagement"),
+                ("installer", "store install_source"),
                 ("vendor_reason", "fraud_reason fraud_status"),
             ],
         ),
