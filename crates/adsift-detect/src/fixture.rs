@@ -402,6 +402,17 @@ impl Judged {
         rows_where(&self.verdicts.sites, &[("site", SUSPECT)]).floats(column).unwrap().get(0)
     }
 
+    /// In days from the week's Monday.
+    pub(crate) fn fraud_since(&self) -> Option<i32> {
+        let site = rows_where(&self.verdicts.sites, &[("site", SUSPECT)]);
+        Some(site.dates("fraud_since").unwrap().get(0)? - (MONDAY / DAY) as i32)
+    }
+
+    pub(crate) fn not_checked(&self) -> Vec<String> {
+        let site = rows_where(&self.verdicts.sites, &[("site", SUSPECT)]);
+        site.lists("not_checked").unwrap()[0].iter().map(|&line| line.to_owned()).collect()
+    }
+
     pub(crate) fn action(&self) -> &'static str {
         action_in(&self.verdicts.sites, "site")
     }

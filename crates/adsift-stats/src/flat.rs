@@ -54,6 +54,11 @@ pub fn late_count(counts: &Histogram) -> f64 {
     counts[PROMPT_BINS..].iter().sum()
 }
 
+/// The installs that came after a day.
+pub fn far_count(counts: &Histogram) -> f64 {
+    counts[bin_of(DAY) + 1..].iter().sum()
+}
+
 #[derive(Debug, Clone)]
 pub struct FlatFit {
     /// The estimated share of stolen installs.
@@ -64,9 +69,29 @@ pub struct FlatFit {
     pub p_value: f64,
     /// Per bin, the chance that an install there belongs to the flat part.
     pub posterior: Histogram,
+    /// The fitted share of each bin.
+    fitted: Histogram,
+}
+
+impl FlatFit {
+    /// Spam that declines slowly is only partly flat, and an honest curve takes the rest. So a late
+    /// bin is also stolen as far as it exceeds what the source's prompt installs would bring with
+    /// them at its peers.
+    pub fn count_surplus_over(&mut self, peers_late: &Histogram, peers_late_share: f64) {
+        /// How many times as many late installs per prompt one an honest part may have.
+        const HONEST_LATENESS: f64 = 1.5;
+        let prompt_share = 1.0 - late_count(&self.fitted);
+        let honest_late =
+            HONEST_LATENESS * prompt_share * peers_late_share / (1.0 - peers_late_share).max(0.01);
+        for bin in PROMPT_BINS..=bin_of(self.span_seconds) {
+            let surplus = 1.0 - honest_late * peers_late[bin] / self.fitted[bin];
+            self.posterior[bin] = self.posterior[bin].max(surplus);
+        }
+    }
 }
 
 /// The shapes that honest delays can take within one attribution window.
+#[derive(Clone)]
 pub struct HonestModel {
     window: f64,
     shapes: Vec<Histogram>,
@@ -107,14 +132,49 @@ impl HonestModel {
 
     /// The flat part that best explains the counts, unless honest shapes leave nothing to explain.
     pub fn unmix(&self, counts: &Histogram) -> Option<FlatFit> {
+        /// A hill is chosen from more shapes than a span is, and pays this for it.
+        const HILL_COST: f64 = 1.0;
+        let (fit, likelihood) = self.fit_flat(counts)?;
+        let hill = (fit.p_value < 0.5).then(|| self.best_hill(counts)).flatten();
+        match hill {
+            // Several hills could pass for anything, so one joins only where it fits better.
+            Some((hill, with_hill)) if with_hill - HILL_COST > likelihood => {
+                let mut model = self.clone();
+                model.shapes.insert(0, hill);
+                model.typical += 1;
+                model.fit_flat(counts).map(|(fit, _)| fit)
+            }
+            _ => Some(fit),
+        }
+    }
+
+    /// The hill that adds most to the honest shapes, with the log-likelihood that it reaches. An
+    /// audience that comes back after work or the next day rises and falls, as spam does not.
+    fn best_hill(&self, counts: &Histogram) -> Option<(Histogram, f64)> {
+        const SPREADS: [f64; 3] = [0.15, 0.3, 0.45];
+        let honest = Mixture::fit_from_even(counts, &self.shapes);
+        let centres = EDGES.into_iter().filter(|edge| (SHORTEST_SPAN..=2.0 * DAY).contains(edge));
+        let hills = centres
+            .flat_map(|centre| SPREADS.map(|spread| (centre, spread)))
+            .filter(|&(centre, spread)| centre * spread.exp() <= self.window)
+            .map(|(centre, spread)| binned(self.window, log_normal(centre, spread)));
+        let fits = most_promising(counts, &honest, hills, |&hill| hill).into_iter().map(|hill| {
+            (hill, fit_with(counts, &self.shapes, &[hill]).log_likelihood)
+        });
+        fits.max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    /// The best flat part, with the log-likelihood that it reaches.
+    fn fit_flat(&self, counts: &Histogram) -> Option<(FlatFit, f64)> {
         let total: f64 = counts.iter().sum();
         if total == 0.0 {
             return None;
         }
         let honest = Mixture::fit_from_even(counts, &self.shapes);
         let fit_spans = |spans: Vec<f64>| (fit_with_flat(counts, &self.shapes, &spans), spans);
-        let singles =
-            self.promising_spans(counts, &honest).into_iter().map(|span| fit_spans(vec![span]));
+        let edges = EDGES.into_iter().filter(|edge| (SHORTEST_SPAN..self.window).contains(edge));
+        let spans = most_promising(counts, &honest, edges.chain([self.window]), |&span| flat_shape(span));
+        let singles = spans.into_iter().map(|span| fit_spans(vec![span]));
         let mut best = singles.max_by(|a, b| a.0.log_likelihood.total_cmp(&b.0.log_likelihood))?;
         let mut likelihood = best.0.log_likelihood;
         if self.window > 2.0 * DAY {
@@ -144,14 +204,16 @@ impl HonestModel {
                 .zip(stolen)
                 .for_each(|(chance, (flat, all))| *chance += weight * flat / all);
         }
-        Some(FlatFit {
+        let found = FlatFit {
             share: fit.weights[self.shapes.len()..].iter().sum(),
             span_seconds: spans.into_iter().fold(0.0, f64::max),
             gain_per_install: gain / total,
             // Half a chi-squared tail, as the weight cannot be negative.
             p_value: (INDEPENDENT_SPANS * 0.5 * erfc(gain.sqrt())).min(1.0),
             posterior,
-        })
+            fitted: fit.shares,
+        };
+        Some((found, likelihood))
     }
 
     /// The shape of the late installs among `counts`, smoothed so that no bin is impossible.
@@ -164,39 +226,44 @@ impl HonestModel {
             if bin < PROMPT_BINS { 0.0 } else { (counts[bin] + curve_weight * curve[bin]) / total }
         })
     }
-
-    /// The few spans worth a full fit: those where a little flat weight helps most.
-    fn promising_spans(&self, counts: &Histogram, honest: &Mixture<BINS>) -> Vec<f64> {
-        const TRIED: usize = 3;
-        const LEAST_GAIN: f64 = 0.5;
-        let edges = EDGES.into_iter().filter(|edge| (SHORTEST_SPAN..self.window).contains(edge));
-        let mut spans: Vec<(f64, f64)> = edges
-            .chain([self.window])
-            .map(|span| {
-                let flat = flat_shape(span);
-                let gains = [0.1, 0.4].map(|weight| {
-                    let blend: Histogram = std::array::from_fn(|bin| {
-                        (1.0 - weight) * honest.shares[bin] + weight * flat[bin]
-                    });
-                    log_likelihood(counts, &blend) - honest.log_likelihood
-                });
-                (span, gains[0].max(gains[1]))
-            })
-            .filter(|&(_, gain)| gain > LEAST_GAIN)
-            .collect();
-        spans.sort_by(|a, b| b.1.total_cmp(&a.1));
-        spans.into_iter().take(TRIED).map(|(span, _)| span).collect()
-    }
 }
 
-/// The flat parts' weights come last.
+/// The few candidates worth a full fit: those whose shape helps most when a little of it is added.
+fn most_promising<T>(
+    counts: &Histogram,
+    honest: &Mixture<BINS>,
+    candidates: impl Iterator<Item = T>,
+    shape_of: impl Fn(&T) -> Histogram,
+) -> Vec<T> {
+    const TRIED: usize = 3;
+    const MIN_GAIN: f64 = 0.5;
+    let mut gains: Vec<(T, f64)> = candidates
+        .map(|candidate| {
+            let shape = shape_of(&candidate);
+            let gains = [0.1, 0.4].map(|weight| {
+                let blend: Histogram = std::array::from_fn(|bin| {
+                    (1.0 - weight) * honest.shares[bin] + weight * shape[bin]
+                });
+                log_likelihood(counts, &blend) - honest.log_likelihood
+            });
+            (candidate, gains[0].max(gains[1]))
+        })
+        .filter(|&(_, gain)| gain > MIN_GAIN)
+        .collect();
+    gains.sort_by(|a, b| b.1.total_cmp(&a.1));
+    gains.into_iter().take(TRIED).map(|(candidate, _)| candidate).collect()
+}
+
 fn fit_with_flat(counts: &Histogram, honest: &[Histogram], spans: &[f64]) -> Mixture<BINS> {
+    fit_with(counts, honest, &spans.iter().copied().map(flat_shape).collect::<Vec<_>>())
+}
+
+/// The added shapes' weights come last.
+fn fit_with(counts: &Histogram, honest: &[Histogram], added: &[Histogram]) -> Mixture<BINS> {
     const STARTING_WEIGHT: f64 = 0.3;
-    let shapes: Vec<Histogram> =
-        honest.iter().copied().chain(spans.iter().copied().map(flat_shape)).collect();
     let mut weights = vec![(1.0 - STARTING_WEIGHT) / honest.len() as f64; honest.len()];
-    weights.resize(shapes.len(), STARTING_WEIGHT / spans.len() as f64);
-    Mixture::fit(counts, &shapes, weights)
+    weights.resize(honest.len() + added.len(), STARTING_WEIGHT / added.len() as f64);
+    Mixture::fit(counts, &[honest, added].concat(), weights)
 }
 
 fn flat_shape(span: f64) -> Histogram {

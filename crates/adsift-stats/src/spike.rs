@@ -18,7 +18,7 @@ const BINS: usize = 290;
 const WIDTHS: [usize; 6] = [2, 4, 8, 12, 16, 24];
 
 /// Whole seconds would make narrower stretches uneven by themselves.
-const LEAST_SECONDS_WIDE: f64 = 4.0;
+const MIN_SECONDS_WIDE: f64 = 4.0;
 
 /// The quickest honest times pile up against the time a download takes, which narrows their hill.
 const QUICK_SECONDS: f64 = 40.0;
@@ -113,7 +113,7 @@ impl Stretch {
         let rises_like_flat = (centre as f64) < 1.5 * width.exp() * left as f64
             || (ends_in_a_cliff && binomial_tail(centre, left + centre, flat_share) > 1e-4);
         let out_of_range =
-            to.exp() - from.exp() < LEAST_SECONDS_WIDE || to.exp() > limits.max_seconds;
+            to.exp() - from.exp() < MIN_SECONDS_WIDE || to.exp() > limits.max_seconds;
         let is_a_quick_hill = width >= 0.6 && from.exp() < QUICK_SECONDS;
         if rises_like_flat || out_of_range || is_a_quick_hill {
             return None;
@@ -131,7 +131,7 @@ impl Stretch {
     /// Fits a bell on an even background to the stretch and its flanks, to find where it ends.
     fn outline(&self, log_seconds: &[f64]) -> Spike {
         const STEPS: usize = 20;
-        const LEAST_SIGMA: f64 = 0.01;
+        const MIN_SIGMA: f64 = 0.01;
         let width = self.to - self.from;
         let region = self.from - width..self.to + width;
         let near: Vec<f64> = log_seconds.iter().copied().filter(|v| region.contains(v)).collect();
@@ -151,7 +151,7 @@ impl Stretch {
                 squares += belongs * value * value;
             }
             mean = sum / mass;
-            sigma = (squares / mass - mean * mean).max(0.0).sqrt().clamp(LEAST_SIGMA, width / 2.0);
+            sigma = (squares / mass - mean * mean).max(0.0).sqrt().clamp(MIN_SIGMA, width / 2.0);
             weight = (mass / near.len() as f64).min(0.99);
         }
         let reach = sigma * (2.0 * peak_odds(sigma, weight).ln()).max(1.0).sqrt();

@@ -17,6 +17,7 @@ pub(crate) struct Cell {
     pub(crate) app: u32,
     pub(crate) market: u32,
     pub(crate) site_market: u32,
+    pub(crate) day: i32,
     pub(crate) installs: u32,
     /// The clicks log covers its day.
     pub(crate) has_click_log: bool,
@@ -26,6 +27,10 @@ pub(crate) struct Cells {
     cells: Vec<Cell>,
     /// Per subject, each source's cells, site after site.
     of_source: Vec<Grouped<u32>>,
+    /// The same for each site id across its publisher's trackers.
+    pub(crate) of_placement: Grouped<u32>,
+    /// The same for each app on one platform, with its organic cells.
+    pub(crate) of_app: Grouped<u32>,
     /// Per subject, each source's `app_number`.
     app_numbers: Vec<Vec<u32>>,
     /// Per site.
@@ -40,7 +45,7 @@ pub(crate) struct Cells {
 impl Cells {
     pub(crate) fn of(features: &Features) -> Result<Self> {
         let subjects = Subject::ALL.map(Subject::id);
-        let shared = [&subjects[..], &["app", "market", "site_market", "has_click_log"]].concat();
+        let shared = [&subjects[..], &["placement", "app", "market", "site_market", "day", "has_click_log"]].concat();
         let figures =
             cols_named(&shared).into_iter().map(Expr::first).chain([len().alias("installs")]);
         let table = (features.lazy().filter(col("cell").is_not_null()))
@@ -54,12 +59,14 @@ impl Cells {
         let [apps, markets, site_markets, installs] =
             ["app", "market", "site_market", "installs"].map(|name| numbers(&table, name));
         let (apps, markets, site_markets, installs) = (apps?, markets?, site_markets?, installs?);
+        let days: Vec<i32> = table.column("day")?.i32()?.no_null_iter().collect();
         let rows = table.numbers("site")?.iter().zip(table.flags("has_click_log")?.no_null_iter());
         let cells = rows.enumerate().map(|(at, (site, has_click_log))| Cell {
             site,
             app: apps[at],
             market: markets[at],
             site_market: site_markets[at],
+            day: days[at],
             installs: installs[at],
             has_click_log,
         });
@@ -77,7 +84,12 @@ impl Cells {
         let market_apps =
             numbers(&market_apps.sort(["market"], Default::default()).collect()?, "app")?;
         let count = |numbers: &[u32]| numbers.iter().max().map_or(0, |&last| last as usize + 1);
+        let cells_by = |group: &str, groups: usize| {
+            Grouped::by(&by_site, group, groups, by_site.numbers("cell")?.no_null_iter())
+        };
         Ok(Self {
+            of_placement: cells_by("placement", count(&numbers(&table, "placement")?))?,
+            of_app: cells_by("app", count(&market_apps))?,
             cells: cells.collect(),
             of_source,
             app_numbers,

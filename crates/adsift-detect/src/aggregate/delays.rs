@@ -16,7 +16,7 @@ pub(crate) struct Delays {
     bins: Grouped<(u8, u32)>,
     /// Flagged installs are the late ones.
     pub(crate) late: Tally,
-    /// The longest delay per publisher and per app, which stands for the attribution window.
+    /// The longest delay per publisher and per app, strays aside. It stands for the attribution window.
     pub(crate) publisher_windows: Vec<f64>,
     pub(crate) app_windows: Vec<f64>,
 }
@@ -60,7 +60,13 @@ impl Delays {
 }
 
 fn longest(rows: LazyFrame, group: &str, groups: usize) -> Result<Vec<f64>> {
-    let table = rows.group_by([col(group)]).agg([col("delay").max()]).collect()?;
+    /// A delay is a stray when it is over twice the last of this many longest ones.
+    const MIN_ROWS: usize = 5;
+    let longest_first = SortOptions::default().with_order_descending(true);
+    let top = || col("delay").sort(longest_first).head(Some(MIN_ROWS));
+    let table = (rows.filter(col("delay").gt_eq(lit(0.0))).group_by([col(group)]))
+        .agg([top().filter(top().lt_eq(lit(2.0) * top().min())).max()])
+        .collect()?;
     let mut longest = vec![0.0; groups];
     for (group, delay) in table.numbers(group)?.iter().zip(table.floats("delay")?.iter()) {
         group.zip(delay).inspect(|&(group, delay)| longest[group as usize] = delay.max(0.0));

@@ -27,6 +27,22 @@ impl std::ops::AddAssign for Count {
     }
 }
 
+impl std::ops::Sub for Count {
+    type Output = Self;
+
+    fn sub(self, part: Self) -> Self {
+        Self { flagged: self.flagged - part.flagged, judged: self.judged - part.judged }
+    }
+}
+
+impl std::iter::Sum for Count {
+    fn sum<I: Iterator<Item = Self>>(counts: I) -> Self {
+        let mut sum = Self::default();
+        counts.for_each(|count| sum += count);
+        sum
+    }
+}
+
 /// A count for each cell.
 #[derive(Clone)]
 pub(crate) struct Tally(Vec<Count>);
@@ -74,9 +90,7 @@ impl Tally {
     }
 
     pub(crate) fn sum(&self, cells: &[u32]) -> Count {
-        let mut sum = Count::default();
-        cells.iter().for_each(|&cell| sum += self.get(cell));
-        sum
+        cells.iter().map(|&cell| self.get(cell)).sum()
     }
 
     /// The mean of a figure over the cells' judged installs.

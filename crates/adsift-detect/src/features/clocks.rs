@@ -25,6 +25,10 @@ const MIN_TIMES: u32 = 3;
 /// Nor do fewer than this about the shape of the times.
 const MIN_FOR_A_SHAPE: u32 = 10;
 
+/// Anyone can send a few negative times, so fewer than this allow a minute and no more, unless
+/// they are a fifth of all.
+const MIN_FOR_AN_ALLOWANCE: u32 = 5;
+
 /// No clock that is merely off is off by more.
 const MAX_SKEW: f64 = 15.0 * MINUTE;
 
@@ -101,7 +105,7 @@ fn faults(spans: &DataFrame, group: &str, among: Expr) -> Result<DataFrame> {
         .agg([
             len(),
             tti().count().alias("timed"),
-            tti().min().alias("quickest"),
+            only_where(tti().lt(lit(0.0)), lit(0.0) - tti()).median().alias("usual_lead"),
             col("begun").count(),
             col("after_install").count().alias("skewed"),
             cols([
@@ -113,7 +117,7 @@ fn faults(spans: &DataFrame, group: &str, among: Expr) -> Result<DataFrame> {
             ])
             .as_expr()
             .sum(),
-            cols(["after_install", "after_download"]).as_expr().max(),
+            cols(["after_install", "after_download"]).as_expr().median(),
         ])
         .filter(col("len").gt_eq(lit(MIN_TIMES)))
         .collect()?;
@@ -127,19 +131,26 @@ fn faults(spans: &DataFrame, group: &str, among: Expr) -> Result<DataFrame> {
     let odd_groups = counts.clone().lazy().filter(is_odd).select([col(group)]);
     let shapes = shapes(rows.semi_join(odd_groups, col(group), col(group)), group)?;
 
-    let negative_share =
-        only_where(col("negative").gt_eq(lit(MIN_TIMES)), col("negative") / timed());
+    let is_enough = |rows: &str| {
+        let is_a_fifth = (col(rows) * lit(5)).gt_eq(col("timed"));
+        col(rows).gt_eq(lit(MIN_FOR_AN_ALLOWANCE)).or(col(rows).gt_eq(lit(MIN_TIMES)).and(is_a_fifth))
+    };
+    let negative_share = only_where(is_enough("negative"), col("negative") / timed());
     let is_constant = || is_true(is_rounded().and(col("is_one_time")));
     let is_habitual = (col("skewed") * lit(50)).gt_eq(col("timed"));
-    let skew = when(is_habitual)
-        .then(larger(col("after_install"), col("after_download")))
-        .otherwise(col("after_install"));
+    // Negative times lie between nothing and the clock's error, so that is about twice their median.
+    let after_install = || lit(2.0) * col("after_install");
+    let skew = when(is_enough("skewed").not())
+        .then(only_where(col("skewed").gt(lit(0)), lit(0.0)))
+        .when(is_habitual)
+        .then(larger(after_install(), col("after_download")))
+        .otherwise(after_install());
     let faults = left_join(counts.lazy(), shapes, &[group]).select([
         col(group),
         is_true(negative_share.clone().gt(lit(0.3)).or(has_few_quick().and(col("is_shifted"))))
             .alias("is_wrong"),
         // The quickest honest install took some time too, which hides that much more of the error.
-        only_where(negative_share.gt(lit(0.05)), lit(MINUTE) - col("quickest"))
+        only_where(negative_share.gt(lit(0.05)), lit(MINUTE) + lit(2.0) * col("usual_lead"))
             .alias("clock_error"),
         (skew + lit(MINUTE)).alias("order_error"),
         is_rounded().alias("is_rounded"),
@@ -241,9 +252,28 @@ mod tests {
     }
 
     #[test]
+    fn two_negative_times_set_no_allowance_of_minutes() {
+        let week = Week::honest().suspect(100, |i, install| {
+            install.tti(if i < 2 { -3.0 } else { 40.0 }).download_began(400.0);
+        });
+        assert_eq!(week.judge().singled_out("click_injection"), 98);
+    }
+
+    #[test]
+    fn a_slow_phone_is_judged_by_the_stores_own_click() {
+        for (store_click, expected) in [(-230.0, 0), (-150.0, 60)] {
+            let week = Week::honest().suspect(60, |_, install| {
+                install.tti(130.0).download_began(220.0).set_time("store_click_time", store_click);
+                install.set("match_type", "referrer");
+            });
+            assert_eq!(week.judge().singled_out("click_injection"), expected);
+        }
+    }
+
+    #[test]
     fn a_clock_three_minutes_ahead_is_no_injection() {
         let week = Week::honest().suspect(100, |i, install| {
-            let download = if i == 0 { 20.0 } else { 200.0 + 9.0 * i as f64 };
+            let download = 20.0 + 9.0 * i as f64;
             install.tti(download + 30.0 - 180.0).download_began(download);
         });
         assert_eq!(week.judge().points("click_injection"), [0; 0]);

@@ -6,6 +6,7 @@ use adsift_table::expr::{Numbering, cols_named, epoch_day, is_true, left_join, o
 use adsift_table::{FrameExt, category, flag_column};
 use polars::prelude::*;
 
+use super::coverage;
 use super::schema::features;
 use crate::model::settings::{DetectSettings, matches_any};
 use crate::model::source::{Source, Subject};
@@ -26,13 +27,15 @@ features! {
     ad_group: Number,
     ad: Number,
     keyword: Number,
+    /// Its site id within its publisher, whatever the tracker. That is what a network blocks.
+    placement: Number,
 }
 
 /// A table of sources for each subject. A source's number is its row.
 ///
 /// Each has the four names, and `app_number`, which stands for `app_id`. Segments have `segment`.
-/// Sites have `tracker_number`, `publisher_number`, `installs`, `is_excluded`, `clicks`, and
-/// `clicks_in_period`: those from the day of the app's first paid install to that of its last.
+/// Sites have `tracker_number`, `publisher_number`, `placement`, `installs`, `is_excluded`,
+/// `clicks`, and `clicks_in_period`: those of the days that the app's installs cover too.
 pub(crate) struct Sources(Vec<DataFrame>);
 
 impl Sources {
@@ -47,6 +50,9 @@ impl Sources {
         sites.with_column(Numbering::of(&sites, &["app_id"], lit(true))?.column("app_number"))?;
         let trackers = parents(&mut sites, Subject::Tracker, &SOURCE_KEY[..3])?;
         let publishers = parents(&mut sites, Subject::Publisher, &SOURCE_KEY[..2])?;
+        let placements =
+            Numbering::of(&sites, &["publisher_number", "site"], col("site").is_not_null())?;
+        sites.with_column(placements.column("placement"))?;
         sites.with_column(exclusions(&sites, settings, warnings)?)?;
         let sites = sites.lazy().with_row_index("number", None);
 
@@ -55,20 +61,23 @@ impl Sources {
             "app_number",
             "tracker_number",
             "publisher_number",
+            "placement",
             "is_excluded",
         ]);
         let installed =
             left_join(installed.lazy(), sites.clone().select(of_site.clone()), &["number"])
                 .collect()?;
         let clicked = left_join(clicked.lazy(), sites.clone().select(of_site), &["number"]);
-        let sites = with_volumes(sites, installed.clone().lazy(), clicked.clone())?;
+        let click_days = covered_days(clicked.clone(), col("clicks").clip_min(lit(0)))?;
+        let sites = with_volumes(sites, installed.clone().lazy(), clicked, click_days.clone())?;
 
-        let mut features = left_join(installed.lazy(), day_ranges(clicked), &["app_number"])
+        let mut features = left_join(installed.lazy(), click_days, &["app_number", "day"])
             .select([
                 col("number").is_null().alias("is_organic"),
                 is_true(col("is_excluded")),
                 col("day"),
-                is_true(is_within_range()).alias("has_click_log"),
+                is_true(col("is_covered")).alias("has_click_log"),
+                col("placement"),
                 col("number").alias("site"),
                 col("tracker_number").alias("tracker"),
                 col("publisher_number").alias("publisher"),
@@ -168,22 +177,26 @@ fn parents(sites: &mut DataFrame, subject: Subject, keys: &[&str]) -> Result<Dat
     Ok(parents.hstack(&unnamed.collect::<Vec<_>>())?)
 }
 
-/// Per app, the `first_day` and `last_day` of the rows.
-fn day_ranges(rows: LazyFrame) -> LazyFrame {
-    let days = [col("day").min().alias("first_day"), col("day").max().alias("last_day")];
-    rows.filter(col("number").is_not_null()).group_by([col("app_number")]).agg(days)
+/// Per `app_number`, each `day` that `is_covered` by the paid rows.
+fn covered_days(rows: LazyFrame, weight: Expr) -> Result<LazyFrame> {
+    let paid = rows.filter(col("number").is_not_null()).with_column(col("app_number").alias("app"));
+    let days = coverage::covered_days(paid, weight)?.lazy();
+    Ok(days.select([col("app").alias("app_number"), col("day"), lit(true).alias("is_covered")]))
 }
 
-fn is_within_range() -> Expr {
-    col("day").gt_eq(col("first_day")).and(col("day").lt_eq(col("last_day")))
-}
-
-fn with_volumes(sites: LazyFrame, installed: LazyFrame, clicked: LazyFrame) -> Result<DataFrame> {
+fn with_volumes(
+    sites: LazyFrame,
+    installed: LazyFrame,
+    clicked: LazyFrame,
+    click_days: LazyFrame,
+) -> Result<DataFrame> {
     // As floats, so that absurd counts cannot overflow.
     let clicks = || col("clicks").cast(DataType::Float64).clip_min(lit(0.0));
     let sum = |name: &str| only_where(col(name).count().gt(lit(0)), col(name).sum()).alias(name);
-    let clicks = left_join(clicked, day_ranges(installed.clone()), &["app_number"])
-        .with_columns([clicks(), only_where(is_within_range(), clicks()).alias("clicks_in_period")])
+    let day = ["app_number", "day"];
+    let both = left_join(click_days.select(cols_named(&day)), covered_days(installed.clone(), lit(1))?, &day);
+    let clicks = left_join(clicked, both, &day)
+        .with_columns([clicks(), only_where(col("is_covered"), clicks()).alias("clicks_in_period")])
         .group_by([col("number")])
         .agg([sum("clicks"), sum("clicks_in_period")]);
     let installs = installed.group_by([col("number")]).agg([len().alias("installs")]);

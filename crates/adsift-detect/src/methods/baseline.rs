@@ -17,6 +17,12 @@ pub(crate) const MIN_PEERS: usize = 5;
 
 pub(crate) const MIN_ORGANIC: u32 = 100;
 
+/// An ordinary site has up to this many times the share of one among the cleanest tenth.
+const ORDINARY_TO_CLEANER: f64 = 3.0;
+
+/// Farms pad the organic installs, so those count only this far above the median site.
+const MAX_ORGANIC_LEAD: f64 = 0.05;
+
 /// How common a trait is in honest traffic.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Baseline {
@@ -25,6 +31,13 @@ pub(crate) struct Baseline {
     pub(crate) spread: f64,
     /// The share is the reason's ceiling, not one that was measured.
     pub(crate) is_assumed: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Peers {
+    baseline: Baseline,
+    /// The median site's share, whatever the ceiling.
+    median: f64,
 }
 
 /// The counts of a market or an app.
@@ -48,15 +61,19 @@ impl Stratum {
         self.sites.iter().map(|&(share, _)| share)
     }
 
-    fn peers(&self, min_sites: usize, ceiling: f64) -> Option<Baseline> {
+    fn peers(&self, min_sites: usize, ceiling: f64) -> Option<Peers> {
         let sites = &self.sites;
-        let share = median(self.shares()).filter(|_| sites.len() >= min_sites)?;
+        let median = median(self.shares()).filter(|_| sites.len() >= min_sites)?;
         let spread = if sites.len() >= MIN_PEERS { spread_between_sites(sites)? } else { 1.0 };
-        Some(Baseline {
-            share: share.min(ceiling),
+        // A trait that even the cleaner sites have is the app's own, and ordinary ones have more.
+        let cleaner = quantile(self.shares(), 0.1).filter(|_| sites.len() >= MIN_PEERS);
+        let ceiling = ceiling.max(ORDINARY_TO_CLEANER * cleaner.unwrap_or_default());
+        let baseline = Baseline {
+            share: median.min(ceiling),
             spread: spread.min(ceiling / 3.0),
-            is_assumed: share > ceiling,
-        })
+            is_assumed: median > ceiling,
+        };
+        Some(Peers { baseline, median })
     }
 
     /// The share that even the cleanest sites have, which says more of the log than of any site.
@@ -70,7 +87,7 @@ impl Stratum {
 }
 
 /// Per market, the usual share of flagged installs: that of the median site, or of organic
-/// installs where that is higher. Most sites may be dishonest, so the median counts only up to
+/// installs where that is a little higher. Most sites may be dishonest, so the median counts only up to
 /// `ceiling`, which also stands in where there is nothing to compare with. Without organic installs,
 /// the cleanest sites take their place.
 pub(crate) fn baselines(cells: &Cells, tally: &Tally, ceiling: f64) -> Vec<Baseline> {
@@ -84,10 +101,11 @@ pub(crate) fn baselines(cells: &Cells, tally: &Tally, ceiling: f64) -> Vec<Basel
         // Two sites are a poorer guide than organic installs, since one of them is the suspect.
         let app_peers = app_peers.filter(|_| common.is_some() || organic.is_none());
         match (market.peers(MIN_PEERS, ceiling).or(app_peers), organic.or(common)) {
-            (Some(peers), Some(floor)) if floor > peers.share => {
-                Baseline { spread: peers.spread, ..measured(floor) }
+            (Some(Peers { baseline, median }), Some(floor)) if floor > baseline.share => {
+                let lead = MAX_ORGANIC_LEAD.max(2.0 * baseline.spread);
+                Baseline { spread: baseline.spread, ..measured(floor.min(median + lead)) }
             }
-            (Some(peers), _) => peers,
+            (Some(peers), _) => peers.baseline,
             (None, Some(organic)) => measured(organic),
             (None, None) => Baseline { is_assumed: true, ..measured(ceiling) },
         }

@@ -1,11 +1,15 @@
-//! Runs a test on every site, and then on ever wider pools of what is left.
+//! Runs a test on every site, and then on ever wider pools of what is left. Each is tested over
+//! its whole period, and over the run of days on which it differs most from its other days.
 //!
 //! Site ids can be rotated until each is too small to test, so trackers, publishers and segments
 //! are tested too. A site that was raised leaves its pools, so that it taints no honest neighbour.
 
+use std::ops::RangeInclusive;
+
 use rayon::prelude::*;
 
 use super::discoveries::q_values_by_app;
+use super::{stretch, surge};
 use crate::aggregate::cells::Cells;
 use crate::aggregate::tally::{Count, Tally};
 use crate::model::source::{SourceId, Subject};
@@ -15,6 +19,12 @@ pub(crate) const MIN_INSTALLS: u32 = 10;
 
 /// No cohort is raised on fewer suspect installs.
 const MIN_SUSPECTS: u32 = 5;
+
+/// A source is searched for no more runs of days than this.
+const MAX_STRETCHES: usize = 3;
+
+/// The days outside a stretch share in its fraud when their own p-value is below this.
+const OUTSIDE_P: f64 = 0.01;
 
 /// A test of a cohort, which is a set of cells.
 pub(crate) trait CohortTest: Sync {
@@ -31,6 +41,11 @@ pub(crate) trait CohortTest: Sync {
 
     /// The log of how much likelier the cell's installs are under the fit than in honest traffic.
     fn log_odds(&self, fit: &Self::Fit, cell: u32) -> f64;
+
+    /// For each of the cells, the installs whose rise would show when the fraud began.
+    fn signs(&self, cells: &[u32], suspects: &Tally) -> Vec<Count> {
+        cells.iter().map(|&cell| suspects.get(cell)).collect()
+    }
 }
 
 /// The evidence of a count for a trait's share being `observed` and not `expected`.
@@ -44,16 +59,25 @@ pub(crate) fn share_log_odds(count: Count, observed: f64, expected: f64) -> f64 
 #[derive(Clone, Copy)]
 pub(crate) struct PoolLevel {
     pub(crate) subject: Subject,
-    pub(crate) small_sites_only: bool,
+    pub(crate) scope: Scope,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Scope {
+    Whole,
+    SmallSites,
+    /// A site id under all of its publisher's trackers.
+    AcrossTrackers,
 }
 
 impl PoolLevel {
     /// Narrowest first.
-    const ALL: [Self; 9] = [
+    const ALL: [Self; 10] = [
         Self::whole(Subject::Site),
-        Self { subject: Subject::Tracker, small_sites_only: true },
+        Self { subject: Subject::Site, scope: Scope::AcrossTrackers },
+        Self { subject: Subject::Tracker, scope: Scope::SmallSites },
         Self::whole(Subject::Tracker),
-        Self { subject: Subject::Publisher, small_sites_only: true },
+        Self { subject: Subject::Publisher, scope: Scope::SmallSites },
         Self::whole(Subject::Publisher),
         Self::whole(Subject::Campaign),
         Self::whole(Subject::AdGroup),
@@ -62,7 +86,7 @@ impl PoolLevel {
     ];
 
     const fn whole(subject: Subject) -> Self {
-        Self { subject, small_sites_only: false }
+        Self { subject, scope: Scope::Whole }
     }
 }
 
@@ -74,7 +98,11 @@ pub(crate) struct Raised<F> {
     pub(crate) q_value: f64,
     /// The installs that were tested.
     pub(crate) tested: u32,
-    /// Those of their cells whose own site agrees with the fit.
+    /// Their days, unless those are all of the source's.
+    pub(crate) days: Option<RangeInclusive<i32>>,
+    /// The installs that could have been tested, on any day.
+    pub(crate) in_period: u32,
+    /// Those of the tested cells whose own site agrees with the fit.
     pub(crate) cells: Vec<u32>,
 }
 
@@ -86,69 +114,126 @@ pub(crate) struct Cohorts<'a> {
     pub(crate) false_discovery_rate: f64,
 }
 
+/// A cohort that a test fits, with its p-value.
+struct Candidate<F> {
+    p_value: f64,
+    fit: F,
+    cells: Vec<u32>,
+    days: Option<RangeInclusive<i32>>,
+}
+
 impl Cohorts<'_> {
     /// In `suspects`, flagged installs are those that could add to a finding.
     pub(crate) fn test<T: CohortTest>(self, suspects: &Tally, test: &T) -> Vec<Raised<T::Fit>> {
-        let mut open = suspects.all().to_vec();
+        let mut is_open: Vec<bool> = suspects.all().iter().map(|count| count.judged > 0).collect();
         let mut all = Vec::new();
         for level in PoolLevel::ALL {
-            for mut raised in self.raise(level, &open, test) {
-                self.keep_sites_that_fit(&mut raised, test);
-                raised.cells.iter().for_each(|&cell| open[cell as usize] = Count::default());
-                all.push(raised);
+            let mut pools = self.pools(level, suspects, &is_open);
+            let family: Vec<u32> = pools.iter().map(|(source, _)| self.cells.app_number(*source)).collect();
+            // What a stretch leaves of its source may hold another.
+            for _ in 0..MAX_STRETCHES {
+                let mut left = Vec::new();
+                for (mut raised, mut cells) in self.raise(level, pools, &family, suspects, test) {
+                    self.keep_sites_that_fit(&mut raised, test);
+                    raised.cells.iter().for_each(|&cell| is_open[cell as usize] = false);
+                    if let Some(days) = &raised.days {
+                        cells.retain(|&cell| !days.contains(&self.cells.get(cell).day));
+                        left.push((raised.source, cells));
+                    }
+                    all.push(raised);
+                }
+                pools = left;
             }
         }
         all
     }
 
-    /// `open` has the counts of the cells that no finding has claimed yet.
+    /// The level's sources that are large enough to test, with the cells that no finding holds yet.
+    fn pools(self, level: PoolLevel, suspects: &Tally, is_open: &[bool]) -> Vec<(SourceId, Vec<u32>)> {
+        let is_small = |site: u32| self.cells.site_installs[site as usize] < self.small_site_installs;
+        let is_member = |&cell: &u32| {
+            is_open[cell as usize]
+                && (level.scope != Scope::SmallSites || self.cells.get(cell).site.is_some_and(is_small))
+        };
+        let groups = match level.scope {
+            Scope::AcrossTrackers => &self.cells.of_placement,
+            _ => self.cells.by(level.subject),
+        };
+        let pools = groups.iter().zip(0..).filter_map(|(cells, number)| {
+            let cells: Vec<u32> = cells.iter().copied().filter(is_member).collect();
+            let first_site = self.cells.get(*cells.first()?).site?;
+            let number = if level.scope == Scope::AcrossTrackers { first_site } else { number };
+            (suspects.sum(&cells).judged >= MIN_INSTALLS)
+                .then_some((SourceId { subject: level.subject, number }, cells))
+        });
+        pools.collect()
+    }
+
+    /// The raised pools, each with all its cells. `family` has the app of each pool of the level.
     fn raise<T: CohortTest>(
         self,
         level: PoolLevel,
-        open: &[Count],
+        pools: Vec<(SourceId, Vec<u32>)>,
+        family: &[u32],
+        suspects: &Tally,
         test: &T,
-    ) -> Vec<Raised<T::Fit>> {
-        let source = |number: u32| SourceId { subject: level.subject, number };
-        let counts = (0..self.cells.by(level.subject).len() as u32).map(|number| {
-            let mut sum = Count::default();
-            self.members(level, number, open).for_each(|cell| sum += open[cell as usize]);
-            (number, sum)
+    ) -> Vec<(Raised<T::Fit>, Vec<u32>)> {
+        let is_pooling = level.scope == Scope::AcrossTrackers
+            || matches!(level.subject, Subject::Tracker | Subject::Publisher);
+        let is_promising = |(_, cells): &(SourceId, Vec<u32>)| {
+            let is_one_site = || self.cells.by_site(cells).nth(1).is_none();
+            suspects.sum(cells).flagged >= MIN_SUSPECTS && !(is_pooling && is_one_site())
+        };
+        let promising: Vec<_> = pools.into_iter().filter(is_promising).collect();
+        let candidates = promising.into_par_iter().filter_map(|(source, all)| {
+            let Candidate { p_value, fit, cells, days } = self.best_fit(&all, suspects, test)?;
+            let (tested, in_period) = (suspects.sum(&cells).judged, suspects.sum(&all).judged);
+            let raised = Raised { source, level, fit, q_value: p_value, tested, days, in_period, cells };
+            (p_value > self.false_discovery_rate || !surge::explains(self.cells, suspects, &raised.cells))
+                .then_some((raised, all))
         });
-        let testable: Vec<(u32, Count)> =
-            counts.filter(|(_, sum)| sum.judged >= MIN_INSTALLS).collect();
-        let min_share = test.min_suspect_share();
-        let promising: Vec<_> = (testable.iter())
-            .filter(|(_, sum)| sum.flagged >= MIN_SUSPECTS && sum.share() >= min_share)
-            .collect();
-        let candidates = promising.into_par_iter().filter_map(|&(number, sum)| {
-            let cells: Vec<u32> = self.members(level, number, open).collect();
-            let is_one_site = self.cells.by_site(&cells).nth(1).is_none();
-            if is_one_site && matches!(level.subject, Subject::Tracker | Subject::Publisher) {
-                return None;
-            }
-            let (q_value, fit) = test.fit(&cells)?;
-            Some(Raised { source: source(number), level, fit, q_value, tested: sum.judged, cells })
-        });
-        let candidates: Vec<Raised<T::Fit>> = candidates.collect();
+        let candidates: Vec<_> = candidates.collect();
 
         let tests: Vec<(u32, f64)> = candidates
             .iter()
-            .map(|raised| (self.cells.app_number(raised.source), raised.q_value))
+            .map(|(raised, _)| (self.cells.app_number(raised.source), raised.q_value))
             .collect();
-        let family = testable.iter().map(|&(number, _)| self.cells.app_number(source(number)));
-        (candidates.into_iter().zip(q_values_by_app(&tests, family)))
+        (candidates.into_iter().zip(q_values_by_app(&tests, family.iter().copied())))
             .filter(|&(_, q_value)| q_value <= self.false_discovery_rate)
-            .map(|(raised, q_value)| Raised { q_value, ..raised })
+            .map(|((raised, all), q_value)| (Raised { q_value, ..raised }, all))
             .collect()
     }
 
-    fn members(self, level: PoolLevel, source: u32, open: &[Count]) -> impl Iterator<Item = u32> {
-        let is_small =
-            move |site: u32| self.cells.site_installs[site as usize] < self.small_site_installs;
-        self.cells.by(level.subject).get(source).iter().copied().filter(move |&cell| {
-            open[cell as usize].judged > 0
-                && (!level.small_sites_only || self.cells.get(cell).site.is_some_and(is_small))
-        })
+    /// The fit of a stretch of the cohort's days where the other days are honest, or else of them all.
+    fn best_fit<T: CohortTest>(self, cells: &[u32], suspects: &Tally, test: &T) -> Option<Candidate<T::Fit>> {
+        let fit = |cells: &[u32]| {
+            let count = suspects.sum(cells);
+            let is_worth_a_test = count.judged >= MIN_INSTALLS
+                && count.flagged >= MIN_SUSPECTS
+                && count.share() >= test.min_suspect_share();
+            is_worth_a_test.then(|| test.fit(cells)).flatten()
+        };
+        let whole = fit(cells)
+            .map(|(p_value, fit)| Candidate { p_value, fit, cells: cells.to_vec(), days: None });
+
+        let day = |cell: u32| self.cells.get(cell).day;
+        let daily = stretch::by_day(cells.iter().map(|&cell| day(cell)).zip(test.signs(cells, suspects)));
+        let Some(days) = stretch::strongest(&daily).map(|stretch| stretch.days) else { return whole };
+        let (inside, outside): (Vec<u32>, Vec<u32>) =
+            cells.iter().partition(|&&cell| days.contains(&day(cell)));
+        let Some((p_value, fit_inside)) = fit(&inside) else { return whole };
+        // Runs overlap, so they amount to about as many looks as there are days.
+        let p_value = (p_value * daily.len() as f64).min(1.0);
+        let keeps_whole = whole.as_ref().is_some_and(|whole| {
+            let odds = outside.iter().map(|&cell| test.log_odds(&whole.fit, cell));
+            p_value > whole.p_value.max(OUTSIDE_P / daily.len() as f64)
+                || odds.sum::<f64>() > 0.0
+                || fit(&outside).is_some_and(|(p_value, _)| p_value < OUTSIDE_P)
+        });
+        if keeps_whole {
+            return whole;
+        }
+        Some(Candidate { p_value, fit: fit_inside, cells: inside, days: Some(days) })
     }
 
     fn keep_sites_that_fit<T: CohortTest>(self, raised: &mut Raised<T::Fit>, test: &T) {

@@ -108,10 +108,14 @@ impl Concentration {
             boost = col("boost").fill_null(boost);
         }
 
-        let among_all = self
-            .upper_share(col("with_value") - col("installs"), col("in_market") - col("in_group"));
+        let (with_value, others) =
+            (|| col("with_value") - col("installs"), || col("in_market") - col("in_group"));
+        // A farm that pads the organic installs must not vouch for itself there.
+        let paid = || others() - col("organic_in_market");
+        let among_paid = self.upper_share(with_value() - col("organic_with_value"), paid());
+        let among_all = smaller_if_enough(self.upper_share(with_value(), others()), among_paid, paid());
         let among_organic = self.upper_share(col("organic_with_value"), col("organic_in_market"));
-        let elsewhere = smaller_where_organic(among_all, among_organic, col("organic_in_market"));
+        let elsewhere = smaller_if_enough(among_all, among_organic, col("organic_in_market"));
         let share = || float(col("installs")) / float(col("in_group"));
         let stands_out = share()
             .gt_eq(lit(self.min_share))
@@ -128,12 +132,11 @@ impl Concentration {
     }
 }
 
-/// Farms that share their handsets must not vouch for each other, nor a maker's other stores for
-/// it, so the share among organic installs counts where it is lower and there are enough of them.
-fn smaller_where_organic(among_all: Expr, among_organic: Expr, organic_installs: Expr) -> Expr {
-    let is_lower =
-        organic_installs.gt_eq(lit(MIN_ORGANIC)).and(among_organic.clone().lt(among_all.clone()));
-    when(is_lower).then(among_organic).otherwise(among_all)
+/// The share among a part of the market, where it is lower and the part has enough installs. Farms
+/// that share their handsets must not vouch for each other, nor a maker's other stores for it.
+fn smaller_if_enough(among_all: Expr, among_part: Expr, installs: Expr) -> Expr {
+    let is_lower = installs.gt_eq(lit(MIN_ORGANIC)).and(among_part.clone().lt(among_all.clone()));
+    when(is_lower).then(among_part).otherwise(among_all)
 }
 
 fn float(count: Expr) -> Expr {
@@ -155,7 +158,7 @@ pub(crate) fn maker_boosts(features: &DataFrame) -> Result<DataFrame> {
     let of_maker = ["market", "manufacturer"];
     let (own, size) = (float(all()), total(all(), &["pool"])?);
     let others = total(all(), &["market"])? - size.clone();
-    let elsewhere = smaller_where_organic(
+    let elsewhere = smaller_if_enough(
         (total(all(), &of_maker)? - own.clone()) / others.clone(),
         total(organic(), &of_maker)? / total(organic(), &["market"])?,
         total(organic(), &["market"])?,

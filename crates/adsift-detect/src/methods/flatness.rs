@@ -24,6 +24,9 @@ pub(crate) const HEALTHY_RATE_FRACTION: f64 = 0.5;
 /// The prior odds against such a source, where the shape of its delays proves little.
 const HEALTHY_FACTOR: f64 = 30.0;
 
+/// An honest site may have this many times its peers' share of installs after a day.
+const HONEST_FAR_FACTOR: f64 = 2.0;
+
 /// How much a flat part has to prove.
 #[derive(Clone, Copy)]
 pub(crate) struct RequiredEvidence {
@@ -75,6 +78,8 @@ pub(crate) struct Flatness {
 struct HonestDelays {
     late_shape: Histogram,
     late_share: f64,
+    /// The share that came after a day.
+    far_share: f64,
 }
 
 pub(crate) struct FlatPart {
@@ -118,28 +123,45 @@ impl Flatness {
 }
 
 impl HonestDelays {
-    /// Pools the app's most prompt sites, taking ever fewer until the pool has no flat part.
+    /// Pools the app's most prompt sites, taking ever fewer until the pool has no flat part. A
+    /// modest one that even the most prompt of them share is the app's own.
     fn of(mut sites: Vec<Histogram>, window: f64) -> Option<Self> {
         const FRACTIONS_TRIED: [f64; 3] = [0.6, 0.3, 0.12];
         const MAX_WEIGHT_OF_A_SITE: f64 = 300.0;
         const MIN_LATE_INSTALLS: f64 = 30.0;
         const TOLERATED_FLAT_SHARE: f64 = 0.05;
+        const MAX_OWN_FLAT_SHARE: f64 = 0.3;
         let size = |counts: &Histogram| counts.iter().sum::<f64>();
         let late_share = |counts: &Histogram| flat::late_count(counts) / size(counts);
         sites.sort_by(|a, b| late_share(a).total_cmp(&late_share(b)));
 
         let model = HonestModel::new(window, ALONE.slowest_honest_seconds, None);
-        FRACTIONS_TRIED.into_iter().find_map(|fraction| {
+        let mut pools = FRACTIONS_TRIED.into_iter().filter_map(|fraction| {
             let taken = ((sites.len() as f64 * fraction) as usize).max(MIN_PEERS);
             let mut pool = [0.0; flat::BINS];
             for counts in sites.get(..taken)? {
                 let weight = (MAX_WEIGHT_OF_A_SITE / size(counts)).min(1.0);
                 pool.iter_mut().zip(counts).for_each(|(sum, count)| *sum += weight * count);
             }
-            let is_flat = |fit: FlatFit| fit.share > TOLERATED_FLAT_SHARE && fit.p_value < 0.05;
-            (flat::late_count(&pool) >= MIN_LATE_INSTALLS
-                && !model.unmix(&pool).is_some_and(is_flat))
-            .then(|| Self { late_shape: model.late_shape(&pool), late_share: late_share(&pool) })
+            let (flat_share, is_flat) =
+                model.unmix(&pool).map_or((0.0, false), |fit| (fit.share, fit.p_value < 0.05));
+            (flat::late_count(&pool) >= MIN_LATE_INSTALLS).then_some((pool, flat_share, is_flat))
+        });
+        let (widest, widest_share, is_flat) = pools.next()?;
+        let pool = if !is_flat || widest_share <= TOLERATED_FLAT_SHARE {
+            widest
+        } else {
+            let could_be_own = widest_share <= MAX_OWN_FLAT_SHARE;
+            let is_clean = |&(_, share, is_flat): &(Histogram, f64, bool)| match could_be_own {
+                true => share <= widest_share / 3.0,
+                false => !is_flat || share <= TOLERATED_FLAT_SHARE,
+            };
+            pools.find(is_clean).map(|clean| clean.0).or(could_be_own.then_some(widest))?
+        };
+        Some(Self {
+            late_shape: model.late_shape(&pool),
+            late_share: late_share(&pool),
+            far_share: flat::far_count(&pool) / size(&pool),
         })
     }
 }
@@ -166,7 +188,11 @@ impl CohortTest for FlatTest<'_> {
             self.required.slowest_honest_seconds,
             honest.map(|honest| &honest.late_shape),
         );
-        let fit = model.unmix(&delays.histogram(cells))?;
+        let counts = delays.histogram(cells);
+        let mut fit = model.unmix(&counts)?;
+        if let Some(honest) = honest {
+            fit.count_surplus_over(&honest.late_shape, honest.late_share);
+        }
         let matters =
             fit.share >= limits.min_share_of(&fit) && fit.gain_per_install >= limits.min_gain;
         let honest_late_share = honest.map_or(ASSUMED_LATE_SHARE, |honest| honest.late_share);
@@ -178,7 +204,13 @@ impl CohortTest for FlatTest<'_> {
         let odds = if is_short { self.required.short_factor } else { self.required.long_factor };
         let shape_is_proof = fit.span_seconds > 2.0 * 86_400.0 && odds >= 1.0;
         // Spam adds late installs, so where the shape proves little there must be too many of them.
-        let stands = matters && (shape_is_proof || is_later_than_peers());
+        let has_a_longer_tail = honest.is_none_or(|honest| {
+            let ordinary = (HONEST_FAR_FACTOR * honest.far_share).min(1.0);
+            binomial_tail(flat::far_count(&counts) as u64, late.judged.into(), ordinary) < 0.02
+        });
+        let stands = matters
+            && (shape_is_proof || is_later_than_peers())
+            && (fit.span_seconds <= 2.0 * 86_400.0 || has_a_longer_tail);
         let healthy = delays.late.mean(cells, |cell| is_healthy[cell as usize].into());
         let odds = if healthy > 0.5 && !shape_is_proof { odds.max(HEALTHY_FACTOR) } else { odds };
         stands.then_some((

@@ -13,3 +13,5 @@ pub(crate) mod flatness;
 pub(crate) mod quickness;
 pub(crate) mod ring;
 pub(crate) mod spikes;
+pub(crate) mod stretch;
+mod surge;

@@ -1,11 +1,14 @@
 //! Finds the cohorts whose times to install pile up in narrow spikes.
 
 use adsift_stats::spike::{self, Limits, Spike};
+use adsift_stats::{binomial_tail, median, spread};
 
+use super::baseline::{Baseline, MIN_PEER_INSTALLS, MIN_PEERS};
 use super::cohort::{CohortTest, share_log_odds};
+use super::excess::Limit;
 use crate::aggregate::cells::Cells;
 use crate::aggregate::grouped::Grouped;
-use crate::aggregate::tally::Count;
+use crate::aggregate::tally::{Count, Tally};
 
 /// Honest sites are somewhat narrower or wider than the median one.
 const ALLOWANCE: f64 = 0.8;
@@ -16,10 +19,19 @@ const FURTHER_SPIKE_P: f64 = 0.01;
 /// A spike hides its own background, so an honest site is allowed at least this share there.
 const MIN_HONEST_SHARE: f64 = 0.1;
 
+/// Peers have a spike of their own where this share of their installs stands above its flanks.
+const MIN_PEERS_SPIKE: f64 = 0.01;
+
+/// A spike of a few days is sought among all days at this fraction of the least share, and among
+/// this fraction of the latest days.
+const SHORT_STRETCH: f64 = 0.25;
+
 pub(crate) struct SpikeTest<'a> {
     pub(crate) cells: &'a Cells,
     /// Per cell, its log times to install.
     pub(crate) log_times: Grouped<f64>,
+    /// Per app and platform, each peer's log times in order.
+    pub(crate) peers: Vec<Vec<Vec<f64>>>,
     /// Per app and platform, the median site's spread of prompt log times.
     pub(crate) usual_spreads: Vec<Option<f64>>,
     pub(crate) narrowest_honest_spread: f64,
@@ -44,11 +56,21 @@ impl Spikes {
     }
 }
 
-impl CohortTest for SpikeTest<'_> {
-    type Fit = Spikes;
+/// Per app and platform, the log times of each site that is large enough to be a peer.
+pub(crate) fn peers_times(cells: &Cells, log_times: &Grouped<f64>) -> Vec<Vec<Vec<f64>>> {
+    let times_of = |site: &[u32]| {
+        let mut times: Vec<f64> = site.iter().flat_map(|&cell| log_times.get(cell)).copied().collect();
+        times.sort_unstable_by(f64::total_cmp);
+        Some(times).filter(|times| times.len() >= MIN_PEER_INSTALLS as usize)
+    };
+    cells.of_app.iter().map(|app| cells.by_site(app).filter_map(times_of).collect()).collect()
+}
 
-    fn fit(&self, cells: &[u32]) -> Option<(f64, Spikes)> {
-        let usual = self.usual_spreads[self.cells.get(cells[0]).app as usize];
+impl SpikeTest<'_> {
+    /// The spikes that hold `min_share` of the cells' installs, with the first one's p-value.
+    fn spikes(&self, cells: &[u32], min_share: f64) -> Option<(f64, Spikes)> {
+        let app = self.cells.get(*cells.first()?).app as usize;
+        let usual = self.usual_spreads[app];
         let narrowest = self.narrowest_honest_spread;
         // Where all the app's sites are narrow an honest one may be narrower still, down to a
         // bound that holds when most of them are scripted.
@@ -57,12 +79,13 @@ impl CohortTest for SpikeTest<'_> {
         let limits = Limits {
             usual_sigma: usual.map_or(narrowest, |usual| (ALLOWANCE * usual).max(narrowest)),
             narrowest_sigma: narrowest,
-            min_share: self.min_share,
+            min_share,
             max_seconds: self.max_seconds,
         };
         let times: Vec<f64> =
             cells.iter().flat_map(|&cell| self.log_times.get(cell)).copied().collect();
         let mut spikes = spike::find(&times, &limits);
+        spikes.retain(|spike| !is_the_apps_own(spike, &times, &self.peers[app], min_share));
         let p_value = spikes.first()?.p_value;
         spikes.retain(|spike| spike.p_value <= p_value.max(FURTHER_SPIKE_P));
         let expected =
@@ -70,6 +93,44 @@ impl CohortTest for SpikeTest<'_> {
         let mut found = Spikes { spikes, observed: 0.0, expected };
         found.observed = found.count(&times).share();
         Some((p_value, found))
+    }
+}
+
+/// Whether most peers have a spike at the same times, and the cohort's is not clearly larger.
+fn is_the_apps_own(spike: &Spike, times: &[f64], peers: &[Vec<f64>], min_share: f64) -> bool {
+    let (from, to) = (spike.from_seconds.ln(), spike.to_seconds.ln());
+    let above_flanks = |times: &Vec<f64>| {
+        let [left, start, end, right] = [2.0 * from - to, from, to, 2.0 * to - from]
+            .map(|edge| times.partition_point(|&time| time < edge) as f64);
+        (end - start - (start - left + right - end) / 2.0) / times.len() as f64
+    };
+    let shares: Vec<f64> = peers.iter().map(above_flanks).collect();
+    let usual = median(shares.iter().copied()).filter(|&share| share >= MIN_PEERS_SPIKE);
+    let Some(share) = usual.filter(|_| peers.len() >= MIN_PEERS) else { return false };
+    let usual = Baseline { share, spread: spread(&shares).unwrap_or_default(), is_assumed: false };
+    let limit = Limit::Above(min_share).over(usual) + spike.background / times.len() as f64;
+    let inside = times.iter().filter(|time| (from..=to).contains(time)).count();
+    binomial_tail(inside as u64, times.len() as u64, limit.min(1.0)) > FURTHER_SPIKE_P
+}
+
+impl CohortTest for SpikeTest<'_> {
+    type Fit = Spikes;
+
+    fn fit(&self, cells: &[u32]) -> Option<(f64, Spikes)> {
+        self.spikes(cells, self.min_share)
+    }
+
+    fn signs(&self, cells: &[u32], _: &Tally) -> Vec<Count> {
+        let days = || cells.iter().map(|&cell| self.cells.get(cell).day);
+        let (first, last) = (days().min().unwrap_or_default(), days().max().unwrap_or_default());
+        let is_recent = |&cell: &u32| {
+            f64::from(last - self.cells.get(cell).day) <= SHORT_STRETCH * f64::from(last - first)
+        };
+        let recent = || cells.iter().copied().filter(is_recent).collect::<Vec<_>>();
+        let found = (self.spikes(cells, SHORT_STRETCH * self.min_share))
+            .or_else(|| self.spikes(&recent(), self.min_share));
+        let Some((_, spikes)) = found else { return Vec::new() };
+        cells.iter().map(|&cell| spikes.count(self.log_times.get(cell))).collect()
     }
 
     fn log_odds(&self, spikes: &Spikes, cell: u32) -> f64 {

@@ -1,5 +1,6 @@
 //! The words that the other layers share: sources, needs, measures and outcomes.
 
+pub(crate) mod basis;
 pub(crate) mod evidence;
 pub(crate) mod measure;
 pub(crate) mod need;

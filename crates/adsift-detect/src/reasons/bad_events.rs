@@ -31,6 +31,7 @@ impl Reason for BadEvents {
     const TITLE: &str = "Scripted in-app activity";
     const FRAUD_TYPE: FraudType = FraudType::SdkSpoofing;
     const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Activity];
+    const BASIS: Option<Basis> = Some(Basis::Events);
     const NEEDS: &[Need] = &[need(&["events.event_time"])];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {

@@ -8,6 +8,7 @@ excess_settings! {
     ///
     /// A person may tap an ad while the app is downloading, so one install stays below the fraud
     /// levels. An app downloaded long before, and store times in another time zone, are exempt.
+    /// An install matched by Play's referrer is judged by Play's own click time.
     struct ClickInjection {
         points: 30,
         excess_points: 70,
@@ -24,6 +25,7 @@ impl Reason for ClickInjection {
     const TITLE: &str = "Click after the download began";
     const FRAUD_TYPE: FraudType = FraudType::ClickInjection;
     const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Timing];
+    const BASIS: Option<Basis> = Some(Basis::StoreTimes);
     const NEEDS: &[Need] =
         &[need(&["installs.touch_time"]), need(&["installs.install_begin_time"])];
 

@@ -35,6 +35,7 @@ impl Reason for ClickSpamming {
     const TITLE: &str = "Click spamming";
     const FRAUD_TYPE: FraudType = FraudType::ClickSpam;
     const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Timing, EvidenceGroup::Conversion];
+    const BASIS: Option<Basis> = Some(Basis::Delay);
     const NEEDS: &[Need] = &[need(&["clicks.click_time"]), need(&["installs.touch_time"])];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {

@@ -33,6 +33,7 @@ impl Reason for DuplicateIp {
     const TITLE: &str = "Repeated address or subnet";
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
     const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Network];
+    const BASIS: Option<Basis> = Some(Basis::Address);
     const NEEDS: &[Need] = &[need(&["installs.ip"])];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
@@ -74,7 +75,10 @@ impl DuplicateIp {
             UInt32Chunked::from_iter_options("crowd".into(), crowds.into_iter()).into_column(),
         ])?;
         let crowds = Crowd::all(&rows, tested.raised.len())?.into_iter().zip(&tested.raised);
-        let is_farm = crowds.map(|(crowd, raised)| crowd.is_farm(raised.fit.observed));
+        // A fair or a conference fills one day, so a crowd is set against the whole period.
+        let is_farm = crowds.map(|(crowd, raised)| {
+            crowd.is_farm(f64::from(raised.fit.flagged) / f64::from(raised.in_period))
+        });
         Ok(is_farm
             .map(|is_farm| if is_farm { self.excess_points } else { self.varied_points })
             .collect())

@@ -19,6 +19,7 @@ impl Reason for DynamicIp {
     const TITLE: &str = "One handset, changing carrier addresses";
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
     const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Handsets];
+    const BASIS: Option<Basis> = Some(Basis::Address);
     const NEEDS: &[Need] = &[need(&["installs.ip"]), need(&["installs.model"])];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {

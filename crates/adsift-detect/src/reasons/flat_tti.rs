@@ -28,6 +28,7 @@ impl Reason for FlatTti {
     const TITLE: &str = "Flat time to install";
     const FRAUD_TYPE: FraudType = FraudType::ClickSpam;
     const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Timing];
+    const BASIS: Option<Basis> = Some(Basis::Delay);
     const NEEDS: &[Need] = &[need(&["installs.touch_time"])];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {

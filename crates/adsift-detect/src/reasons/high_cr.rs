@@ -26,6 +26,7 @@ adsift_core::settings! {
 impl Reason for HighCr {
     const TITLE: &str = "High conversion rate";
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
+    const BASIS: Option<Basis> = Some(Basis::Clicks);
     const NEEDS: &[Need] = &[need(&["clicks.click_time"])];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {

@@ -20,6 +20,7 @@ impl Reason for IpDistribution {
     const TITLE: &str = "Addresses in a few blocks";
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
     const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Network];
+    const BASIS: Option<Basis> = Some(Basis::Address);
     const NEEDS: &[Need] = &[need(&["installs.ip"])];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {

@@ -28,6 +28,7 @@ impl Reason for LowCr {
     const TITLE: &str = "Low conversion rate";
     const FRAUD_TYPE: FraudType = FraudType::ClickSpam;
     const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Conversion];
+    const BASIS: Option<Basis> = Some(Basis::Clicks);
     const NEEDS: &[Need] = &[need(&["clicks.click_time"])];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {

@@ -17,7 +17,7 @@ excess_settings! {
     /// installs within 30 minutes, at one to four times `max_seconds`; where it has an excess,
     /// the points go to the times at which it has at least twice the honest number of installs.
     /// An honest audience may be up to three times as quick as its peers, as far as the app's sites
-    /// differ. Views, times cut to the minute and clocks that give negative times are exempt.
+    /// differ, and a share of quick installs that most of them have is the app's own. Views, times cut to the minute and clocks that give negative times are exempt.
     struct LowTti {
         points: 20,
         excess_points: 50,
@@ -41,6 +41,7 @@ impl Reason for LowTti {
     const TITLE: &str = "Too short a time to install";
     const FRAUD_TYPE: FraudType = FraudType::ClickInjection;
     const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Timing];
+    const BASIS: Option<Basis> = Some(Basis::ExactTime);
     const NEEDS: &[Need] = &[need(&["installs.touch_time"])];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
@@ -74,9 +75,15 @@ impl Reason for LowTti {
             .by_cell(quick, &holders(&context.cells, raised.iter().map(|(_, raised)| raised)))?;
         let limit_of =
             move |because: Option<u32>| because.map_or(self.max_seconds, |at| limits[at as usize]);
+        let usual = baselines(&context.cells, &prompt, self.honest_share);
+        let markets = context.frame().numbers("market")?;
         let hits = held.into_iter().filter_map(|(row, because)| {
             let tti = ttis.get(row as usize)?;
             let because = because.filter(|_| tti < limit_of(because));
+            let is_the_apps_own = usual[markets.get(row as usize)? as usize].share > self.honest_share;
+            if because.is_none() && is_the_apps_own {
+                return None;
+            }
             let points = if because.is_some() { self.excess_points } else { self.points };
             (tti < limit_of(because)).then(|| Hit::new(row, points, because))
         });

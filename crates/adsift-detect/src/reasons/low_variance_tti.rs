@@ -5,7 +5,7 @@ use super::shared::prelude::*;
 use crate::aggregate::grouped::Grouped;
 use crate::methods::baseline::among_peers;
 use crate::methods::cohort::{MIN_INSTALLS, Raised, holders};
-use crate::methods::spikes::{SpikeTest, Spikes};
+use crate::methods::spikes::{SpikeTest, Spikes, peers_times};
 use crate::model::outcome::SourceFinding;
 
 adsift_core::settings! {
@@ -13,7 +13,8 @@ adsift_core::settings! {
     /// leaves them. Only the installs inside a spike get points.
     ///
     /// Honest times form a broad hill even when they are quick. People who return the next day at
-    /// the same hour lie beyond `max_seconds`. Times shifted by a time zone are exempt.
+    /// the same hour lie beyond `max_seconds`. A spike that most of the app's sites have is the
+    /// app's own. Times shifted by a time zone are exempt.
     pub(crate) struct LowVarianceTti {
         /// Points for an install inside a spike.
         points: u32 = 45 => 0..=1000,
@@ -31,6 +32,7 @@ impl Reason for LowVarianceTti {
     const TITLE: &str = "Scripted time to install";
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
     const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Timing];
+    const BASIS: Option<Basis> = Some(Basis::ExactTime);
     const NEEDS: &[Need] = &[need(&["installs.touch_time"])];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
@@ -52,9 +54,11 @@ impl Reason for LowVarianceTti {
             .collect()?;
         let (cells, log_times) = (&context.cells, timed.floats("log_tti")?.no_null_iter());
         let usual_spread = |spreads: &[f64]| median(spreads.iter().copied());
+        let log_times = Grouped::by(&timed, "cell", cells.all().len(), log_times)?;
         let test = SpikeTest {
             cells,
-            log_times: Grouped::by(&timed, "cell", cells.all().len(), log_times)?,
+            peers: peers_times(cells, &log_times),
+            log_times,
             usual_spreads: among_peers(
                 &context.prompt_log_times,
                 "spread",

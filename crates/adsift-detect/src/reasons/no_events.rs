@@ -6,15 +6,16 @@ adsift_core::settings! {
     /// of the app are.
     ///
     /// A source that merely retains poorly stays above the limit or is only reviewed. Installs too
-    /// young to have events, and those from before the events log begins, are exempt.
+    /// young to have events, and those of days that the events log does not cover, are exempt.
     pub(crate) struct NoEvents {
         /// Points for an idle install where active ones are under `active_fraction` of the usual.
         points: u32 = 20 => 0..=1000,
-        /// Points where they are under `dead_fraction` of it, in an app whose installs are often active.
+        /// Points where the odds of being active are also under `dead_fraction` of the usual odds, in
+        /// an app whose installs are often active.
         dead_points: u32 = 40 => 0..=1000,
         /// The fraction of the usual active share below which a source is raised.
         active_fraction: f64 = 0.33 => 0..=1,
-        /// The fraction below which its idle installs count as fraud.
+        /// The fraction of the usual odds below which its idle installs count as fraud.
         dead_fraction: f64 = 0.08 => 0..=1,
         /// Installs with less of the events log after them are not judged.
         min_age_hours: f64 = 6.0 => 0..=720,
@@ -28,6 +29,7 @@ impl Reason for NoEvents {
     const TITLE: &str = "No in-app activity";
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
     const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Activity];
+    const BASIS: Option<Basis> = Some(Basis::Events);
     const NEEDS: &[Need] = &[need(&["events.event_time"])];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
@@ -49,7 +51,8 @@ impl Reason for NoEvents {
 impl NoEvents {
     fn points_for(&self, idle: &Excess) -> u32 {
         let (active, usual) = (1.0 - idle.observed, 1.0 - idle.expected);
-        let is_dead = usual >= OFTEN_ACTIVE && active <= self.dead_fraction * usual;
+        let odds = |share: f64| share / (1.0 - share);
+        let is_dead = usual >= OFTEN_ACTIVE && odds(active) <= self.dead_fraction * odds(usual);
         if is_dead { self.dead_points } else { self.points }
     }
 }

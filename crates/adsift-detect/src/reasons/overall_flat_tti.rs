@@ -19,6 +19,7 @@ impl Reason for OverallFlatTti {
     const TITLE: &str = "Flat time to install across sites";
     const FRAUD_TYPE: FraudType = FraudType::ClickSpam;
     const EVIDENCE: &[EvidenceGroup] = &[EvidenceGroup::Timing];
+    const BASIS: Option<Basis> = Some(Basis::Delay);
     const NEEDS: &[Need] = &[need(&["installs.touch_time"])];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {

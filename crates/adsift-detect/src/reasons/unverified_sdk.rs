@@ -5,14 +5,17 @@ excess_settings! {
     /// from the app at all.
     ///
     /// Old versions of an app send no signature. A missing one therefore counts only towards a
-    /// source's excess, against however many are missing elsewhere.
+    /// source's excess, against however many are missing elsewhere. An excess of `min_excess`
+    /// puts the source up for review, and accuses its installs only when few are signed.
     struct UnverifiedSdk {
         points: 30,
         excess_points: 70,
         honest_share: 0.05,
         min_excess: 0.05,
-        /// Points where a source has a clear excess of missing signatures.
+        /// Points for a missing signature where signed installs are under half as common as usual.
         missing_points: u32 = 40 => 0..=1000,
+        /// Points for one where the source has a smaller excess.
+        some_missing_points: u32 = 20 => 0..=1000,
     }
 }
 
@@ -35,7 +38,13 @@ impl Reason for UnverifiedSdk {
             limit: Limit::RestBelow(0.5),
             ..self.rule("carried no signature")
         };
-        Ok(by_failure.or(unsigned.check(context, status_is("missing"))?))
+        let partly_unsigned = ExcessRule {
+            excess_points: self.some_missing_points,
+            limit: Limit::Above(self.min_excess),
+            ..unsigned.clone()
+        };
+        let missing = |rule: ExcessRule| rule.check(context, status_is("missing"));
+        Ok(by_failure.or(missing(unsigned)?).or(missing(partly_unsigned)?))
     }
 }
 

@@ -2,9 +2,11 @@
 
 mod action;
 pub(crate) mod clusters;
+mod course;
 pub(crate) mod credit;
 pub(crate) mod findings;
 pub(crate) mod hits;
 pub(crate) mod rollup;
 pub(crate) mod score;
+mod skipped;
 mod summary;

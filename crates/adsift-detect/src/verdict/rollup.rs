@@ -5,12 +5,14 @@ use adsift_core::{Action, Level, Result};
 use adsift_stats::wilson_interval;
 use adsift_table::expr::{is_true, left_join, only_where};
 use adsift_table::{
-    FrameExt, category, category_column, conform, float_column, list_column, stack,
+    FrameExt, category, category_column, conform, date_column, float_column, list_column, stack,
 };
 use polars::prelude::*;
 use rayon::prelude::*;
 
+use super::course::Course;
 use super::hits::ReasonHit;
+use super::skipped::Skipped;
 use super::summary::Ledger;
 use crate::features::frame::Features;
 use crate::model::outcome::Outcome;
@@ -29,10 +31,16 @@ impl Rollup {
         settings: &DetectSettings,
     ) -> Result<Self> {
         let ledger = Ledger::of(features, installs, hits)?;
+        let skipped = Skipped::of(features, outcomes)?;
         let tables = Subject::ALL.par_iter().map(|&subject| {
             let table = summarised(features, &ledger, outcomes, subject)?;
-            let actions = actions(&table, outcomes, subject, settings)?;
-            Ok(with_shares(table, settings)?.hstack(&[actions])?)
+            let courses = courses(&table, &ledger, subject, settings)?;
+            let columns = [
+                actions(&courses, outcomes, subject, settings)?,
+                date_column("fraud_since", courses.iter().map(|course| course.fraud_since)),
+                skipped.column(&table, subject, outcomes)?,
+            ];
+            Ok(with_shares(table, settings)?.hstack(&columns)?)
         });
         let mut tables: Vec<DataFrame> = tables.collect::<Result<_>>()?;
         for subject in [Subject::Site, Subject::Tracker, Subject::Publisher] {
@@ -119,15 +127,36 @@ fn with_shares(table: DataFrame, settings: &DetectSettings) -> Result<DataFrame>
     ])?)
 }
 
+/// A network blocks a site id under all its trackers, so only their installs together can block it.
+fn courses(
+    table: &DataFrame,
+    ledger: &Ledger,
+    subject: Subject,
+    settings: &DetectSettings,
+) -> Result<Vec<Course>> {
+    let mut courses = Course::all(&ledger.installs, subject.id(), table.height(), settings)?;
+    if subject == Subject::Site {
+        let assessed = ledger.installs.clone().lazy().filter(col("is_excluded").not()).collect()?;
+        let together = Course::all(&assessed, "placement", table.height(), settings)?;
+        for (own, placement) in courses.iter_mut().zip(table.numbers("placement")?.iter()) {
+            match placement.map(|placement| together[placement as usize]) {
+                Some(together) if together.action == Action::Block => *own = together,
+                Some(_) => own.action = own.action.max(Action::Review),
+                None => {}
+            }
+        }
+    }
+    Ok(courses)
+}
+
 /// What the counts call for, and at least a review where a finding on the source calls for one.
 fn actions(
-    table: &DataFrame,
+    courses: &[Course],
     outcomes: &[Outcome],
     subject: Subject,
     settings: &DetectSettings,
 ) -> Result<Column> {
-    let mut actions: Vec<Action> =
-        counts(table)?.map(|(fraud, installs)| settings.action(fraud, installs)).collect();
+    let mut actions: Vec<Action> = courses.iter().map(|course| course.action).collect();
     for finding in outcomes.iter().flat_map(|outcome| &outcome.findings) {
         if finding.source.subject == subject
             && (finding.urgent || finding.points >= settings.review_points)

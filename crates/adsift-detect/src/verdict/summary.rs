@@ -16,7 +16,7 @@ const LISTED_ONE_IN: u32 = 10;
 
 /// The columns of the scored installs that summaries read, with the numbers of their sources.
 pub(super) struct Ledger {
-    installs: DataFrame,
+    pub(super) installs: DataFrame,
     /// The `reason` of each hit on a fraudulent install, with the numbers of its sources.
     hits: DataFrame,
 }
@@ -58,8 +58,8 @@ impl Ledger {
             on_fraud().map(|hit| hit.reason as u32).collect::<Vec<_>>(),
         );
         let hits = sources.take(&rows)?.hstack(&[reasons])?;
-        let is_excluded = features.frame().column("is_excluded")?.clone();
-        Ok(Self { installs: installs.hstack(sources.columns())?.hstack(&[is_excluded])?, hits })
+        let others = features.frame().select(["is_excluded", "day", "placement"])?;
+        Ok(Self { installs: installs.hstack(sources.columns())?.hstack(others.columns())?, hits })
     }
 
     /// A row for each source that has installs, under its `number`.

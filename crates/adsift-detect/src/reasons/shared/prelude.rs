@@ -11,6 +11,7 @@ pub(crate) use super::wording::naming;
 pub(crate) use crate::context::Context;
 pub(crate) use crate::methods::concentration::{Concentration, Values, pair};
 pub(crate) use crate::methods::excess::Limit;
+pub(crate) use crate::model::basis::Basis;
 pub(crate) use crate::model::evidence::EvidenceGroup;
 pub(crate) use crate::model::measure::{Measure, Unit};
 pub(crate) use crate::model::need::{Need, need};

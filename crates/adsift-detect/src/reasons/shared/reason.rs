@@ -4,6 +4,7 @@ use adsift_core::settings::{Key, Section};
 use adsift_core::{FraudType, Result};
 
 use crate::context::Context;
+use crate::model::basis::Basis;
 use crate::model::evidence::EvidenceGroup;
 use crate::model::need::Need;
 use crate::model::outcome::Outcome;
@@ -16,6 +17,7 @@ pub(crate) trait Reason: Section {
     const NEEDS: &[Need];
     /// The facts behind it that other reasons see too.
     const EVIDENCE: &[EvidenceGroup] = &[];
+    const BASIS: Option<Basis> = None;
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>>;
 }
@@ -27,6 +29,7 @@ pub struct ReasonInfo {
     pub docs: &'static str,
     pub fraud_type: FraudType,
     pub needs: &'static [Need],
+    pub(crate) basis: Option<Basis>,
     pub(crate) evidence: &'static [EvidenceGroup],
     pub settings: &'static [Key],
 }
@@ -39,6 +42,7 @@ impl ReasonInfo {
             docs: R::DOC,
             fraud_type: R::FRAUD_TYPE,
             needs: R::NEEDS,
+            basis: R::BASIS,
             evidence: R::EVIDENCE,
             settings: R::KEYS,
         }

@@ -3,9 +3,10 @@
 use adsift_core::Result;
 use adsift_core::text::thousands;
 use adsift_table::FrameExt;
+use chrono::NaiveDate;
 
 use crate::context::Context;
-use crate::methods::cohort::Raised;
+use crate::methods::cohort::{Raised, Scope};
 use crate::model::measure::{Measure, Unit};
 use crate::model::outcome::{Fact, Outcome, SourceFinding};
 use crate::model::source::Subject;
@@ -13,12 +14,19 @@ use crate::model::source::Subject;
 impl<F> Raised<F> {
     /// Such as "the 340 installs tested at this source".
     pub(crate) fn installs(&self) -> String {
-        let place = match (self.level.subject, self.level.small_sites_only) {
+        let place = match (self.level.subject, self.level.scope) {
+            (_, Scope::AcrossTrackers) => "at this site under all trackers".to_owned(),
             (Subject::Site, _) => "at this source".to_owned(),
-            (subject, true) => format!("across this {}'s small sites", subject.id()),
-            (subject, false) => format!("across this {}", subject.id().replace('_', " ")),
+            (subject, Scope::SmallSites) => format!("across this {}'s small sites", subject.id()),
+            (subject, Scope::Whole) => format!("across this {}", subject.id().replace('_', " ")),
         };
-        format!("the {} installs tested {place}", thousands(self.tested.into()))
+        let date = |day: &i32| NaiveDate::from_epoch_days(*day).unwrap_or_default();
+        let days = self.days.as_ref().map(|days| match (date(days.start()), date(days.end())) {
+            (first, last) if first == last => format!(" on {first}"),
+            (first, last) => format!(" from {first} to {last}"),
+        });
+        let installs = thousands(self.tested.into());
+        format!("the {installs} installs tested {place}{}", days.unwrap_or_default())
     }
 
     /// A share of the installs tested.
