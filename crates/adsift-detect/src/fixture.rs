@@ -36,6 +36,9 @@ const DEVICE_COLUMNS: &[adsift_core::schema::Column] = columns! {
     suspect_threshold: Int = "", origin_country: Text = "", signal_tor: Flag = "",
     signal_datacenter: Flag = "", signal_vpn: Flag = "", signal_residential_proxy: Flag = "",
     signal_blocklist: Flag = "", signal_emulator: Flag = "", signal_location_spoofing: Flag = "",
+    signal_relay: Flag = "", signal_carrier: Flag = "", signal_device_blocklist: Flag = "",
+    signal_own_blocklist: Flag = "", signal_own_device_blocklist: Flag = "",
+    signal_automation: Flag = "", signal_others: Category = "",
     suspect_own_signals: TextList = "", suspect_history_signals: TextList = "",
 };
 
@@ -225,6 +228,7 @@ impl Week {
             "referrer": "https://news.example/", "email": format!("user{n}@example.org"),
             "suspect_score": 0, "suspect_own_score": 0, "suspect_threshold": 9,
             "signal_residential_proxy": false,
+            "store_referrer": format!("utm_source={source}"),
         });
         let known = || INSTALLS.columns().chain(DEVICE_COLUMNS);
         let mut install = Install {

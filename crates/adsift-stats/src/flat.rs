@@ -158,9 +158,9 @@ impl HonestModel {
             .flat_map(|centre| SPREADS.map(|spread| (centre, spread)))
             .filter(|&(centre, spread)| centre * spread.exp() <= self.window)
             .map(|(centre, spread)| binned(self.window, log_normal(centre, spread)));
-        let fits = most_promising(counts, &honest, hills, |&hill| hill).into_iter().map(|hill| {
-            (hill, fit_with(counts, &self.shapes, &[hill]).log_likelihood)
-        });
+        let fits = most_promising(counts, &honest, hills, |&hill| hill)
+            .into_iter()
+            .map(|hill| (hill, fit_with(counts, &self.shapes, &[hill]).log_likelihood));
         fits.max_by(|a, b| a.1.total_cmp(&b.1))
     }
 
@@ -173,7 +173,8 @@ impl HonestModel {
         let honest = Mixture::fit_from_even(counts, &self.shapes);
         let fit_spans = |spans: Vec<f64>| (fit_with_flat(counts, &self.shapes, &spans), spans);
         let edges = EDGES.into_iter().filter(|edge| (SHORTEST_SPAN..self.window).contains(edge));
-        let spans = most_promising(counts, &honest, edges.chain([self.window]), |&span| flat_shape(span));
+        let spans =
+            most_promising(counts, &honest, edges.chain([self.window]), |&span| flat_shape(span));
         let singles = spans.into_iter().map(|span| fit_spans(vec![span]));
         let mut best = singles.max_by(|a, b| a.0.log_likelihood.total_cmp(&b.0.log_likelihood))?;
         let mut likelihood = best.0.log_likelihood;

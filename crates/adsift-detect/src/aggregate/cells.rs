@@ -45,7 +45,9 @@ pub(crate) struct Cells {
 impl Cells {
     pub(crate) fn of(features: &Features) -> Result<Self> {
         let subjects = Subject::ALL.map(Subject::id);
-        let shared = [&subjects[..], &["placement", "app", "market", "site_market", "day", "has_click_log"]].concat();
+        let shared =
+            [&subjects[..], &["placement", "app", "market", "site_market", "day", "has_click_log"]]
+                .concat();
         let figures =
             cols_named(&shared).into_iter().map(Expr::first).chain([len().alias("installs")]);
         let table = (features.lazy().filter(col("cell").is_not_null()))

@@ -133,7 +133,9 @@ fn faults(spans: &DataFrame, group: &str, among: Expr) -> Result<DataFrame> {
 
     let is_enough = |rows: &str| {
         let is_a_fifth = (col(rows) * lit(5)).gt_eq(col("timed"));
-        col(rows).gt_eq(lit(MIN_FOR_AN_ALLOWANCE)).or(col(rows).gt_eq(lit(MIN_TIMES)).and(is_a_fifth))
+        col(rows)
+            .gt_eq(lit(MIN_FOR_AN_ALLOWANCE))
+            .or(col(rows).gt_eq(lit(MIN_TIMES)).and(is_a_fifth))
     };
     let negative_share = only_where(is_enough("negative"), col("negative") / timed());
     let is_constant = || is_true(is_rounded().and(col("is_one_time")));

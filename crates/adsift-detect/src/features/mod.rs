@@ -15,6 +15,7 @@ mod identities;
 mod lists;
 mod schema;
 pub(crate) mod sources;
+mod store_referrer;
 mod strata;
 mod timing;
 pub(crate) mod touches;

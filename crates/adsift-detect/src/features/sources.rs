@@ -194,7 +194,11 @@ fn with_volumes(
     let clicks = || col("clicks").cast(DataType::Float64).clip_min(lit(0.0));
     let sum = |name: &str| only_where(col(name).count().gt(lit(0)), col(name).sum()).alias(name);
     let day = ["app_number", "day"];
-    let both = left_join(click_days.select(cols_named(&day)), covered_days(installed.clone(), lit(1))?, &day);
+    let both = left_join(
+        click_days.select(cols_named(&day)),
+        covered_days(installed.clone(), lit(1))?,
+        &day,
+    );
     let clicks = left_join(clicked, both, &day)
         .with_columns([clicks(), only_where(col("is_covered"), clicks()).alias("clicks_in_period")])
         .group_by([col("number")])

@@ -1,7 +1,7 @@
 //! Times to install, with those that a clock or an export has spoiled set aside.
 
 use adsift_core::Result;
-use adsift_table::expr::{is_one_of, is_true, micros, only_where, seconds};
+use adsift_table::expr::{is_true, micros, only_where, seconds};
 use adsift_table::{FrameExt, category, float_column};
 use polars::prelude::*;
 
@@ -27,14 +27,6 @@ features! {
     timing_fault: Category,
 }
 
-/// Some exports name views and pre-installs in `match_type`.
-const VIEWS: [&str; 6] =
-    ["impression", "view", "view_through", "view-through", "viewthrough", "vta"];
-const PREINSTALLS: [&str; 5] = ["preinstall", "pre_install", "pre-install", "preload", "preloaded"];
-
-/// The kinds of row that are a first install.
-const NEW_INSTALLS: [&str; 3] = ["install", "update", "rejected"];
-
 pub(super) fn columns(
     installs: &DataFrame,
     features: &DataFrame,
@@ -52,10 +44,13 @@ pub(super) fn columns(
     let has_store_time =
         col("store_is_in_another_zone").not().and(col("to_launch").gt_eq(lit(0.0)));
     let delay = when(has_store_time.clone()).then(col("to_download")).otherwise(col("tti_seconds"));
-    let shows_order = has_store_time.and(in_order).and(col("is_new")).and(to_the_second.or(touch_is_usable.clone()));
+    let shows_order = has_store_time
+        .and(in_order)
+        .and(col("is_new"))
+        .and(to_the_second.or(touch_is_usable.clone()));
     // A phone's clock moves both of the store's times alike.
-    let after_download =
-        col("referrer_after_download").fill_null(lit(0.0) - col("to_download") - col("order_error"));
+    let after_download = col("referrer_after_download")
+        .fill_null(lit(0.0) - col("to_download") - col("order_error"));
     let timing = spans.lazy().select([
         col("is_click"),
         col("is_preinstalled"),
@@ -73,12 +68,15 @@ pub(super) fn columns(
 /// The first that holds of the causes for which an install is not timed.
 fn fault() -> Expr {
     let causes = [
-        (col("is_new").not(), "they are not first installs"),
+        (col("is_new").not(), "they are reinstalls"),
         (col("is_click").not(), "they follow a view or a pre-install, not a click"),
         (col("tti_seconds").is_null(), "they have no touch time"),
         (col("is_wrong"), "their times are often negative, or shifted by a time zone"),
         (col("tti_seconds").lt(lit(0.0)), "their times to install are negative"),
-        (col("touch_is_hourly").or(col("resolution").gt(lit(60))), "their times are cut to the hour or the day"),
+        (
+            col("touch_is_hourly").or(col("resolution").gt(lit(60))),
+            "their times are cut to the hour or the day",
+        ),
         (col("clock_error").gt(lit(0.0)), "their clock runs ahead"),
         (col("is_rounded").or(col("resolution").gt(lit(1))), "their times are cut to the minute"),
         (col("store_is_in_another_zone"), "the store's times are in another time zone"),
@@ -90,23 +88,22 @@ fn fault() -> Expr {
 
 fn spans(installs: &DataFrame) -> Result<DataFrame> {
     let between = |from: &str, to: &str| seconds(micros(to) - micros(from));
-    let matched_as = |words: &[&str]| is_true(is_one_of("match_type", words));
-    let touched_by = |kind: &str| {
-        let says_nothing = matched_as(&VIEWS).or(matched_as(&PREINSTALLS)).not();
-        says_nothing.and(col("touch_type").eq(lit(kind)).fill_null(lit(kind == "click")))
-    };
-    let is_new = || is_one_of("install_kind", &NEW_INSTALLS).fill_null(lit(true));
+    let touched_by = |kind: &str| col("touch_type").eq(lit(kind)).fill_null(lit(kind == "click"));
+    let is_new = || is_true(col("is_reinstall")).not();
     let app_has_touches = col("touch_time").count().over([col("app_id")])?.gt(lit(0));
     let untouched = col("touch_time").is_null().and(col("is_organic").not()).and(app_has_touches);
-    let preinstalled = matched_as(&PREINSTALLS).or(touched_by("preinstall")).or(is_true(untouched));
+    let preinstalled = touched_by("preinstall").or(is_true(untouched).and(is_new()));
     let spans = installs.clone().lazy().select([
         micros("touch_time").alias("touched"),
         micros("install_begin_time").alias("begun"),
         between("touch_time", "install_time").alias("tti_seconds"),
         between("touch_time", "install_begin_time").alias("to_download"),
         between("install_begin_time", "install_time").alias("to_launch"),
-        only_where(matched_as(&["referrer"]), between("install_begin_time", "store_click_time"))
-            .alias("referrer_after_download"),
+        only_where(
+            col("match_type").eq(lit("referrer")),
+            between("install_begin_time", "store_click_time"),
+        )
+        .alias("referrer_after_download"),
         touched_by("click").and(is_new()).alias("is_click"),
         is_new().alias("is_new"),
         preinstalled.alias("is_preinstalled"),

@@ -129,7 +129,8 @@ impl Cohorts<'_> {
         let mut all = Vec::new();
         for level in PoolLevel::ALL {
             let mut pools = self.pools(level, suspects, &is_open);
-            let family: Vec<u32> = pools.iter().map(|(source, _)| self.cells.app_number(*source)).collect();
+            let family: Vec<u32> =
+                pools.iter().map(|(source, _)| self.cells.app_number(*source)).collect();
             // What a stretch leaves of its source may hold another.
             for _ in 0..MAX_STRETCHES {
                 let mut left = Vec::new();
@@ -149,11 +150,18 @@ impl Cohorts<'_> {
     }
 
     /// The level's sources that are large enough to test, with the cells that no finding holds yet.
-    fn pools(self, level: PoolLevel, suspects: &Tally, is_open: &[bool]) -> Vec<(SourceId, Vec<u32>)> {
-        let is_small = |site: u32| self.cells.site_installs[site as usize] < self.small_site_installs;
+    fn pools(
+        self,
+        level: PoolLevel,
+        suspects: &Tally,
+        is_open: &[bool],
+    ) -> Vec<(SourceId, Vec<u32>)> {
+        let is_small =
+            |site: u32| self.cells.site_installs[site as usize] < self.small_site_installs;
         let is_member = |&cell: &u32| {
             is_open[cell as usize]
-                && (level.scope != Scope::SmallSites || self.cells.get(cell).site.is_some_and(is_small))
+                && (level.scope != Scope::SmallSites
+                    || self.cells.get(cell).site.is_some_and(is_small))
         };
         let groups = match level.scope {
             Scope::AcrossTrackers => &self.cells.of_placement,
@@ -188,9 +196,11 @@ impl Cohorts<'_> {
         let candidates = promising.into_par_iter().filter_map(|(source, all)| {
             let Candidate { p_value, fit, cells, days } = self.best_fit(&all, suspects, test)?;
             let (tested, in_period) = (suspects.sum(&cells).judged, suspects.sum(&all).judged);
-            let raised = Raised { source, level, fit, q_value: p_value, tested, days, in_period, cells };
-            (p_value > self.false_discovery_rate || !surge::explains(self.cells, suspects, &raised.cells))
-                .then_some((raised, all))
+            let raised =
+                Raised { source, level, fit, q_value: p_value, tested, days, in_period, cells };
+            (p_value > self.false_discovery_rate
+                || !surge::explains(self.cells, suspects, &raised.cells))
+            .then_some((raised, all))
         });
         let candidates: Vec<_> = candidates.collect();
 
@@ -205,7 +215,12 @@ impl Cohorts<'_> {
     }
 
     /// The fit of a stretch of the cohort's days where the other days are honest, or else of them all.
-    fn best_fit<T: CohortTest>(self, cells: &[u32], suspects: &Tally, test: &T) -> Option<Candidate<T::Fit>> {
+    fn best_fit<T: CohortTest>(
+        self,
+        cells: &[u32],
+        suspects: &Tally,
+        test: &T,
+    ) -> Option<Candidate<T::Fit>> {
         let fit = |cells: &[u32]| {
             let count = suspects.sum(cells);
             let is_worth_a_test = count.judged >= MIN_INSTALLS
@@ -213,12 +228,19 @@ impl Cohorts<'_> {
                 && count.share() >= test.min_suspect_share();
             is_worth_a_test.then(|| test.fit(cells)).flatten()
         };
-        let whole = fit(cells)
-            .map(|(p_value, fit)| Candidate { p_value, fit, cells: cells.to_vec(), days: None });
+        let whole = fit(cells).map(|(p_value, fit)| Candidate {
+            p_value,
+            fit,
+            cells: cells.to_vec(),
+            days: None,
+        });
 
         let day = |cell: u32| self.cells.get(cell).day;
-        let daily = stretch::by_day(cells.iter().map(|&cell| day(cell)).zip(test.signs(cells, suspects)));
-        let Some(days) = stretch::strongest(&daily).map(|stretch| stretch.days) else { return whole };
+        let daily =
+            stretch::by_day(cells.iter().map(|&cell| day(cell)).zip(test.signs(cells, suspects)));
+        let Some(days) = stretch::strongest(&daily).map(|stretch| stretch.days) else {
+            return whole;
+        };
         let (inside, outside): (Vec<u32>, Vec<u32>) =
             cells.iter().partition(|&&cell| days.contains(&day(cell)));
         let Some((p_value, fit_inside)) = fit(&inside) else { return whole };

@@ -113,7 +113,8 @@ impl Concentration {
         // A farm that pads the organic installs must not vouch for itself there.
         let paid = || others() - col("organic_in_market");
         let among_paid = self.upper_share(with_value() - col("organic_with_value"), paid());
-        let among_all = smaller_if_enough(self.upper_share(with_value(), others()), among_paid, paid());
+        let among_all =
+            smaller_if_enough(self.upper_share(with_value(), others()), among_paid, paid());
         let among_organic = self.upper_share(col("organic_with_value"), col("organic_in_market"));
         let elsewhere = smaller_if_enough(among_all, among_organic, col("organic_in_market"));
         let share = || float(col("installs")) / float(col("in_group"));

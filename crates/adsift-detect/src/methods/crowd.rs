@@ -5,7 +5,7 @@ use adsift_table::FrameExt;
 use adsift_table::expr::{is_true, left_join, only_where};
 use polars::prelude::*;
 
-const MOST: f64 = 0.5;
+const MAJORITY: f64 = 0.5;
 
 /// Two installs are taken to have the same model this often where a market does not show it.
 const ASSUMED_LIKENESS: f64 = 0.1;
@@ -58,15 +58,16 @@ impl Crowd {
 
     /// `share` is how much of its source the crowd makes up.
     pub(crate) fn is_farm(&self, share: f64) -> bool {
-        let Some(alike) = self.model_likeness else { return share >= MOST };
+        let Some(alike) = self.model_likeness else { return share >= MAJORITY };
         let in_several_places = self.block_likeness.is_some_and(|same_block| same_block < 0.6);
-        let too_many_for_one_place = share >= if in_several_places { MOST / 2.0 } else { MOST };
+        let too_many_for_one_place =
+            share >= if in_several_places { MAJORITY / 2.0 } else { MAJORITY };
         // One place may well be a campus, so there its likeness must be beyond sampling error too.
         let error = if in_several_places { 0.0 } else { 6.0 / self.installs.sqrt() };
         // A small crowd's handsets can be alike by chance, but then many of them appear only once.
         let is_a_rack = alike >= ((2.0 + error) * self.usual_likeness).min(0.9)
             && self.lone_models * 5.0 <= self.installs;
-        is_a_rack || (self.fixed_line_share >= MOST && too_many_for_one_place)
+        is_a_rack || (self.fixed_line_share >= MAJORITY && too_many_for_one_place)
     }
 }
 

@@ -59,7 +59,8 @@ impl Spikes {
 /// Per app and platform, the log times of each site that is large enough to be a peer.
 pub(crate) fn peers_times(cells: &Cells, log_times: &Grouped<f64>) -> Vec<Vec<Vec<f64>>> {
     let times_of = |site: &[u32]| {
-        let mut times: Vec<f64> = site.iter().flat_map(|&cell| log_times.get(cell)).copied().collect();
+        let mut times: Vec<f64> =
+            site.iter().flat_map(|&cell| log_times.get(cell)).copied().collect();
         times.sort_unstable_by(f64::total_cmp);
         Some(times).filter(|times| times.len() >= MIN_PEER_INSTALLS as usize)
     };

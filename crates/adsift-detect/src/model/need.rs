@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use adsift_intel::{Coverage, Intel};
+use adsift_intel::Intel;
 use adsift_table::{FrameExt, Logs};
 
 /// Inputs of which a reason needs at least one: `installs.COLUMN`, `clicks.COLUMN`,
@@ -29,17 +29,17 @@ impl std::fmt::Display for Need {
     }
 }
 
-const LISTS: [(&str, Coverage); 10] = [
-    ("tor", Coverage::Tor),
-    ("hosting", Coverage::Hosting),
-    ("vpn", Coverage::Vpn),
-    ("proxy", Coverage::Proxy),
-    ("residential_proxy", Coverage::ResidentialProxy),
-    ("block", Coverage::Blocklist),
-    ("block_devices", Coverage::DeviceList),
-    ("geo", Coverage::Country),
-    ("disposable_email", Coverage::DisposableEmail),
-    ("crawlers", Coverage::Crawler),
+const LISTS: [&str; 10] = [
+    "tor",
+    "hosting",
+    "vpn",
+    "proxy",
+    "residential_proxy",
+    "block",
+    "block_devices",
+    "geo",
+    "disposable_email",
+    "crawlers",
 ];
 
 /// The inputs that a run has, spelled as in a [`Need`].
@@ -55,8 +55,8 @@ impl Available {
             inputs.extend(filled.map(|column| format!("{log}.{}", column.name())));
         }
         inputs.extend((logs.click_counts.height() > 0).then(|| "clicks.click_time".to_owned()));
-        let loaded = LISTS.iter().filter(|(_, list)| intel.covers(*list));
-        inputs.extend(loaded.map(|(kind, _)| format!("intel.{kind}")));
+        let loaded = LISTS.iter().filter(|kind| intel.provides(kind));
+        inputs.extend(loaded.map(|kind| format!("intel.{kind}")));
         let scores = ["suspect_score", "suspect_own_score", "suspect_history_score"];
         let has_signals = scores.iter().any(|score| logs.installs.has_values(score));
         inputs.extend(has_signals.then(|| "signals".to_owned()));

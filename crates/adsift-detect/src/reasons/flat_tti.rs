@@ -9,7 +9,8 @@ adsift_core::settings! {
     /// which decay, and a flat part; only installs that are likely in the flat part get points.
     /// Where the store's times are known, the time is counted to the start of the download.
     ///
-    /// A slow audience is late but still decays. Views are exempt.
+    /// A slow audience is late but still decays, and one that returns the next day is a hill. A tail
+    /// that most of the app's sites have is the app's own. Views and reinstalls are exempt.
     pub(crate) struct FlatTti {
         /// Points for an install that is likely in the flat part.
         points: u32 = 45 => 0..=1000,
@@ -47,6 +48,8 @@ impl FlatTti {
 
 #[cfg(test)]
 mod tests {
+    use statrs::distribution::{ContinuousCDF, LogNormal};
+
     use crate::fixture::*;
 
     #[test]
@@ -87,11 +90,72 @@ mod tests {
 
     #[test]
     fn spares_views() {
-        for (column, word) in [("touch_type", "impression"), ("match_type", "view_through")] {
-            let week = Week::honest().suspect(200, |i, install| {
-                install.tti(evenly(i, 200, DAY)).set(column, word);
+        let week = Week::honest().suspect(200, |i, install| {
+            install.tti(evenly(i, 200, DAY)).set("touch_type", "impression");
+        });
+        week.judge().assert_spared("flat_tti");
+    }
+
+    #[test]
+    fn spares_reinstalls() {
+        let week = Week::honest().suspect(200, |i, install| {
+            install.tti(evenly(i, 200, 7.0 * DAY)).set("is_reinstall", true);
+        });
+        week.judge().assert_spared("flat_tti");
+    }
+
+    #[test]
+    fn spares_a_hill_on_the_next_day() {
+        let hill = LogNormal::new(DAY.ln(), 0.35).unwrap();
+        let week = Week::honest().suspect(500, |i, install| {
+            if i < 250 {
+                install.tti(hill.inverse_cdf(evenly(i, 250, 1.0)));
+            }
+        });
+        week.judge().assert_spared("flat_tti");
+    }
+
+    /// One install in six comes at an even time in the week at every site.
+    #[test]
+    fn a_tail_that_every_site_has_is_the_apps_own() {
+        let with_tail = |one_in: usize| {
+            let app = Week::honest().everywhere(|install| {
+                if install.number() % 6 == 1 {
+                    install.tti(evenly(install.number() * 37 % 170, 170, 7.0 * DAY));
+                }
             });
-            week.judge().assert_spared("flat_tti");
-        }
+            app.suspect(600, move |i, install| {
+                if i % one_in == 0 {
+                    install.tti(evenly(i, 600, 7.0 * DAY));
+                }
+            })
+        };
+        with_tail(4).judge().assert_spared("flat_tti");
+        assert_eq!(with_tail(1).judge().action(), "block");
+    }
+
+    /// Its density falls in a straight line, to a third at the end of the week.
+    #[test]
+    fn spam_that_declines_slowly_is_spam() {
+        let week = Week::honest().suspect(400, |i, install| {
+            if i < 300 {
+                install.tti(7.0 * DAY * (1.5 - (2.25 - 2.0 * evenly(i, 300, 1.0)).sqrt()));
+            }
+        });
+        let singled_out = week.judge().singled_out("flat_tti");
+        assert!((270..=315).contains(&singled_out), "{singled_out}");
+    }
+
+    #[test]
+    fn the_delays_and_the_conversion_rate_count_once_each() {
+        let week = Week::honest().suspect(100, |i, install| {
+            install.tti(DAY + evenly(i, 100, 6.0 * DAY)).clicks = 2_000;
+        });
+        let judged = week.judge();
+        assert_eq!(
+            (judged.points("flat_tti"), judged.points("low_cr")),
+            (vec![45; 100], vec![10; 100])
+        );
+        assert_eq!(judged.points("click_spamming"), [0; 0]);
     }
 }

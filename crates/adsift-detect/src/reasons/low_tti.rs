@@ -80,7 +80,8 @@ impl Reason for LowTti {
         let hits = held.into_iter().filter_map(|(row, because)| {
             let tti = ttis.get(row as usize)?;
             let because = because.filter(|_| tti < limit_of(because));
-            let is_the_apps_own = usual[markets.get(row as usize)? as usize].share > self.honest_share;
+            let is_the_apps_own =
+                usual[markets.get(row as usize)? as usize].share > self.honest_share;
             if because.is_none() && is_the_apps_own {
                 return None;
             }
@@ -227,6 +228,17 @@ mod tests {
     fn spares_a_clock_that_runs_behind() {
         let week = Week::honest().suspect(100, |i, install| {
             install.tti(i as f64 / 2.0 - 20.0);
+        });
+        week.judge().assert_spared("low_tti");
+    }
+
+    #[test]
+    fn quick_installs_that_every_site_has_are_the_apps_own() {
+        let week = Week::honest().suspect(600, |_, _| {}).everywhere(|install| {
+            let one_in = if install.number() < 1_020 { 7 } else { 5 };
+            if install.number() % one_in == 1 {
+                install.tti(5.0);
+            }
         });
         week.judge().assert_spared("low_tti");
     }

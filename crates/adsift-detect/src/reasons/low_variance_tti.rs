@@ -146,4 +146,24 @@ mod tests {
         });
         week.judge().assert_spared("low_variance_tti");
     }
+
+    #[test]
+    fn a_spike_that_every_site_has_is_the_apps_own() {
+        let with_spike = |one_in: usize| {
+            let timer =
+                |install: &mut Install| _ = install.tti(120.0 + (install.number() % 7) as f64);
+            let app = Week::honest().everywhere(|install| {
+                if install.number() % 6 == 1 {
+                    timer(install);
+                }
+            });
+            app.suspect(600, move |i, install| {
+                if i % one_in == 0 {
+                    timer(install);
+                }
+            })
+        };
+        with_spike(4).judge().assert_spared("low_variance_tti");
+        assert_eq!(with_spike(1).judge().action(), "block");
+    }
 }

@@ -38,6 +38,7 @@ mod proxy_dynamic;
 mod referrer_host;
 mod regional_device;
 mod ring;
+mod store_referrer;
 mod suspect_device;
 mod tor;
 mod unverified_sdk;

@@ -87,4 +87,44 @@ mod tests {
         });
         week.judge().assert_spared("no_events");
     }
+
+    #[test]
+    fn a_day_that_the_log_lacks_is_named_and_accuses_no_one() {
+        let on_day_3 = |seconds: f64| (3.0 * DAY..4.0 * DAY).contains(&seconds);
+        let promotion = Week::honest().suspect(100, |i, install| {
+            install.installed_at(3.0 * DAY + 60.0 * i as f64).events.retain(|&at| at < 20.0 * HOUR);
+        });
+        let week = promotion.everywhere(|install| {
+            let installed = install.seconds_into_the_week();
+            install.events.retain(|at| !on_day_3(installed + at));
+        });
+        let judged = week.judge();
+        judged.assert_spared("no_events");
+        assert!(judged.verdicts.warnings.concat().contains("no rows for 2026-11-12"));
+        assert!(judged.not_checked().concat().contains("no_events: the events log does not"));
+    }
+
+    #[test]
+    fn a_stray_event_from_the_future_does_not_lengthen_the_log() {
+        let new_site = Week::honest().suspect(100, |i, install| {
+            install.installed_at(9.0 * DAY + i as f64).events.clear();
+        });
+        let week = new_site.everywhere(|install| {
+            if install.number() == 1 {
+                install.events.push(30.0 * DAY);
+            }
+        });
+        week.judge().assert_spared("no_events");
+    }
+
+    #[test]
+    fn farms_among_the_organic_installs_do_not_set_the_baseline() {
+        let padded = Week::honest().everywhere(|install| {
+            if (720..990).contains(&install.number()) {
+                install.events.clear();
+            }
+        });
+        let week = padded.suspect(100, |_, install| install.installed_at(DAY).events.clear());
+        assert_eq!(week.judge().points("no_events"), [40; 100]);
+    }
 }

@@ -63,6 +63,7 @@ registry! {
     suspect_device::SuspectDevice,
     odd_conduct::OddConduct,
     ring::Ring,
+    store_referrer::StoreReferrer,
 }
 
 pub fn reasons() -> &'static [ReasonInfo] {
@@ -108,7 +109,7 @@ mod tests {
     #[test]
     fn nothing_is_checked_when_installs_have_only_their_time() {
         let judged = Week::bare().judge();
-        assert_eq!(judged.verdicts.reasons.len(), 38);
+        assert_eq!(judged.verdicts.reasons.len(), 39);
         for reason in &judged.verdicts.reasons {
             let why = reason.why.as_deref().unwrap_or_default();
             assert!(!reason.checked && why.starts_with("needs "), "{reason:?}");

@@ -73,4 +73,15 @@ mod tests {
         });
         week.judge().assert_spared("unverified_sdk");
     }
+
+    #[test]
+    fn a_large_unsigned_minority_is_reviewed() {
+        let week = Week::honest().suspect(200, |i, install| {
+            if i < 80 {
+                install.set("verification", "missing");
+            }
+        });
+        let judged = week.judge();
+        assert_eq!((judged.points("unverified_sdk"), judged.action()), (vec![20; 80], "review"));
+    }
 }

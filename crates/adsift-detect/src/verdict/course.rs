@@ -17,15 +17,22 @@ pub(super) struct Course {
 
 impl Course {
     /// Per value of `group` below `groups`. The installs have that column, `day` and `is_fraud`.
-    pub(super) fn all(installs: &DataFrame, group: &str, groups: usize, settings: &DetectSettings) -> Result<Vec<Self>> {
+    pub(super) fn all(
+        installs: &DataFrame,
+        group: &str,
+        groups: usize,
+        settings: &DetectSettings,
+    ) -> Result<Vec<Self>> {
         let daily = (installs.clone().lazy().filter(col(group).is_not_null()))
             .group_by([col(group), col("day")])
             .agg([len(), col("is_fraud").sum()])
             .sort([group, "day"], Default::default())
             .collect()?;
-        let counts = (daily.numbers("is_fraud")?.no_null_iter().zip(daily.numbers("len")?.no_null_iter()))
-            .map(|(flagged, judged)| Count { flagged, judged });
-        let days: Vec<(i32, Count)> = daily.column("day")?.i32()?.no_null_iter().zip(counts).collect();
+        let counts =
+            (daily.numbers("is_fraud")?.no_null_iter().zip(daily.numbers("len")?.no_null_iter()))
+                .map(|(flagged, judged)| Count { flagged, judged });
+        let days: Vec<(i32, Count)> =
+            daily.column("day")?.i32()?.no_null_iter().zip(counts).collect();
         let numbers: Vec<u32> = daily.numbers(group)?.no_null_iter().collect();
 
         let (mut courses, mut rest) = (vec![Self::of(&[], settings); groups], &days[..]);
@@ -45,8 +52,12 @@ impl Course {
         let finds_fraud = |count: Count| action(count) <= Action::Review;
         let first_accused = days.iter().find(|(_, count)| count.flagged > 0).map(|&(day, _)| day);
         let all = from(i32::MIN);
-        let Some(stretch) = stretch::strongest(days).filter(|stretch| finds_fraud(stretch.inside)) else {
-            return Self { action: action(all), fraud_since: first_accused.filter(|_| finds_fraud(all)) };
+        let Some(stretch) = stretch::strongest(days).filter(|stretch| finds_fraud(stretch.inside))
+        else {
+            return Self {
+                action: action(all),
+                fraud_since: first_accused.filter(|_| finds_fraud(all)),
+            };
         };
         let (first, last) = stretch.days.into_inner();
         let began_earlier = finds_fraud(all - from(first));

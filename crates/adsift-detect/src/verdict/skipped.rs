@@ -18,7 +18,8 @@ impl Skipped {
     pub(super) fn of(features: &Features, outcomes: &[Outcome]) -> Result<Self> {
         let has_clicks = features.sources.sites().column("clicks_in_period")?.is_not_null();
         let has_clicks = has_clicks.take(features.frame().numbers("site")?)?;
-        let installs = features.frame().hstack(&[has_clicks.with_name("has_clicks".into()).into_column()])?;
+        let installs =
+            features.frame().hstack(&[has_clicks.with_name("has_clicks".into()).into_column()])?;
         let sources = Subject::ALL.map(|subject| col(subject.id()).first());
         let mut tables: Vec<(Basis, DataFrame)> = Vec::new();
         for (_, basis) in checked(outcomes) {
@@ -35,10 +36,16 @@ impl Skipped {
     }
 
     /// `not_checked` for the sources, which have their `number` and `installs`.
-    pub(super) fn column(&self, sources: &DataFrame, subject: Subject, outcomes: &[Outcome]) -> Result<Column> {
+    pub(super) fn column(
+        &self,
+        sources: &DataFrame,
+        subject: Subject,
+        outcomes: &[Outcome],
+    ) -> Result<Column> {
         let mut causes = Vec::new();
         for (basis, cells) in &self.0 {
-            let commonest_first = SortMultipleOptions::default().with_order_descending_multi([true, false]);
+            let commonest_first =
+                SortMultipleOptions::default().with_order_descending_multi([true, false]);
             let skipped = (cells.clone().lazy())
                 .group_by([col(subject.id()).alias("number"), col("why")])
                 .agg([col("skipped").sum()])
@@ -47,7 +54,8 @@ impl Skipped {
                 .agg([col("skipped").sum(), col("why").first()]);
             let is_most = (col("skipped") * lit(2)).gt(col("installs"));
             let why = when(is_most).then(col("why")).otherwise(lit(NULL)).alias("why");
-            let table = left_join(sources.select(["number", "installs"])?.lazy(), skipped, &["number"]);
+            let table =
+                left_join(sources.select(["number", "installs"])?.lazy(), skipped, &["number"]);
             causes.push((*basis, table.select([why.cast(category())]).collect()?));
         }
         let mut of_reasons = Vec::new();
@@ -57,17 +65,26 @@ impl Skipped {
             }
         }
         let lines = |row: usize| -> Vec<String> {
-            of_reasons.iter().filter_map(|(id, why)| Some(format!("{id}: {}", why.get(row)?))).collect()
+            of_reasons
+                .iter()
+                .filter_map(|(id, why)| Some(format!("{id}: {}", why.get(row)?)))
+                .collect()
         };
         let lines: Vec<_> = (0..sources.height()).map(lines).collect();
-        Ok(list_column("not_checked", lines.iter().map(|lines| Some(lines.iter().map(String::as_str)))))
+        Ok(list_column(
+            "not_checked",
+            lines.iter().map(|lines| Some(lines.iter().map(String::as_str))),
+        ))
     }
 }
 
 /// The reasons that were checked in this run and have a basis. The manifest tells of the others.
 fn checked<'a>(outcomes: &'a [Outcome]) -> impl Iterator<Item = (&'static str, Basis)> + 'a {
     let checked: Vec<bool> = outcomes.iter().map(|outcome| outcome.not_checked.is_none()).collect();
-    reasons().iter().zip(checked).filter_map(|(reason, is_checked)| Some((reason.id, reason.basis.filter(|_| is_checked)?)))
+    reasons()
+        .iter()
+        .zip(checked)
+        .filter_map(|(reason, is_checked)| Some((reason.id, reason.basis.filter(|_| is_checked)?)))
 }
 
 /// Whether an install lacks the basis, and what is then said of its source's installs.
@@ -76,12 +93,16 @@ fn lack_of(basis: Basis) -> (Expr, Expr) {
         Basis::Delay => (col("delay").is_null(), col("timing_fault")),
         Basis::ExactTime => (col("exact_tti").is_null(), col("timing_fault")),
         Basis::StoreTimes => (col("touch_after_download").is_null(), col("timing_fault")),
-        Basis::Events => (col("watched_seconds").is_null(), lit("the events log does not cover them")),
+        Basis::Events => {
+            (col("watched_seconds").is_null(), lit("the events log does not cover them"))
+        }
         Basis::Clicks => (
             col("is_click").and(col("has_click_log")).and(col("has_clicks")).not(),
             lit("the clicks log has no clicks for them"),
         ),
-        Basis::Address => (col("address").is_null(), lit("their addresses are missing, masked or shared")),
+        Basis::Address => {
+            (col("address").is_null(), lit("their addresses are missing, masked or shared"))
+        }
     }
 }
 

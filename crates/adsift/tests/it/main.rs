@@ -5,6 +5,7 @@
 mod devices;
 mod inputs;
 mod intel;
+mod layers;
 mod quality;
 mod reports;
 mod run;
