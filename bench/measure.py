@@ -19,8 +19,10 @@ GIB = 2**30
 class Cost:
     wall: float
     cpu: float
-    # Peak anonymous memory in bytes. Resident size would count mapped input files too.
+    # Peak anonymous memory in bytes.
     memory: float
+    # Peak resident size in bytes, which also counts the program and mapped input files.
+    resident: float
 
 
 def anonymous_memory(pid: int) -> int:
@@ -52,7 +54,7 @@ def measure(command: Command) -> Cost:
             said.seek(0)
             line = " ".join(map(str, command))
             raise SystemExit(f"{line}\nended with status {process.returncode}:\n{said.read()}")
-    return Cost(wall, usage.ru_utime + usage.ru_stime, max(samples))
+    return Cost(wall, usage.ru_utime + usage.ru_stime, max(samples), usage.ru_maxrss * 1024)
 
 
 def in_turn(commands: Sequence[Command], runs: int, reset: Callable[[], None]) -> list[Cost]:
@@ -67,6 +69,7 @@ def in_turn(commands: Sequence[Command], runs: int, reset: Callable[[], None]) -
             wall=statistics.median(cost.wall for cost in counted),
             cpu=statistics.median(cost.cpu for cost in counted),
             memory=max(cost.memory for cost in counted),
+            resident=max(cost.resident for cost in counted),
         )
         for _, *counted in costs
     ]

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from measure import GIB, Command, Cost, in_turn
 
-PARTS = ["peer", "clicks", "installs", "shapes"]
+PARTS = ["peer", "store", "memory", "clicks", "installs", "shapes"]
 
 
 @dataclass(frozen=True)
@@ -28,10 +28,6 @@ class Target:
     name: str
     measured: float
     limit: float
-    at_least: bool = False
-
-    def met(self) -> bool:
-        return self.measured >= self.limit if self.at_least else self.measured <= self.limit
 
 
 class Bench:
@@ -64,13 +60,13 @@ class Bench:
         tor = logs / "intel/torbulkexitlist"
         return [self.args.adsift, "run", *inputs, f"--intel={tor}", f"--out={self.out}"]
 
+    def reset(self) -> None:
+        for folder in [self.out, self.work / "store"]:
+            shutil.rmtree(folder, ignore_errors=True)
+
     def compare(self, commands: dict[str, Command]) -> list[Cost]:
         print(f"Measuring: {'; '.join(commands)}", file=sys.stderr)
-        costs = in_turn(
-            list(commands.values()),
-            self.args.runs,
-            reset=lambda: shutil.rmtree(self.out, ignore_errors=True),
-        )
+        costs = in_turn(list(commands.values()), self.args.runs, self.reset)
         self.costs.update(zip(commands, costs, strict=True))
         return costs
 
@@ -81,7 +77,7 @@ class Bench:
         return self.costs[name]
 
     def peer(self) -> None:
-        for click_format, label, limit in [("csv", "CSV", 0.7), ("parquet", "Parquet", 1.0)]:
+        for click_format, label, limit in [("csv", "CSV", 0.45), ("parquet", "Parquet", 0.7)]:
             logs = self.simulate(Week(click_format=click_format))
             ours, theirs = self.compare(
                 {
@@ -89,11 +85,25 @@ class Bench:
                     f"peer, clicks as {label}": [sys.executable, self.args.peer, logs, self.out],
                 }
             )
-            self.targets += [
-                Target(f"wall time against the peer, {label}", ours.wall / theirs.wall, limit),
-                Target(f"peak anonymous memory in GiB, {label}", ours.memory / GIB, 1.5),
-                Target(f"CPU time over wall time, {label}", ours.cpu / ours.wall, 1.7, True),
-            ]
+            ratio = ours.wall / theirs.wall
+            self.targets.append(Target(f"wall time against the peer, {label}", ratio, limit))
+
+    def store(self) -> None:
+        for click_format, label in [("csv", "CSV"), ("parquet", "Parquet")]:
+            plain = self.adsift(self.simulate(Week(click_format=click_format)))
+            usual = self.usual(click_format, label)
+            name = f"adsift, into an empty store, {label}"
+            [stored] = self.compare({name: [*plain, f"--store={self.work / 'store'}"]})
+            ratio = stored.wall / usual.wall
+            self.targets.append(Target(f"wall time with a store over without, {label}", ratio, 2.5))
+
+    def memory(self) -> None:
+        week = Week(installs=2_000_000, sites=12_000, click_format="parquet")
+        logs = self.simulate(week)
+        [cost] = self.compare({"adsift, two million installs, Parquet": self.adsift(logs)})
+        shutil.rmtree(logs)
+        per_million = cost.resident / GIB / (week.installs * self.args.scale / 1e6)
+        self.targets.append(Target("peak resident GiB per million installs", per_million, 0.9))
 
     def against_usual(self, name: str, week: Week) -> tuple[float, float]:
         """Ratios of time and memory. Parquet keeps the larger week small enough for the cache."""
@@ -129,9 +139,8 @@ class Bench:
         if self.targets:
             print("\n| Figure | Measured | Target | Met |\n|---|---:|---|---|")
         for target in self.targets:
-            limit = f"{target.limit:g} or {'more' if target.at_least else 'less'}"
-            met = "yes" if target.met() else "no"
-            print(f"| {target.name} | {target.measured:.2f} | {limit} | {met} |")
+            met = "yes" if target.measured <= target.limit else "no"
+            print(f"| {target.name} | {target.measured:.2f} | {target.limit:g} or less | {met} |")
 
 
 def hardware() -> str:

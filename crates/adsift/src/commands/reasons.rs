@@ -5,7 +5,7 @@ use adsift_detect::{ReasonInfo, reasons};
 
 use super::stdout::print;
 use crate::config::Config;
-use crate::config::{Table, find_reason};
+use crate::config::{SettingsTable, find_reason};
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
@@ -41,13 +41,13 @@ fn list() -> String {
     lines.chain(["\n`adsift reasons ID` explains one.\n".to_owned()]).collect()
 }
 
-fn explanation(reason: &ReasonInfo, tables: &[Table]) -> Result<String> {
-    let settings = settings_of(reason, tables).map(Table::to_toml).transpose()?.unwrap_or_default();
+fn explanation(reason: &ReasonInfo, tables: &[SettingsTable]) -> Result<String> {
+    let settings = settings_of(reason, tables).map(SettingsTable::to_toml).transpose()?.unwrap_or_default();
     let settings = settings.split_once('\n').map_or("", |(_title, rest)| rest);
     Ok(format!("{}: {}\n\n{}\n{settings}", reason.id, reason.title, description(reason)))
 }
 
-fn page(tables: &[Table]) -> String {
+fn page(tables: &[SettingsTable]) -> String {
     let mut page = format!("{PAGE_HEAD}\n| Reason | Finds | Points to |\n|---|---|---|\n");
     for ReasonInfo { id, title, fraud_type, .. } in reasons() {
         page.push_str(&format!("| [`{id}`](#{id}) | {title} | `{}` |\n", fraud_type.id()));
@@ -81,6 +81,6 @@ fn description(reason: &ReasonInfo) -> String {
     text
 }
 
-fn settings_of<'a>(reason: &ReasonInfo, tables: &'a [Table]) -> Option<&'a Table> {
+fn settings_of<'a>(reason: &ReasonInfo, tables: &'a [SettingsTable]) -> Option<&'a SettingsTable> {
     tables.iter().find(|table| table.name.strip_prefix("reasons.") == Some(reason.id))
 }

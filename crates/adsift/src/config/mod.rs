@@ -26,7 +26,7 @@ pub struct Config {
 }
 
 /// One table of the file, with the values it has in some configuration.
-pub(crate) struct Table {
+pub(crate) struct SettingsTable {
     /// Dotted, as in `reasons.tor`.
     pub(crate) name: String,
     pub(crate) doc: &'static str,
@@ -71,7 +71,7 @@ impl Config {
         serde_json::to_value(self).map_err(Error::internal)
     }
 
-    pub(crate) fn tables(&self) -> Result<Vec<Table>> {
+    pub(crate) fn tables(&self) -> Result<Vec<SettingsTable>> {
         fn declared<S: Section>(name: &str, _: &S) -> (String, &'static str, &'static [Key]) {
             (name.to_owned(), S::DOC, S::KEYS)
         }
@@ -90,7 +90,7 @@ impl Config {
         let values = self.to_json()?;
         let tables = general.into_iter().chain(reasons).map(|(name, doc, keys)| {
             let values = name.split('.').fold(&values, |table, part| &table[part]).clone();
-            Table { name, doc, keys, values }
+            SettingsTable { name, doc, keys, values }
         });
         Ok(tables.filter(|table| !table.keys.is_empty()).collect())
     }
@@ -112,7 +112,7 @@ fn nearest<'a>(word: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a s
     known.max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
 }
 
-fn check_range(table: &Table, key: &Key) -> Result<()> {
+fn check_range(table: &SettingsTable, key: &Key) -> Result<()> {
     let Some((low, high)) = key.range else { return Ok(()) };
     let value = &table.values[key.name];
     // JSON has no NaN or infinity, so those arrive as null.
@@ -141,7 +141,7 @@ fn explain(error: &toml::de::Error, text: &str) -> Error {
 
 fn suggestion<'a>(unknown: &str, known: impl Iterator<Item = &'a str>) -> String {
     let tables = Config::default().tables().unwrap_or_default();
-    let homes: Vec<&Table> =
+    let homes: Vec<&SettingsTable> =
         tables.iter().filter(|table| table.keys.iter().any(|key| key.name == unknown)).collect();
     match (&homes[..], nearest(unknown, known)) {
         ([home], _) => format!("it belongs under `[{}]`", home.name),

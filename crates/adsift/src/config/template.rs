@@ -3,7 +3,7 @@
 use adsift_core::{Error, Result};
 use serde_json::Value;
 
-use super::{Config, Table};
+use super::{Config, SettingsTable};
 
 const HEADER: &str = "\
 # Settings for adsift. Every value here is the default, so any line can be deleted.
@@ -14,12 +14,12 @@ const HEADER: &str = "\
 impl Config {
     pub(crate) fn template() -> Result<String> {
         let tables: Vec<String> =
-            Self::default().tables()?.iter().map(Table::to_toml).collect::<Result<_>>()?;
+            Self::default().tables()?.iter().map(SettingsTable::to_toml).collect::<Result<_>>()?;
         Ok(format!("{HEADER}\n{}", tables.join("\n")))
     }
 }
 
-impl Table {
+impl SettingsTable {
     pub(crate) fn to_toml(&self) -> Result<String> {
         let mut text = format!("{}[{}]\n", comment(self.doc), self.name);
         for key in self.keys {
