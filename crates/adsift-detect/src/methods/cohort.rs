@@ -26,6 +26,9 @@ const MAX_STRETCHES: usize = 3;
 /// The days outside a stretch share in its fraud when their own p-value is below this.
 const OUTSIDE_P: f64 = 0.01;
 
+/// A pool must have a p-value below this without its largest site.
+const WITHOUT_LARGEST_P: f64 = 0.1;
+
 /// A test of a cohort, which is a set of cells.
 pub(crate) trait CohortTest: Sync {
     /// What was found in a cohort.
@@ -199,7 +202,8 @@ impl Cohorts<'_> {
             let raised =
                 Raised { source, level, fit, q_value: p_value, tested, days, in_period, cells };
             (p_value > self.false_discovery_rate
-                || !surge::explains(self.cells, suspects, &raised.cells))
+                || !(surge::explains(self.cells, suspects, &raised.cells)
+                    || self.rests_on_one_site(&raised, suspects, test)))
             .then_some((raised, all))
         });
         let candidates: Vec<_> = candidates.collect();
@@ -256,6 +260,26 @@ impl Cohorts<'_> {
             return whole;
         }
         Some(Candidate { p_value, fit: fit_inside, cells: inside, days: Some(days) })
+    }
+
+    /// Whether a pool stands only by one site, which was large enough to be raised alone and was not.
+    fn rests_on_one_site<T: CohortTest>(
+        self,
+        raised: &Raised<T::Fit>,
+        suspects: &Tally,
+        test: &T,
+    ) -> bool {
+        let size = |site: &&[u32]| suspects.sum(site).judged;
+        let dominates = |site: &&[u32]| {
+            size(site) >= MIN_INSTALLS.max(raised.tested / 3) && site.len() < raised.cells.len()
+        };
+        self.cells.by_site(&raised.cells).max_by_key(size).filter(dominates).is_some_and(
+            |largest| {
+                let others = self.cells.by_site(&raised.cells).filter(|&site| site != largest);
+                let others: Vec<u32> = others.flatten().copied().collect();
+                test.fit(&others).is_none_or(|(p_value, _)| p_value > WITHOUT_LARGEST_P)
+            },
+        )
     }
 
     fn keep_sites_that_fit<T: CohortTest>(self, raised: &mut Raised<T::Fit>, test: &T) {

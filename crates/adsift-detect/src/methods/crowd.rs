@@ -1,11 +1,17 @@
 //! Tells a farm from people who share a connection, by how alike their handsets and places are.
 
 use adsift_core::Result;
+use adsift_stats::wilson_interval;
 use adsift_table::FrameExt;
 use adsift_table::expr::{is_true, left_join, only_where};
 use polars::prelude::*;
 
+use crate::aggregate::tally::Count;
+
 const MAJORITY: f64 = 0.5;
+
+/// A crowd's share of its source is taken at the lower end of an interval of this confidence.
+const CONFIDENCE: f64 = 0.95;
 
 /// Two installs are taken to have the same model this often where a market does not show it.
 const ASSUMED_LIKENESS: f64 = 0.1;
@@ -56,8 +62,10 @@ impl Crowd {
         Ok(all)
     }
 
-    /// `share` is how much of its source the crowd makes up.
-    pub(crate) fn is_farm(&self, share: f64) -> bool {
+    /// `of_source` has the crowd's installs among all of its source's.
+    pub(crate) fn is_farm(&self, of_source: Count) -> bool {
+        let (share, _) =
+            wilson_interval(of_source.flagged.into(), of_source.judged.into(), CONFIDENCE);
         let Some(alike) = self.model_likeness else { return share >= MAJORITY };
         let in_several_places = self.block_likeness.is_some_and(|same_block| same_block < 0.6);
         let too_many_for_one_place =

@@ -19,8 +19,8 @@ const FURTHER_SPIKE_P: f64 = 0.01;
 /// A spike hides its own background, so an honest site is allowed at least this share there.
 const MIN_HONEST_SHARE: f64 = 0.1;
 
-/// Peers have a spike of their own where this share of their installs stands above its flanks.
-const MIN_PEERS_SPIKE: f64 = 0.01;
+/// No honest source has more of its installs in one spike, whatever its peers do.
+const MAX_HONEST_SHARE: f64 = 0.6;
 
 /// A spike of a few days is sought among all days at this fraction of the least share, and among
 /// this fraction of the latest days.
@@ -97,21 +97,22 @@ impl SpikeTest<'_> {
     }
 }
 
-/// Whether most peers have a spike at the same times, and the cohort's is not clearly larger.
+/// Whether the peers have nearly as many installs at the same times: it is the top of the app's own
+/// hill, or a spike that they share.
 fn is_the_apps_own(spike: &Spike, times: &[f64], peers: &[Vec<f64>], min_share: f64) -> bool {
     let (from, to) = (spike.from_seconds.ln(), spike.to_seconds.ln());
-    let above_flanks = |times: &Vec<f64>| {
-        let [left, start, end, right] = [2.0 * from - to, from, to, 2.0 * to - from]
-            .map(|edge| times.partition_point(|&time| time < edge) as f64);
-        (end - start - (start - left + right - end) / 2.0) / times.len() as f64
+    let share_of = |times: &Vec<f64>| {
+        let [start, end] = [from, to].map(|edge| times.partition_point(|&time| time < edge));
+        (end - start) as f64 / times.len() as f64
     };
-    let shares: Vec<f64> = peers.iter().map(above_flanks).collect();
-    let usual = median(shares.iter().copied()).filter(|&share| share >= MIN_PEERS_SPIKE);
-    let Some(share) = usual.filter(|_| peers.len() >= MIN_PEERS) else { return false };
+    let shares: Vec<f64> = peers.iter().map(share_of).collect();
+    let Some(share) = median(shares.iter().copied()).filter(|_| peers.len() >= MIN_PEERS) else {
+        return false;
+    };
     let usual = Baseline { share, spread: spread(&shares).unwrap_or_default(), is_assumed: false };
-    let limit = Limit::Above(min_share).over(usual) + spike.background / times.len() as f64;
+    let limit = Limit::Above(min_share).over(usual).min(MAX_HONEST_SHARE);
     let inside = times.iter().filter(|time| (from..=to).contains(time)).count();
-    binomial_tail(inside as u64, times.len() as u64, limit.min(1.0)) > FURTHER_SPIKE_P
+    binomial_tail(inside as u64, times.len() as u64, limit) > FURTHER_SPIKE_P
 }
 
 impl CohortTest for SpikeTest<'_> {

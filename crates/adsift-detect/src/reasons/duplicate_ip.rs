@@ -2,6 +2,7 @@ use polars::prelude::{IntoColumn, NewChunkedArray, UInt32Chunked, len};
 
 use super::shared::excess::Tested;
 use super::shared::prelude::*;
+use crate::aggregate::tally::Count;
 use crate::methods::crowd::Crowd;
 
 excess_settings! {
@@ -77,7 +78,7 @@ impl DuplicateIp {
         let crowds = Crowd::all(&rows, tested.raised.len())?.into_iter().zip(&tested.raised);
         // A fair or a conference fills one day, so a crowd is set against the whole period.
         let is_farm = crowds.map(|(crowd, raised)| {
-            crowd.is_farm(f64::from(raised.fit.flagged) / f64::from(raised.in_period))
+            crowd.is_farm(Count { flagged: raised.fit.flagged, judged: raised.in_period })
         });
         Ok(is_farm
             .map(|is_farm| if is_farm { self.excess_points } else { self.varied_points })
@@ -175,6 +176,16 @@ mod tests {
             });
             assert_eq!(week.judge().accused(), accused, "{models}");
         }
+    }
+
+    #[test]
+    fn a_campus_that_is_just_over_half_of_a_small_site_is_no_farm() {
+        let week = Week::honest().suspect(64, |i, install| {
+            if i < 34 {
+                install.set("ip", format!("84.190.1.{}", 1 + i)).set("connection_type", "wifi");
+            }
+        });
+        assert_eq!(week.judge().accused(), 0);
     }
 
     #[test]

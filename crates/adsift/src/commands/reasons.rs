@@ -42,7 +42,8 @@ fn list() -> String {
 }
 
 fn explanation(reason: &ReasonInfo, tables: &[SettingsTable]) -> Result<String> {
-    let settings = settings_of(reason, tables).map(SettingsTable::to_toml).transpose()?.unwrap_or_default();
+    let settings =
+        settings_of(reason, tables).map(SettingsTable::to_toml).transpose()?.unwrap_or_default();
     let settings = settings.split_once('\n').map_or("", |(_title, rest)| rest);
     Ok(format!("{}: {}\n\n{}\n{settings}", reason.id, reason.title, description(reason)))
 }
