@@ -1,7 +1,7 @@
 // The demo's page, driven as a reader would and checked against the Parquet files beside it.
 
 import assert from "node:assert/strict";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, readdirSync, writeFileSync } from "node:fs";
 import test from "node:test";
 
 import axe from "axe-core";
@@ -22,8 +22,23 @@ adsift("demo --out demo");
 
 const SITES = "'demo/sites.parquet'";
 const FRAUD = "'demo/installs.parquet' WHERE fraud_score > 33 AND is_organic IS NOT TRUE";
-const VIEWS = ["overview", "sources", "changes", "checks", "source&table=tracker&place=0"];
+const VIEWS = [
+  "overview",
+  "blocks",
+  "rings",
+  "sources",
+  "changes",
+  "checks",
+  "source&table=tracker&place=0",
+];
 const count = (from) => query(`SELECT count(*) FROM ${from}`)[0][0];
+/** The lines of one kind of blocklist, over all publishers. */
+const listed = (out, list) =>
+  readdirSync(inSandbox(out, "blocklists")).flatMap((publisher) =>
+    readFileSync(inSandbox(out, "blocklists", publisher, `${list}.txt`), "utf8")
+      .split("\n")
+      .filter(Boolean),
+  );
 const chartData = (page, position) =>
   page.evaluate((at) => {
     const { datasets } = window.Chart.getChart(document.querySelectorAll("canvas")[at]).data;
@@ -39,8 +54,7 @@ test("the overview's totals equal the Parquet's", async (t) => {
   const money = query(`SELECT format('{:,.2f} {}', sum(cost), currency) FROM ${FRAUD}
     AND vendor_rejected IS NOT TRUE AND cost IS NOT NULL GROUP BY currency ORDER BY currency`);
   assert.deepEqual((await figureValue(page, "at-risk")).split("\n"), money.flat());
-  const blocked = count(`${SITES} WHERE action = 'block' AND site IS NOT NULL`);
-  assert.equal(await figureValue(page, "block"), `${blocked} sites`);
+  assert.equal(await figureValue(page, "block"), `${listed("demo", "sites").length} sites`);
   for (const [type, installs] of query(`SELECT fraud_type, count(*) FROM ${FRAUD} GROUP BY 1`)) {
     const shown = await page.locator(`[data-type="${type}"] .note`).last().innerText();
     assert.equal(toNumber(shown), installs);
@@ -75,7 +89,7 @@ test("the page holds no install's address or id, and no claim names another publ
   );
 
   const publishers = query(`SELECT DISTINCT publisher FROM ${SITES}`).flat();
-  for (const [own] of query(`SELECT DISTINCT publisher FROM ${FRAUD}`)) {
+  for (const [own] of query(`SELECT DISTINCT publisher FROM ${SITES} WHERE action = 'block'`)) {
     const stem = `claims/${own.replaceAll(" ", "_")}`;
     const claim = read(`${stem}.csv`) + read(`${stem}.sites.csv`);
     assert.deepEqual(
@@ -127,7 +141,11 @@ test("each filter keeps the rows that SQL does, also after a reload", async (t) 
   const page = await openPage(t, "demo", "#view=sources&group=site");
   const [[site, reason]] = query(`SELECT site, reasons[1] FROM ${SITES} ORDER BY fraud DESC`);
   const filters = [
-    ["Action", "block", "action = 'block'"],
+    [
+      "Action",
+      "block",
+      "(publisher, site) IN (SELECT (publisher, site) FROM 'demo/blocks.parquet' WHERE site IS NOT NULL)",
+    ],
     ["Has installs at level", "fraud", "fraud > 0"],
     ["Reason", reason, `list_contains(reasons, '${reason}')`],
   ];
@@ -172,30 +190,54 @@ test("the keyboard alone sorts and drills down, and never loses its place", asyn
   assert.ok(await focusIs("h1"));
 });
 
-test("every view passes axe, fits a phone and prints without its controls", async (t) => {
+test("every view passes axe in both themes, fits a phone and prints without its controls", async (t) => {
   for (const view of VIEWS) {
     const page = await openPage(t, "demo", `#view=${view}`);
     await page.evaluate(axe.source);
-    const { violations } = await page.evaluate(() => window.axe.run());
-    const found = violations.map(({ id, nodes }) => `${view}: ${id} at ${nodes[0].html}`);
-    assert.deepEqual(found, []);
+    const backgrounds = new Set();
+    for (const colorScheme of ["light", "dark"]) {
+      await page.emulateMedia({ colorScheme });
+      backgrounds.add(await page.evaluate(() => getComputedStyle(document.body).backgroundColor));
+      const { violations } = await page.evaluate(() => window.axe.run());
+      const found = violations.map(({ id, nodes }) => `${view}: ${id} at ${nodes[0].html}`);
+      assert.deepEqual(found, []);
+    }
+    assert.equal(backgrounds.size, 2);
     await page.setViewportSize({ width: 360, height: 740 });
     await page.waitForFunction(() => document.documentElement.scrollWidth <= 360);
+    const isBroken = (name) =>
+      name.offsetHeight > 1.5 * parseFloat(getComputedStyle(name).lineHeight);
+    for (const name of (await page.locator(".name").all()).slice(0, 20))
+      assert.equal(await name.evaluate(isBroken), false);
     await page.emulateMedia({ media: "print" });
     assert.equal(await page.locator("#sections").isVisible(), false);
   }
 });
 
-test("a second run shows the sites that recovered", async (t) => {
+test("the blocks view names exactly what the lists hold", async (t) => {
+  const page = await openPage(t, "demo", "#view=blocks");
+  const names = [...listed("demo", "sites"), ...listed("demo", "trackers")];
+  assert.ok(listed("demo", "trackers").length > 0);
+  assert.deepEqual((await page.locator("td .name").allTextContents()).sort(), names.sort());
+});
+
+test("a search from the list of publishers finds a site", async (t) => {
+  const page = await openPage(t, "demo", "#view=sources");
+  const [[site]] = query(`SELECT site FROM ${SITES} ORDER BY fraud DESC`);
+  await page.getByRole("searchbox").fill(site);
+  assert.equal((await column(page, "Site")).at(0).startsWith(site), true);
+});
+
+test("a lenient setting takes sites off a list, but tells nobody to unblock them", async (t) => {
   adsift("simulate --out logs --installs 6000 --sites 40 --clicks 50000");
   adsift("run --installs logs/installs.csv --out daily");
-  const blocked = () =>
-    count(`read_parquet(['daily/sites.parquet', 'daily/trackers.parquet',
-      'daily/publishers.parquet'], union_by_name = true) WHERE action = 'block'`);
-  const before = blocked();
+  const before = listed("daily", "sites");
   writeFileSync(inSandbox("lenient.toml"), "[detect]\nblock_share = 0.9\n");
   adsift("run --installs logs/installs.csv --config lenient.toml --out daily");
+  const dropped = before.filter((site) => !listed("daily", "sites").includes(site));
   const page = await openPage(t, "daily", "#view=changes");
-  assert.ok(before > blocked());
-  assert.equal(toNumber(await figureValue(page, "recovered")), before - blocked());
+  assert.ok(dropped.length > 0);
+  assert.equal(await figureValue(page, "recovered"), "0");
+  const card = await page.locator(".card", { hasText: "Not shown to be clean" }).innerText();
+  for (const site of dropped) assert.ok(card.includes(site), site);
 });

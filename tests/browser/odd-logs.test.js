@@ -39,7 +39,7 @@ test("markup in a name is shown as text in every view", async (t) => {
     assert.equal(await page.locator("h1 .name").innerText(), name);
     await navigate(page, () => page.goBack());
   }
-  for (const name of ["Sources", "Changes", "Checks"]) {
+  for (const name of ["Blocks", "Sources", "Changes", "Checks"]) {
     await navigate(page, () => page.getByRole("link", { name, exact: true }).click());
     assert.equal(await page.locator("img, main script").count(), 0);
   }
@@ -66,7 +66,7 @@ test("choosing an app narrows the totals and the tables", async (t) => {
 
 test("a log of install times alone, or a stale address, still gives every view", async (t) => {
   judge("bare", [{ install_time: NOON }]);
-  for (const view of ["sources", "changes", "source&table=site&place=99&app=length"]) {
+  for (const view of ["blocks", "sources", "changes", "source&table=site&place=99&app=length"]) {
     await openPage(t, "bare", `#view=${view}`);
   }
   const page = await openPage(t, "bare", "#view=checks");

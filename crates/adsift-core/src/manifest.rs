@@ -19,6 +19,9 @@ pub struct Manifest {
     /// How device signals joined to installs, when any were given.
     pub signal_match: Option<SignalMatch>,
     pub warnings: Vec<String>,
+    /// The warnings that the input lacks something which tests need, so that fraud may be missed.
+    #[serde(default)]
+    pub input_gaps: Vec<String>,
     /// Every setting in force, in the shape of `adsift.toml`.
     pub settings: serde_json::Value,
 }

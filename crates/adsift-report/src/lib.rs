@@ -7,6 +7,7 @@ mod blocklists;
 mod claims;
 mod format;
 mod page;
+mod previous;
 mod report;
 mod settings;
 mod sheet;
@@ -15,9 +16,12 @@ mod terminal;
 #[cfg(test)]
 mod tests;
 
-pub use crate::report::write_reports;
+pub use crate::blocklists::block::BLOCKLIST;
+pub use crate::blocklists::selection::sources_to_block;
+pub use crate::claims::claim::Billing;
+pub use crate::previous::{Results, summary};
+pub use crate::report::{Claimed, write_claims, write_reports};
 pub use crate::settings::{ReportSettings, UploadLayout};
-pub use crate::tables::results::Results;
+pub use crate::tables::results::{RunResults, StoreRecords};
 pub use crate::terminal::compare::compare;
 pub use crate::terminal::explain::{ExplainQuery, explain};
-pub use crate::terminal::summary::summary;

@@ -9,6 +9,8 @@ adsift_core::settings! {
     pub struct ReportSettings {
         /// The title of report.html.
         title: String = "Install fraud report".to_owned(),
+        /// Who makes the claims, as their workbooks name it. Example: advertiser = "Garden Games Ltd"
+        advertiser: Option<String> = None,
         /// The most publishers, trackers and sites that the page lists of each, worst first.
         /// The totals and the other files always cover them all.
         page_rows: usize = 25_000 => 1..=1_000_000,

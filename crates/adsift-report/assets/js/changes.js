@@ -1,69 +1,49 @@
-// What changed since the last run.
+// What changed on the blocklists since the last run.
 
-import { TIERS, apps, changes, isInScope } from "./data.js";
+import { blockTable, blocksWith } from "./blocks.js";
+import { blocks, levelChanges } from "./data.js";
 import { el } from "./dom.js";
-import { MISSING, capitalised, counted, percent, shownName, whole } from "./format.js";
-import { badge, card, emptyState, figure, heading, nameLink, note } from "./parts.js";
-import { dataTable } from "./table.js";
+import { counted, whole } from "./format.js";
+import { card, emptyState, figure, heading, note } from "./parts.js";
 
-const LAPSED = "Blocked by the last run. Their traffic has dried up, so leave them blocked.";
+const CHANGES_SHOWN = 1000;
+const UNCONFIRMED =
+  "The last run listed them and this one does not, but no new traffic shows them clean. " +
+  "Leave them blocked. With a store they would stay on the lists.";
 
-function changedName({ table, app, path, row }) {
-  const depth = TIERS.indexOf(table);
-  const above = [...(apps.length > 1 ? [app] : []), ...path.slice(0, depth)];
-  return [
-    row ? nameLink(row) : el("span.name", shownName(path[depth])),
-    el("span.ancestry", above.map(shownName).join(" › ")),
-  ];
-}
-
-const CHANGE_COLUMNS = [
-  { title: "Source", cell: changedName },
-  { title: "Kind", cell: ({ table }) => capitalised(table) },
-  { title: "Action now", cell: ({ row }) => (row ? badge(row.action) : MISSING) },
-  {
-    title: "Installs",
-    cell: ({ row }) => whole(row?.profile.installs ?? null),
-    classes: ["number", "not-narrow"],
-  },
-  {
-    title: "Fraud share",
-    cell: ({ row }) => percent(row?.profile.share ?? null),
-    classes: ["number"],
-  },
-];
-
-function changedCard(title, subtitle, { total, rows }, scope) {
-  const shown = rows.filter((row) => isInScope(row, scope));
+function changedCard(title, subtitle, status, scope) {
+  const entries = blocksWith([status], scope);
+  const shown = entries.slice(0, CHANGES_SHOWN);
+  const rest = (scope.isAll ? (blocks.totals[status] ?? 0) : entries.length) - shown.length;
   return card(
     title,
     subtitle,
-    shown.length ? dataTable(title, CHANGE_COLUMNS, shown) : emptyState("None."),
-    total > rows.length && note(`${counted(total - rows.length, "more source")} not listed here.`),
+    shown.length ? blockTable(title, shown) : emptyState("None."),
+    rest > 0 && note(`${counted(rest, "more source")} not listed here.`),
   );
 }
 
 export function changesView(scope) {
   const title = el("div.title", heading("Since the last run"));
-  if (!changes) {
+  if (!blocks.has_history) {
     const text =
       "There is no earlier run to compare with. Run again into the same folder, or with a store.";
     return [title, el("section.card", emptyState(text))];
   }
-  const { newlyBlocked, recovered, lapsed, installs } = changes;
+  const { added = 0, removed = 0, unconfirmed = 0 } = blocks.totals;
   return [
     title,
     el(
       "dl.figures",
-      figure("newly-blocked", "Newly blocked", whole(newlyBlocked.total), "Sources, in all apps"),
-      figure("recovered", "Recovered", whole(recovered.total), "Sources no longer blocked"),
-      installs && [
-        figure("raised", "Level raised", whole(installs.raised), "Installs judged before"),
-        figure("lowered", "Level lowered", whole(installs.lowered), "Installs judged before"),
+      figure("newly-blocked", "Newly blocked", whole(added), "Sources, in all apps"),
+      figure("recovered", "Unblocked", whole(removed), "Sources taken off the lists"),
+      levelChanges && [
+        figure("raised", "Level raised", whole(levelChanges.raised), "Installs judged before"),
+        figure("lowered", "Level lowered", whole(levelChanges.lowered), "Installs judged before"),
       ],
     ),
-    changedCard("Newly blocked", null, newlyBlocked, scope),
-    changedCard("Recovered", "Blocked by the last run, and no longer.", recovered, scope),
-    lapsed.total > 0 && changedCard("Too quiet to judge", LAPSED, lapsed, scope),
+    changedCard("Newly blocked", null, "added", scope),
+    changedCard("Unblocked", "Shown clean by new traffic, or cleared by you.", "removed", scope),
+    unconfirmed > 0 && changedCard("Not shown to be clean", UNCONFIRMED, "unconfirmed", scope),
   ];
 }

@@ -9,7 +9,7 @@ const pageStyle = getComputedStyle(document.body);
 const colour = (name) => pageStyle.getPropertyValue(`--${name}`);
 
 Chart.defaults.animation = false;
-Chart.defaults.color = colour("muted");
+
 // Sharp on paper too.
 Chart.defaults.devicePixelRatio = Math.max(devicePixelRatio, 2);
 Chart.defaults.font.family = pageStyle.fontFamily;
@@ -22,6 +22,7 @@ Chart.defaults.interaction.intersect = false;
 const pendingCharts = [];
 
 export function drawCharts() {
+  Chart.defaults.color = colour("muted");
   Object.values(Chart.instances).forEach((chart) => chart.destroy());
   pendingCharts.splice(0).forEach(([canvas, config]) => new Chart(canvas, config));
 }

@@ -2,8 +2,8 @@
 
 import { run, uncheckedReasons } from "./data.js";
 import { el } from "./dom.js";
-import { MISSING, counted, percent, sentenceCase, whole } from "./format.js";
-import { card, emptyState, heading, note } from "./parts.js";
+import { MISSING, counted, percent, whole } from "./format.js";
+import { card, causeList, emptyState, heading, note, withCode } from "./parts.js";
 import { dataTable } from "./table.js";
 
 const textColumn = (title, cell, ...classes) => ({ title, cell, classes });
@@ -52,18 +52,16 @@ function warningsCard() {
 
 function uncheckedCard() {
   const causes = [...new Set(uncheckedReasons.map((reason) => reason.why))];
-  const items = causes.map((why) => {
-    const reasons = uncheckedReasons.filter((reason) => reason.why === why);
-    const chips = reasons.map((reason) => el("span.chip", reason.title));
-    return el("li", el("span.chips", chips), el("p", withCode(sentenceCase(why ?? MISSING))));
-  });
-  if (!items.length) return card("Not checked", null, emptyState("Every reason was checked."));
+  if (!causes.length) return card("Not checked", null, emptyState("Every reason was checked."));
+  const titles = (why) =>
+    uncheckedReasons.filter((each) => each.why === why).map((each) => each.title);
   const subtitle = "Fraud of these kinds would not have been seen. Unknown is not clean.";
-  return card("Not checked", subtitle, el("ul.evidence", items));
+  return card(
+    "Not checked",
+    subtitle,
+    causeList(causes.map((why) => ({ why: why ?? MISSING, titles: titles(why) }))),
+  );
 }
-
-/** Messages mark names with backticks, as on a terminal. */
-const withCode = (text) => text.split("`").map((part, at) => (at % 2 ? el("code", part) : part));
 
 function inputsSubtitle() {
   const { installs, organic_installs: organic, clicks } = run.totals;

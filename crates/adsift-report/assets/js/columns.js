@@ -3,7 +3,7 @@
 import { apps, reasonTitle, vocabulary } from "./data.js";
 import { el } from "./dom.js";
 import { MISSING, capitalised, duration, percent, shownName, whole } from "./format.js";
-import { badge, meter, moneyLines, nameLink } from "./parts.js";
+import { ancestryLine, badge, meter, moneyLines, nameLink } from "./parts.js";
 
 const REASONS_SHOWN = 2;
 
@@ -18,13 +18,13 @@ function ancestry(row, parent) {
   return names.map(shownName);
 }
 
-const nameCell = (row, parent) => [
+export const nameCell = (row, parent) => [
   nameLink(row),
   row.isNew && el("span.badge.new", "New"),
-  el("span.ancestry", ancestry(row, parent).join(" › ")),
+  ancestryLine(ancestry(row, parent)),
 ];
 
-function reasonsCell({ reasons }) {
+export function reasonsCell({ reasons }) {
   const titles = reasons.map(reasonTitle);
   const rest = titles.splice(REASONS_SHOWN);
   const more =
@@ -32,9 +32,9 @@ function reasonsCell({ reasons }) {
   return [titles.join(", "), more];
 }
 
-const shareCell = ({ profile }) => [percent(profile.share), meter(profile.share ?? 0)];
+export const shareCell = ({ profile }) => [percent(profile.share), meter(profile.share ?? 0)];
 
-const atRiskCell = ({ profile }) => (profile.fraud ? moneyLines(profile.at_risk) : MISSING);
+export const atRiskCell = ({ profile }) => (profile.fraud ? moneyLines(profile.at_risk) : MISSING);
 
 /** Currencies cannot be added, so a source sorts by its largest single amount. */
 function largestAmount({ profile }) {
@@ -62,8 +62,8 @@ export const sourceColumns = (table, parent) => [
   {
     id: "action",
     title: "Action",
-    cell: (row) => badge(row.action),
-    sortKey: (row) => vocabulary.actions.indexOf(row.action),
+    cell: (row) => badge(row),
+    sortKey: (row) => vocabulary.advice.indexOf(row.advice),
   },
   figureColumn("clicks", "Clicks", (row) => row.clicks, whole, "wide-only"),
   figureColumn("installs", "Installs", (row) => row.profile.installs, whole, "not-narrow"),

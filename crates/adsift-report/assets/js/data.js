@@ -21,8 +21,8 @@ const unpackMoney = ([amounts, unknown]) => ({
 });
 
 export function findingAt(number) {
-  const [reason, site, sentence] = packed.findings[number].slice(0, 3).map(textAt);
-  return { reason, site, sentence, figures: packed.findings[number][3].map(textAt) };
+  const [reason, site, sentence, weakness] = packed.findings[number].slice(0, 4).map(textAt);
+  return { reason, site, sentence, weakness, figures: packed.findings[number][4].map(textAt) };
 }
 
 function unpackProfile(values) {
@@ -41,12 +41,13 @@ function unpackProfile(values) {
 
 function unpackRow(values, table, place) {
   const row = named(vocabulary.row, values);
-  for (const field of ["app", "publisher", "tracker", "name", "remark"]) {
+  for (const field of ["app", "publisher", "tracker", "name", "remark", "fraud_since"]) {
     row[field] = textAt(row[field]);
   }
   row.table = table;
   row.place = place;
-  row.action = vocabulary.actions[row.action];
+  row.advice = vocabulary.advice[row.advice];
+  row.skipped = row.skipped.map(([why, ids]) => ({ why: textAt(why), ids: ids.map(textAt) }));
   row.reasons = row.reasons.map(textAt);
   row.profile = unpackProfile(row.profile);
   return row;
@@ -79,24 +80,75 @@ export const files = packed.files.map((entry) => ({
   claim: entry.claim && { ...entry.claim, amount: unpackMoney(entry.claim.amount) },
 }));
 
-const unpackChanged = ({ total, rows }) => ({
-  total,
-  rows: rows.map(({ table, place, names }) => {
-    const [app, ...path] = names.map(textAt);
-    return { table, app, path, row: rowAt(table, place) };
-  }),
-});
+export const leftOut = packed.left_out.map((cause) => ({
+  ...cause,
+  amount: unpackMoney(cause.amount),
+}));
 
-/** Null on a first run. */
-export const changes = packed.changes && {
-  installs: packed.changes.installs,
-  newlyBlocked: unpackChanged(packed.changes.newly_blocked),
-  recovered: unpackChanged(packed.changes.recovered),
-  lapsed: unpackChanged(packed.changes.lapsed),
+/** Null without a store. */
+export const levelChanges = packed.level_changes;
+export const hasStore = levelChanges !== null;
+
+/** The entries of the blocklists, each with the rows that bear its name. */
+export const blocks = {
+  ...packed.blocks,
+  rows: packed.blocks.rows.map((entry) => ({
+    ...entry,
+    publisher: textAt(entry.publisher),
+    name: textAt(entry.name),
+    apps: entry.apps.map(textAt),
+    reasons: entry.reasons.map(textAt),
+    rows: entry.places.toSorted((a, b) => a - b).map((place) => rowAt(entry.table, place)),
+  })),
 };
 
-for (const { row } of changes?.newlyBlocked.rows ?? []) {
-  if (row) row.isNew = true;
+for (const { rows, status } of blocks.rows) {
+  for (const row of rows) row.isNew = status === "added";
+}
+
+export const rings = {
+  total: packed.rings.total,
+  rows: packed.rings.rows.map((ring) => ({
+    ...ring,
+    id: textAt(ring.id),
+    app: textAt(ring.app),
+    evidence: textAt(ring.evidence),
+    shared: ring.shared.map(textAt),
+    at_risk: unpackMoney(ring.at_risk),
+    members: ring.members.map(([place, installs]) => ({ row: rowAt("site", place), installs })),
+  })),
+};
+
+/** How many names at the tier have the advice. */
+export const withAdvice = (scope, tier, advice) =>
+  scope.advice[vocabulary.advice.indexOf(advice)][TIERS.indexOf(tier)];
+
+/** The installs, fraud and money of several profiles together. */
+export function combined(profiles) {
+  const total = (read) => sum(profiles.map(read));
+  const byCurrency = new Map();
+  for (const { currency, amount } of profiles.flatMap((profile) => profile.at_risk.amounts)) {
+    byCurrency.set(currency, (byCurrency.get(currency) ?? 0) + amount);
+  }
+  const amounts = Array.from(byCurrency, ([currency, amount]) => ({ currency, amount }));
+  const [installs, fraud] = [total((each) => each.installs), total((each) => each.fraud)];
+  const unknown = total((each) => each.at_risk.unknown);
+  return {
+    installs,
+    fraud,
+    share: installs ? fraud / installs : null,
+    at_risk: { amounts, unknown },
+  };
+}
+
+/** The largest claim first: by amount where all are in one currency, and otherwise by installs. */
+export function byMoney(entries) {
+  const amountsOf = ({ claim }) => claim?.amount.amounts ?? [];
+  const isComparable =
+    new Set(entries.flatMap(amountsOf).map(({ currency }) => currency)).size === 1;
+  const amount = (entry) => (isComparable ? (amountsOf(entry)[0]?.amount ?? 0) : 0);
+  const disputed = ({ claim }) => claim?.disputed ?? 0;
+  return entries.toSorted((a, b) => amount(b) - amount(a) || disputed(b) - disputed(a));
 }
 
 export const uncheckedReasons = run.reasons.filter((reason) => !reason.checked);

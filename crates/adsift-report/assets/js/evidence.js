@@ -43,7 +43,10 @@ function reasonsOf({ findings, profile, reasons }) {
 function reasonItem({ id, own, installs, example }, row) {
   const count = installs > 0 && `${counted(installs, "fraudulent install")} · `;
   const title = el("div", el("h3", reasonTitle(id)), note(count, el("code", id)));
-  const lines = own.map((finding) => findingLines(finding));
+  const lines = own.map((finding) => [
+    findingLines(finding),
+    finding.weakness && note(finding.weakness),
+  ]);
   if (!lines.length && installs) {
     const finding = findingAt(example);
     const from = row.table !== "site" && finding.site !== null ? ` from site ${finding.site}` : "";

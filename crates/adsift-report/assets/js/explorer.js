@@ -3,7 +3,7 @@
 import { sourceColumns } from "./columns.js";
 import { reasonTitle, tables, vocabulary } from "./data.js";
 import { el, fill, select } from "./dom.js";
-import { capitalised, counted, spaced, whole } from "./format.js";
+import { adviceName, capitalised, counted, spaced, whole } from "./format.js";
 import { emptyState, note } from "./parts.js";
 import { routeOptions, updateRoute } from "./route.js";
 import { dataTable, sortedBy } from "./table.js";
@@ -23,19 +23,32 @@ export function explorer(groups, belongs, parent) {
   const status = el("p.note", { role: "status" });
   const refresh = (changed) => {
     if (changed) updateRoute({ page: "", ...changed });
-    const group = offered.find((id) => id === routeOptions().get("group")) ?? offered[0];
+    const isMatch = matcher(routeOptions());
+    const matches = new Map(offered.map((id) => [id, rowsOf.get(id).filter(isMatch)]));
+    const chosen = offered.find((id) => id === routeOptions().get("group"));
+    const group = chosen && changed?.search === undefined ? chosen : groupOfSought(matches, chosen);
+    if (changed?.search) updateRoute({ group });
     const focused = document.activeElement.dataset.focus;
     fill(
       tabs,
-      offered.map((id) => groupTab(id, rowsOf.get(id).length, id === group, refresh)),
+      offered.map((id) => groupTab(id, matches.get(id).length, id === group, refresh)),
     );
-    fill(results, resultsOf(group, rowsOf.get(group), { parent, status, refresh }));
+    fill(
+      results,
+      resultsOf(group, rowsOf.get(group), matches.get(group), { parent, status, refresh }),
+    );
     if (focused) section.querySelector(`[data-focus="${focused}"]`)?.focus();
   };
   const controls = filters(Array.from(rowsOf.values()).flat(), refresh);
   const section = el("section.card.explorer", tabs, controls, status, results);
   refresh();
   return section;
+}
+
+/** A search looks at every level, and leaves the chosen one only when nothing there matches. */
+function groupOfSought(matches, chosen) {
+  const groups = [chosen, ...matches.keys()].filter(Boolean);
+  return (routeOptions().get("search") && groups.find((id) => matches.get(id).length)) || groups[0];
 }
 
 function groupTab(id, count, isChosen, refresh) {
@@ -68,7 +81,7 @@ function filters(rows, refresh) {
   return el(
     "div.filters",
     el("label.field.search", el("span", "Search"), search),
-    filter("action", "Action", vocabulary.actions, capitalised),
+    filter("action", "Action", vocabulary.advice, adviceName),
     filter("level", "Has installs at level", vocabulary.levels.toReversed(), capitalised),
     filter("reason", "Reason", reasons, reasonTitle),
   );
@@ -82,23 +95,25 @@ function matcher(options) {
   const holdsSought = (name) =>
     name && (name.toLowerCase().includes(sought) || isMaskOfSought(name.toLowerCase()));
   return (row) =>
-    (!action || row.action === action) &&
+    (!action || row.advice === action) &&
     (!level || row.profile.levels[vocabulary.levels.indexOf(level)] > 0) &&
     (!reason || row.reasons.includes(reason)) &&
     (!sought || [row.name, row.tracker, row.publisher].some(holdsSought));
 }
 
-function resultsOf(group, all, { parent, status, refresh }) {
+function resultsOf(group, all, matching, { parent, status, refresh }) {
   const options = routeOptions();
   const columns = sourceColumns(group, parent);
   const column = columns.find(({ id, sortKey }) => sortKey && id === options.get("sort"));
   const isAscending = options.get("order") === "up";
-  const matching = all.filter(matcher(options));
+
   const rows = column ? sortedBy(matching, column, isAscending) : matching;
   const noun = spaced(group);
   const order = column ? "" : ", worst first";
   const part = rows.length < all.length ? `${whole(rows.length)} of ` : "";
-  status.textContent = `${part}${counted(all.length, noun)}${order}`;
+  const names = new Set(rows.map((row) => JSON.stringify([row.publisher, row.name]))).size;
+  const repeats = `. They bear ${counted(names, "name")}: each has a row for every app and tracker.`;
+  status.textContent = `${part}${counted(all.length, noun)}${order}${names < rows.length ? repeats : ""}`;
   if (!rows.length) return [emptyState(`No ${noun} matches these filters.`), cutNote(group)];
 
   const onChoose = (chosen) => {

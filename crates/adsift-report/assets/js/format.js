@@ -50,3 +50,10 @@ export const spaced = (id) => id.replaceAll("_", " ");
 export const sentenceCase = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 export const capitalised = (id) => (id === "ok" ? "OK" : sentenceCase(spaced(id)));
+
+const ADVICE_NAMES = { block_within: "Block its sites", tracker_blocked: "Tracker blocked" };
+
+export function adviceName(advice, table) {
+  if (advice === "block_within" && table === "publisher") return "Block its sources";
+  return ADVICE_NAMES[advice] ?? capitalised(advice);
+}

@@ -1,14 +1,16 @@
 // Shows the view that the address names.
 
+import { blocksView } from "./blocks.js";
 import { changesView } from "./changes.js";
 import { drawCharts } from "./charts.js";
 import { checksView } from "./checks.js";
-import { apps, isInScope, rowAt, tables } from "./data.js";
+import { apps, isInScope, rings, rowAt, tables } from "./data.js";
 import { el, fill, select } from "./dom.js";
 import { explorer } from "./explorer.js";
 import { capitalised, shownName } from "./format.js";
 import { overview } from "./overview.js";
 import { emptyState, heading } from "./parts.js";
+import { ringsView } from "./rings.js";
 import { chosenScope, linkTo, routeOptions, updateRoute } from "./route.js";
 import { sourceView } from "./source.js";
 
@@ -20,7 +22,9 @@ const sourcesView = (scope) => [
 
 const SECTIONS = new Map([
   ["overview", overview],
+  ["blocks", blocksView],
   ["sources", sourcesView],
+  ...(rings.total > 0 ? [["rings", ringsView]] : []),
   ["changes", changesView],
   ["checks", checksView],
 ]);
@@ -60,6 +64,8 @@ addEventListener("hashchange", () => {
   scrollTo(0, 0);
   document.querySelector("h1").focus({ preventScroll: true });
 });
+// The charts take their colours when they are drawn.
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", showView);
 addEventListener("beforeprint", () => {
   document.querySelectorAll("details").forEach((details) => (details.open = true));
 });

@@ -1,40 +1,23 @@
 // The first view: what it cost, what to switch off, and what to send.
 
+import { blockCards } from "./blocks.js";
 import { trendCard } from "./charts.js";
-import { sourceColumns } from "./columns.js";
-import {
-  TIERS,
-  apps,
-  changes,
-  files,
-  isInScope,
-  run,
-  tables,
-  uncheckedReasons,
-  vocabulary,
-} from "./data.js";
+import { TIERS, blocks, rings, run, uncheckedReasons, vocabulary, withAdvice } from "./data.js";
 import { el } from "./dom.js";
-import { MISSING, capitalised, counted, percent, shownName, whole } from "./format.js";
+import { counted, percent, sentenceCase, whole } from "./format.js";
 import {
   card,
   emptyState,
   figure,
-  fileLinks,
   fraudFigure,
   heading,
   meter,
   moneyFigure,
-  moneyLines,
-  note,
+  withCode,
 } from "./parts.js";
 import { linkTo } from "./route.js";
-import { dataTable } from "./table.js";
+import { sendCard } from "./send.js";
 
-const BLOCKED_SHOWN = { publisher: 5, tracker: 5, site: 8 };
-const FILES_SHOWN = 200;
-const BRIEF_COLUMNS = ["name", "installs", "fraud", "share", "at-risk", "reasons"];
-const SITES_FIRST =
-  "Blocking the sites above is often enough. The tracker blocklists hold only those where it is not.";
 const TYPE_MEANINGS = {
   click_spam: "Fake clicks take the credit for real users",
   click_injection: "A click is fired while the app installs",
@@ -45,6 +28,7 @@ const TYPE_MEANINGS = {
 export function overview(scope) {
   return [
     el("div.title", heading("Overview"), notices()),
+    gapsCard(),
     el(
       "dl.figures",
       moneyFigure(scope.profile.at_risk),
@@ -52,47 +36,53 @@ export function overview(scope) {
       actionFigure(scope, "block", "To block"),
       actionFigure(scope, "review", "To review"),
     ),
-    el("div.pair", typesCard(scope.profile), trendCard(scope.profile)),
+    sendCard(),
     blockCards(scope),
-    filesCard(),
+    el("div.pair", typesCard(scope.profile), trendCard(scope.profile)),
   ];
 }
 
 function notices() {
   const notice = (view, count, text) => count > 0 && el("a.notice", { href: linkTo(view) }, text);
-  const newlyBlocked = changes?.newlyBlocked.total;
+  const newlyBlocked = blocks.totals.added;
   const unchecked = uncheckedReasons.length;
   return el(
     "p.notices",
     notice("changes", newlyBlocked, `${counted(newlyBlocked, "source")} newly blocked`),
+    notice("rings", rings.total, counted(rings.total, "ring")),
     notice("checks", run.warning_count, counted(run.warning_count, "warning")),
     notice("checks", unchecked, `${unchecked} of ${run.reasons.length} reasons not checked`),
   );
 }
 
-const withAction = (scope, tier, action) =>
-  scope.actions[TIERS.indexOf(tier)][vocabulary.actions.indexOf(action)];
+/** What the input lacks comes before any figure, so that a zero is not taken for an all-clear. */
+function gapsCard() {
+  const gaps = run.input_gaps.map((gap) => el("p", withCode(sentenceCase(gap))));
+  const title = el("h2", "The input is incomplete, so fraud may have been missed");
+  return gaps.length > 0 && el("section.card.gaps", title, gaps);
+}
 
 /** Leads with the narrowest tier that has any, and names the others below. */
 function actionFigure(scope, action, label) {
-  const [first, ...rest] = TIERS.toReversed().filter((tier) => withAction(scope, tier, action));
+  const [first, ...rest] = TIERS.toReversed().filter((tier) => withAdvice(scope, tier, action));
   if (!first) return figure(action, label, "None", whyNone(scope));
   const link = (group) =>
     el(
       "a",
-      { href: linkTo("sources", { group, action }) },
-      counted(withAction(scope, group, action), group),
+      { href: action === "block" ? linkTo("blocks") : linkTo("sources", { group, action }) },
+      counted(withAdvice(scope, group, action), group),
     );
   const others = rest.map((tier, at) => [at === rest.length - 1 ? " and " : "", link(tier)]);
-  const perApp = scope.isAll && apps.length > 1 && ", counted per app";
-  return figure(action, label, link(first), [others, rest.length > 0 && perApp]);
+
+  return figure(action, label, link(first), others);
 }
 
 /** Too little to judge must not read as a clean bill of health. */
 function whyNone(scope) {
   if (!scope.profile.installs) return "There is no paid install to judge";
-  const tier = TIERS.findLast((each) => withAction(scope, each, "too_few")) ?? "site";
-  const [small, judged] = ["too_few", "ok"].map((action) => withAction(scope, tier, action));
+  const tier = TIERS.findLast((each) => withAdvice(scope, each, "too_few")) ?? "site";
+  const [small, judged] = ["too_few", "ok"].map((action) => withAdvice(scope, tier, action));
+  if (small <= judged && run.input_gaps.length) return "The input is incomplete";
   if (small <= judged) return "No source meets the bar";
   return `Too small to judge: ${whole(small)} of ${counted(small + judged, tier)}`;
 }
@@ -113,65 +103,4 @@ function typesCard({ types, fraud }) {
       ),
     );
   return card(title, "Share of the fraudulent installs.", el("ul.types", lines));
-}
-
-function blockCards(scope) {
-  const tiers = TIERS.toReversed().filter((tier) => withAction(scope, tier, "block"));
-  if (!tiers.length) {
-    const browse = el("a", { href: linkTo("sources") }, "See every source");
-    return card("Sources to block", null, emptyState(["Nothing to block. ", browse]));
-  }
-  // A third tier would mostly repeat the second.
-  return tiers.slice(0, 2).map((tier) => {
-    const blocked = tables.get(tier).rows.filter((row) => row.action === "block");
-    const named = blocked.filter((row) => row.name !== null && isInScope(row, scope));
-    const rows = named.slice(0, BLOCKED_SHOWN[tier]);
-    const columns = sourceColumns(tier).filter(({ id }) => BRIEF_COLUMNS.includes(id));
-    const total = withAction(scope, tier, "block");
-    const href = linkTo("sources", { group: tier, action: "block" });
-    const title = `${capitalised(tier)}s to block`;
-    return card(
-      title,
-      tier === "tracker" && tiers[0] === "site" && SITES_FIRST,
-      el("div.brief", dataTable(title, columns, rows)),
-      total > rows.length && el("a.more", { href }, `See all ${counted(total, tier)} to block`),
-    );
-  });
-}
-
-function blocklistCell({ blocklist }) {
-  if (!blocklist?.sites) return MISSING;
-  const added =
-    changes && blocklist.added > 0 && el("span.note", ` (${whole(blocklist.added)} new)`);
-  return [whole(blocklist.sites), added];
-}
-
-const FILE_COLUMNS = [
-  { title: "Publisher", cell: (entry) => el("span.name", shownName(entry.publisher)) },
-  { title: "Site ids to block", cell: blocklistCell, classes: ["number", "not-narrow"] },
-  {
-    title: "Installs disputed",
-    cell: ({ claim }) => whole(claim?.disputed ?? null),
-    classes: ["number", "not-narrow"],
-  },
-  {
-    title: "Amount claimed",
-    cell: ({ claim }) => (claim ? moneyLines(claim.amount) : MISSING),
-    classes: ["number"],
-  },
-  { title: "Files", cell: (entry) => el("span.chips", fileLinks(entry)), classes: ["screen-only"] },
-];
-
-function filesCard() {
-  if (!files.length) return null;
-  const title = "What to send to each publisher";
-  const disputed = (entry) => entry.claim?.disputed ?? 0;
-  const rows = files.toSorted((a, b) => disputed(b) - disputed(a)).slice(0, FILES_SHOWN);
-  const rest = files.length - rows.length;
-  return card(
-    title,
-    "For all apps. The files are in the blocklists and claims folders beside this page.",
-    dataTable(title, FILE_COLUMNS, rows),
-    rest > 0 && note(`Those folders hold the files of ${counted(rest, "more publisher")}.`),
-  );
 }

@@ -2,12 +2,22 @@
 
 import { trendCard, ttiCard } from "./charts.js";
 import { conversionRate } from "./columns.js";
-import { TIERS, apps, files, rowAt, sum, tables, vocabulary } from "./data.js";
+import { TIERS, apps, files, reasonTitle, rowAt, sum, tables, vocabulary } from "./data.js";
 import { el } from "./dom.js";
 import { evidenceCard } from "./evidence.js";
 import { explorer } from "./explorer.js";
 import { capitalised, counted, duration, percent, shownName, spaced, whole } from "./format.js";
-import { badge, figure, fileLinks, fraudFigure, heading, moneyFigure, nameLink } from "./parts.js";
+import {
+  badge,
+  card,
+  causeList,
+  figure,
+  fileLinks,
+  fraudFigure,
+  heading,
+  moneyFigure,
+  nameLink,
+} from "./parts.js";
 import { linkTo } from "./route.js";
 
 export function sourceView(row) {
@@ -19,7 +29,7 @@ export function sourceView(row) {
     breadcrumb(row),
     el(
       "div.title",
-      heading(el("span.name", shownName(row.name)), " ", badge(row.action)),
+      heading(el("span.name", shownName(row.name)), " ", badge(row)),
       sent && el("p.chips.screen-only", fileLinks(sent)),
     ),
     el("p.verdict", verdictSentences(row).join(" ")),
@@ -38,7 +48,16 @@ export function sourceView(row) {
     el("div.pair", ttiCard(profile, peers), trendCard(profile)),
     childExplorer(row),
     evidenceCard(row),
+    skippedCard(row),
   ];
+}
+
+function skippedCard({ skipped, table }) {
+  const causes = skipped.map(({ why, ids }) => ({ why, titles: ids.map(reasonTitle) }));
+  const subtitle = "Fraud of these kinds would not have been seen here.";
+  return (
+    causes.length > 0 && card(`Skipped for this ${spaced(table)}`, subtitle, causeList(causes))
+  );
 }
 
 function breadcrumb(row) {
@@ -54,7 +73,7 @@ function breadcrumb(row) {
 
 /** Tells whether blocking a few sites would do, so that the rest of the source can stay on. */
 function blockedSitesSentence(row) {
-  const blocked = tables.get("site").rows.filter((site) => site.action === "block");
+  const blocked = tables.get("site").rows.filter((site) => site.advice === "block");
   const within = blocked.filter((site) => site.name !== null && isWithin(site, row));
   const fraud = sum(within.map((site) => site.profile.fraud));
   if (!fraud) return null;
@@ -75,11 +94,13 @@ function verdictSentences(row) {
   return [
     `This ${spaced(row.table)} delivered ${counted(profile.installs, "install")}${app}.`,
     profile.fraud > 0 && `${percent(profile.share)} are fraudulent${range}: ${types.join(", ")}.`,
+    row.fraud_since && `The fraud was found from ${row.fraud_since} on.`,
     blockedSitesSentence(row),
     profile.installs > 0 && profile.fraud === 0 && "None was found fraudulent.",
-    row.action === "too_few" && "That is too few installs for a verdict.",
+    row.advice === "too_few" && "That is too few installs for a verdict.",
     row.suspect_score !== null && `Its mean Suspect Score is ${row.suspect_score.toFixed(1)}.`,
     row.remark,
+    row.skipped.length > 0 && "Some tests had to skip it, as listed below.",
   ].filter(Boolean);
 }
 

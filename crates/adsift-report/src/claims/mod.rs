@@ -1,7 +1,9 @@
 //! `claims/`: for each publisher, the disputed installs and their evidence, and nobody else's.
 
 pub(crate) mod claim;
+mod cover;
 pub(crate) mod files;
-mod install_fields;
-mod site_fields;
-mod workbook;
+mod install_columns;
+mod quotes;
+pub(crate) mod rule;
+mod site_columns;

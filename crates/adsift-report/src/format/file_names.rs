@@ -16,8 +16,20 @@ pub(crate) fn create_folder(path: &Path) -> Result<()> {
     std::fs::create_dir_all(path).map_err(|error| Error::io(path, "create it", &error))
 }
 
-/// A stem for each publisher, with no dot, separator or space in it.
-pub(crate) fn file_stems<'a>(
+/// Each publisher's name as a file name, with no dot, separator or space in it.
+pub(crate) struct FileStems<'a>(BTreeMap<Option<&'a str>, String>);
+
+impl<'a> FileStems<'a> {
+    pub(crate) fn of(publishers: impl Iterator<Item = Option<&'a str>>) -> Self {
+        Self(file_stems(publishers))
+    }
+
+    pub(crate) fn get(&self, publisher: Option<&str>) -> String {
+        self.0.get(&publisher).cloned().unwrap_or_else(|| marked_stem(publisher))
+    }
+}
+
+fn file_stems<'a>(
     publishers: impl Iterator<Item = Option<&'a str>>,
 ) -> BTreeMap<Option<&'a str>, String> {
     let mut stems: BTreeMap<_, _> = publishers.map(|name| (name, String::new())).collect();
@@ -36,7 +48,7 @@ pub(crate) fn file_stems<'a>(
 }
 
 /// A stem that no other name has.
-pub(crate) fn marked_stem(name: Option<&str>) -> String {
+fn marked_stem(name: Option<&str>) -> String {
     let hash = blake3::hash(name.map_or(&[0xff], str::as_bytes)).to_hex();
     format!("{}~{}", readable(name), &hash[..12])
 }

@@ -27,6 +27,13 @@ impl<'a> MoneySum<'a> {
         }
     }
 
+    pub(crate) fn merge(&mut self, other: &Self) {
+        for (&currency, &amount) in &other.amounts {
+            self.add(Some(Amount { amount, currency }));
+        }
+        self.unknown += other.unknown;
+    }
+
     /// The known amounts alone, for a table's cell.
     pub(crate) fn brief(&self) -> String {
         if self.amounts.is_empty() {

@@ -138,7 +138,7 @@ impl<'c, 'a> ChartCounter<'c, 'a> {
         if !installs.is_rejected(row) {
             counts.at_risk.add(installs.cost(row));
         }
-        for &finding in self.data.findings_on_install(row) {
+        for finding in self.data.findings_on_install(row) {
             let (reason, example) = (findings.reason(finding), (finding, findings.points(finding)));
             match counts.reasons.iter_mut().find(|known| known.reason == reason) {
                 Some(known) => {

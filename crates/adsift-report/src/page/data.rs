@@ -1,33 +1,33 @@
 //! The JSON that the page's script reads.
 
-use std::collections::BTreeMap;
-
 use adsift_core::manifest::Manifest;
-use adsift_core::{Action, Error, FraudType, Level, Result};
+use adsift_core::{Error, FraudType, Level, Result};
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::charts::{BarHeights, ChartCounter, TTI_EDGES};
-use super::redact::redacted;
-use super::rows::{Listing, PageRow, Profile, listings, page_money};
+use super::rows::{Listing, PageRow, Profile, listings};
 use super::text_pool::{PageFinding, TextPool, shareable};
-use crate::blocklists::lists::Blocklists;
-use crate::claims::claim::Claim;
+use super::{outbox, rings};
+use crate::blocklists::advised::AdvisedSources;
+use crate::blocklists::lists::Advice;
+use crate::claims::claim::Claims;
+use crate::format::file_names::FileStems;
 use crate::format::words::type_name;
 use crate::settings::ReportSettings;
-use crate::tables::changes::Changes;
+use crate::tables::changes::LevelChanges;
 use crate::tables::findings::FindingRow;
 use crate::tables::linked::{ReportData, SourceRows};
 use crate::tables::sources::{SourceKey, SourceTable, Tier};
 
-/// The most changed sources, input files and warnings that the page names.
+/// The most input files and warnings that the page names.
 const MAX_LISTED: usize = 1_000;
 
 pub(crate) struct PageContents<'c, 'a> {
     pub(crate) data: &'c ReportData<'a>,
-    pub(crate) changes: Option<&'c Changes<'a>>,
-    pub(crate) blocklists: &'c Blocklists<'a>,
-    pub(crate) claims: &'c [Claim<'a>],
+    pub(crate) advised: &'c AdvisedSources<'c, 'a>,
+    pub(crate) claims: &'c Claims<'a>,
+    pub(crate) stems: &'c FileStems<'a>,
     pub(crate) settings: &'c ReportSettings,
 }
 
@@ -39,7 +39,11 @@ struct PageData {
     apps: Vec<AppTotals>,
     tables: Vec<PageTable>,
     files: Vec<Value>,
-    changes: Option<Value>,
+    left_out: Vec<Value>,
+    blocks: Value,
+    rings: Value,
+    /// Only a store knows these.
+    level_changes: Option<LevelChanges>,
     findings: Vec<PageFinding>,
     texts: Vec<String>,
 }
@@ -51,8 +55,8 @@ struct AppTotals {
     profile: Profile,
     /// The TTI histogram of the sites that are neither blocked nor under review.
     peers: BarHeights,
-    /// For each tier, the named sources with each action.
-    actions: [[u64; 4]; 3],
+    /// For each advice, the names that have it at each tier.
+    advice: [[u64; 3]; Advice::ALL.len()],
 }
 
 #[derive(Serialize)]
@@ -63,26 +67,33 @@ struct PageTable {
 }
 
 pub(super) fn json(contents: &PageContents<'_, '_>) -> Result<String> {
-    let data = contents.data;
+    let &PageContents { data, advised, claims, stems, settings } = contents;
     let counter = ChartCounter::of(data)?;
     let segments = SourceTable::of(data.results.segments)?;
-    let mut listings = listings(data, &segments, &counter, contents.settings.page_rows)?;
+    let mut listings = listings(data, advised, &segments, &counter, settings.page_rows)?;
     let mut texts = TextPool::default();
     let chart_counts: Vec<_> = listings.iter_mut().map(Listing::take_chart_counts).collect();
     let mut tables = Vec::new();
     for (listing, chart_counts) in listings.iter().zip(chart_counts) {
-        let rows = listing.page_rows(chart_counts, data, &listings, &mut texts)?;
+        let rows = listing.page_rows(chart_counts, data, advised, &listings, &mut texts)?;
         tables.push(PageTable { id: listing.id, total: listing.total, rows });
     }
-    let total = scopes(data, &counter, |_| None, &mut texts).pop();
+    let total = scopes(data, advised, &counter, |_| None, &mut texts).pop();
     let page = PageData {
         vocabulary: vocabulary(&counter),
         run: run(data.results.manifest)?,
         total: total.ok_or_else(|| Error::internal("the page has no total"))?,
-        apps: scopes(data, &counter, |key| key.app(), &mut texts),
+        apps: scopes(data, advised, &counter, |key| key.app(), &mut texts),
         tables,
-        files: files(contents, &mut texts),
-        changes: contents.changes.map(|found| changes(found, data, &listings, &mut texts)),
+        files: outbox::files(advised.lists, claims, stems, &mut texts),
+        left_out: outbox::left_out(claims, &mut texts),
+        blocks: outbox::blocks(advised, &listings, settings.page_rows, &mut texts),
+        rings: rings::json(data, &listings, &mut texts)?,
+        level_changes: data
+            .results
+            .store
+            .map(|store| LevelChanges::of(store.changes))
+            .transpose()?,
         findings: texts.findings,
         texts: texts.texts,
     };
@@ -94,7 +105,7 @@ fn vocabulary(counter: &ChartCounter<'_, '_>) -> Value {
         "row": PageRow::FIELDS,
         "profile": Profile::FIELDS,
         "figures": FindingRow::FIGURES,
-        "actions": Vec::from_iter(Action::ALL.iter().map(|action| action.id())),
+        "advice": Advice::ALL.map(Advice::id),
         "levels": Vec::from_iter(Level::ALL.iter().map(|level| level.id())),
         "types": Vec::from_iter(FraudType::ALL.iter().map(|&kind| (kind.id(), type_name(kind)))),
         "tti_edges": TTI_EDGES,
@@ -131,6 +142,7 @@ fn make_shareable(value: &mut Value) {
 /// One scope for each name that `scope_of` gives a source, and at least one.
 fn scopes<'a>(
     data: &ReportData<'a>,
+    advised: &AdvisedSources<'_, 'a>,
     counter: &ChartCounter<'_, 'a>,
     scope_of: fn(SourceKey<'a>) -> Option<&'a str>,
     texts: &mut TextPool,
@@ -154,72 +166,15 @@ fn scopes<'a>(
         || counter.by_source(names.len(), group_of),
         || counter.by_source(names.len(), peer_group_of),
     );
-    let mut actions = vec![[[0; 4]; 3]; names.len()];
-    for tier in Tier::ALL {
-        let sources = data.sources(tier);
-        for row in sources.rows() {
-            let key = sources.key(row);
-            if let Some(group) = key.name(tier).and_then(|_| group_of_key(key)) {
-                actions[group][tier as usize][sources.action(row) as usize] += 1;
-            }
-        }
-    }
-    let parts = names.iter().zip(chart_counts).zip(peers).zip(actions);
-    let scopes = parts.map(|(((&name, counts), peers), actions)| AppTotals {
+    let parts = names.iter().zip(chart_counts).zip(peers);
+    let scopes = parts.map(|((&name, counts), peers)| AppTotals {
         app: texts.optional(name),
         profile: Profile::of(counts, data, texts),
         peers: peers.tti,
-        actions,
+        advice: Advice::ALL.map(|advice| {
+            // A block that names no app holds for them all.
+            advised.count(advice, |key| scope_of(key).is_none() || scope_of(key) == name)
+        }),
     });
     scopes.collect()
-}
-
-/// What there is to send to each publisher.
-fn files(contents: &PageContents<'_, '_>, texts: &mut TextPool) -> Vec<Value> {
-    let mut files = BTreeMap::<_, Value>::new();
-    for (&publisher, list) in contents.blocklists {
-        files.entry(publisher).or_default()["blocklist"] = json!({
-            "sites": list.sites.len(),
-            "added": list.added.len(),
-            "trackers": list.trackers.len(),
-        });
-    }
-    for claim in contents.claims {
-        files.entry(claim.publisher).or_default()["claim"] = json!({
-            "disputed": claim.disputed.len(),
-            "amount": page_money(&claim.amount, texts),
-        });
-    }
-    for (&publisher, entry) in &mut files {
-        entry["publisher"] = texts.optional(publisher).into();
-        // A file's name would give away what the publisher's masked name does not.
-        if publisher.is_none_or(|name| redacted(name) == name) {
-            entry["stem"] = contents.data.stem(publisher).into();
-        }
-    }
-    files.into_values().collect()
-}
-
-fn changes<'a>(
-    changes: &Changes<'a>,
-    data: &ReportData<'a>,
-    listings: &[Listing<'_, 'a>],
-    texts: &mut TextPool,
-) -> Value {
-    let mut listed = |sources: &[(Tier, SourceKey<'a>)]| {
-        let rows = sources.iter().take(MAX_LISTED).map(|&(tier, key)| {
-            json!({
-                "table": tier.id(),
-                "place": listings[tier as usize].place(data.source_rows(key)[tier as usize]),
-                "names": key.0.map(|name| texts.optional(name)),
-            })
-        });
-        json!({ "total": sources.len(), "rows": rows.collect::<Vec<_>>() })
-    };
-    json!({
-        "newly_blocked": listed(&changes.newly_blocked),
-        "recovered": listed(&changes.recovered),
-        "lapsed": listed(&changes.lapsed),
-        "installs": changes.installs,
-    })
 }

@@ -17,7 +17,8 @@ macro_rules! assets {
 
 const TEMPLATE: &str = assets!("report.html.j2",);
 const CHART_LIBRARY: &str = assets!("vendor/chart.js/chart.umd.min.js",);
-const STYLE: &str = assets!("css/base.css", "css/parts.css", "css/tables.css", "css/media.css",);
+const STYLE: &str =
+    assets!("css/base.css", "css/parts.css", "css/tables.css", "css/media.css", "css/dark.css",);
 /// Each module follows those it imports.
 const MODULES: &str = assets!(
     "js/data.js",
@@ -29,6 +30,9 @@ const MODULES: &str = assets!(
     "js/table.js",
     "js/columns.js",
     "js/explorer.js",
+    "js/blocks.js",
+    "js/send.js",
+    "js/rings.js",
     "js/overview.js",
     "js/evidence.js",
     "js/source.js",

@@ -4,6 +4,8 @@ mod charts;
 pub(crate) mod data;
 mod day_axis;
 pub(crate) mod html;
+mod outbox;
 mod redact;
+mod rings;
 mod rows;
 mod text_pool;

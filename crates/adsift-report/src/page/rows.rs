@@ -8,6 +8,7 @@ use serde::{Serialize, Serializer};
 
 use super::charts::{BarHeights, ChartCounter, ChartCounts};
 use super::text_pool::TextPool;
+use crate::blocklists::advised::{AdvisedSources, worst_first};
 use crate::format::money::MoneySum;
 use crate::tables::linked::ReportData;
 use crate::tables::sources::{SourceTable, Tier};
@@ -55,13 +56,16 @@ record!(PageRow {
     name: Option<usize>,
     /// The places of its publisher and tracker in their own tables.
     parents: [Option<usize>; 2],
-    action: usize,
+    advice: usize,
     clicks: Option<i64>,
     interval: [Option<f64>; 2],
     median_tti: Option<f64>,
     suspect_score: Option<f64>,
-    /// Why the action is not the evidence's alone.
+    /// Why the advice is not the evidence's alone, and since when a block stands.
     remark: Option<usize>,
+    fraud_since: Option<usize>,
+    /// Each cause for which tests were skipped, with their reasons.
+    skipped: Vec<(usize, Vec<usize>)>,
     reasons: Vec<usize>,
     findings: Vec<usize>,
     profile: Profile,
@@ -115,13 +119,15 @@ pub(super) struct Listing<'c, 'a> {
 /// The three tiers in order, then the dimensions.
 pub(super) fn listings<'c, 'a>(
     data: &'c ReportData<'a>,
+    advised: &AdvisedSources<'_, 'a>,
     segments: &'c SourceTable<'a>,
     counter: &ChartCounter<'_, 'a>,
     limit: usize,
 ) -> Result<Vec<Listing<'c, 'a>>> {
     let tiers = Tier::ALL.into_par_iter().map(|tier| {
         let sources = data.sources(tier);
-        let mut listing = Listing::of(tier.id(), sources, sources.rows(), limit);
+        let mut listing =
+            Listing::of(tier.id(), sources, advised.worst_first(tier, sources.rows()), limit);
         listing.chart_counts = counter
             .by_source(listing.rows.len(), |source_rows| listing.place(source_rows[tier as usize]));
         Ok(listing)
@@ -137,10 +143,9 @@ impl<'c, 'a> Listing<'c, 'a> {
     fn of(
         id: &'static str,
         sources: &'c SourceTable<'a>,
-        rows: impl Iterator<Item = usize>,
+        mut rows: Vec<usize>,
         limit: usize,
     ) -> Self {
-        let mut rows = sources.worst_first(rows);
         let total = rows.len();
         rows.truncate(limit);
         let mut places = vec![None; sources.rows().len()];
@@ -159,6 +164,7 @@ impl<'c, 'a> Listing<'c, 'a> {
     ) -> Result<Self> {
         let dimensions = segments.frame.text("dimension")?;
         let rows = segments.rows().filter(|&row| dimensions.get(row) == Some(dimension));
+        let rows = worst_first(segments, rows, |row| segments.action(row).into());
         let mut listing = Self::of(dimension, segments, rows, limit);
         if listing.rows.is_empty() {
             return Ok(listing);
@@ -189,6 +195,7 @@ impl<'c, 'a> Listing<'c, 'a> {
         &self,
         chart_counts: Vec<ChartCounts<'a>>,
         data: &ReportData<'a>,
+        advised: &AdvisedSources<'_, 'a>,
         tiers: &[Self],
         texts: &mut TextPool,
     ) -> Result<Vec<PageRow>> {
@@ -207,19 +214,25 @@ impl<'c, 'a> Listing<'c, 'a> {
                 |above: usize| tiers[above].place(source_rows[above].filter(|_| above < depth));
             let segment = names.get(row).filter(|_| tier.is_none());
             let findings = data.findings_on(self.id, key, segment);
+            let remark = tier.map_or_else(|| sources.remark(row), |tier| advised.remark(tier, row));
+            let skipped = sources.skipped_tests(row).into_iter();
+            let skipped = skipped.map(|(why, ids)| (texts.text(why), texts.list(ids))).collect();
             Ok(PageRow {
                 app: texts.optional(key.app()),
                 publisher: texts.optional(key.name(Tier::Publisher)),
                 tracker: texts.optional(key.name(Tier::Tracker)),
                 name: texts.optional(names.get(row)),
                 parents: [parent(0), parent(1)],
-                action: sources.action(row) as usize,
+                advice: tier.map_or(sources.action(row).into(), |tier| advised.advice(tier, row))
+                    as usize,
                 clicks: clicks.get(row),
                 interval: interval.map(|end| end.get(row).map(rounded)),
                 median_tti: medians.get(row).map(f64::round),
                 suspect_score: scores.get(row).map(rounded),
-                remark: texts.optional(sources.remark(row).as_deref()),
-                reasons: sources.reasons(row).iter().map(|id| texts.text(id)).collect(),
+                remark: texts.optional(remark.as_deref()),
+                fraud_since: sources.fraud_since(row).map(|day| texts.text(&day.to_string())),
+                skipped,
+                reasons: texts.list(sources.reasons(row).iter().copied()),
                 findings: findings.iter().map(|&row| texts.finding(&data.findings, row)).collect(),
                 profile: Profile::of(counts, data, texts),
             })

@@ -8,10 +8,10 @@ use crate::tables::findings::FindingTable;
 use crate::tables::sources::Tier;
 
 /// Longer names and sentences are cut, so that one cannot swell the page.
-const MAX_TEXT_BYTES: usize = 1_000;
+const MAX_TEXT_BYTES: usize = 3_000;
 
-/// The reason, the site, the sentence and the figures.
-pub(super) type PageFinding = (usize, Option<usize>, usize, [Option<usize>; 5]);
+/// The reason, the site, the sentence, why it may not make fraud, and the figures.
+pub(super) type PageFinding = (usize, Option<usize>, usize, Option<usize>, [Option<usize>; 5]);
 
 #[derive(Default)]
 pub(super) struct TextPool {
@@ -35,6 +35,10 @@ impl TextPool {
         text.map(|text| self.text(text))
     }
 
+    pub(super) fn list<'t>(&mut self, texts: impl IntoIterator<Item = &'t str>) -> Vec<usize> {
+        texts.into_iter().map(|text| self.text(text)).collect()
+    }
+
     pub(super) fn finding(&mut self, findings: &FindingTable<'_>, row: usize) -> usize {
         if let Some(&number) = self.finding_numbers.get(&row) {
             return number;
@@ -42,7 +46,9 @@ impl TextPool {
         let finding = findings.get(row);
         let figures = finding.figures().map(|figure| self.optional(figure.as_deref()));
         let site = self.optional(findings.key(row).name(Tier::Site));
-        let entry = (self.text(finding.reason), site, self.text(finding.evidence), figures);
+        let weakness = self.optional(finding.weakness().as_deref());
+        let entry =
+            (self.text(finding.reason), site, self.text(finding.evidence), weakness, figures);
         self.finding_numbers.insert(row, self.findings.len());
         self.findings.push(entry);
         self.findings.len() - 1

@@ -1,23 +1,14 @@
-//! A table bound for a spreadsheet, described once for both CSV and xlsx.
+//! A sheet's columns and cells.
 
 use std::borrow::Cow;
-use std::fmt::Write as _;
-use std::fs::File;
-use std::io::{self, Write as _};
-use std::path::Path;
 
-use adsift_core::text::{printable, spreadsheet_cell};
-use adsift_core::{Error, Result};
-
-use crate::format::words::timestamp;
-
-/// Without it, Excel reads a CSV in the machine's legacy code page.
-const BYTE_ORDER_MARK: &str = "\u{feff}";
+use adsift_core::text::printable;
 
 /// Rows lie scattered in their frame. Reading this many of one column at a time overlaps the waits
 /// for memory.
 const BLOCK_ROWS: usize = 128;
 
+#[derive(Clone)]
 pub(crate) enum Cell<'a> {
     Empty,
     Text(Cow<'a, str>),
@@ -43,6 +34,30 @@ impl<'a> Cell<'a> {
         Self::Number(count as f64)
     }
 
+    pub(crate) fn integer(number: Option<i64>) -> Self {
+        number.map_or(Self::Empty, |number| Self::Number(number as f64))
+    }
+
+    pub(crate) fn flag(flag: bool) -> Self {
+        Self::text(Some(if flag { "true" } else { "false" }))
+    }
+
+    /// The items with commas between them.
+    pub(crate) fn list(items: impl Iterator<Item = &'a str>) -> Self {
+        let append = |mut all: Cow<'a, str>, item: Cow<'a, str>| {
+            all.to_mut().extend([", ", &item]);
+            all
+        };
+        Self::text(items.map(Cow::Borrowed).reduce(append))
+    }
+
+    pub(super) fn printable(self) -> Self {
+        match &self {
+            Self::Text(text) if let Cow::Owned(safe) = printable(text) => Self::Text(safe.into()),
+            _ => self,
+        }
+    }
+
     pub(crate) fn time(micros: Option<i64>) -> Self {
         micros.map_or(Self::Empty, Self::Time)
     }
@@ -53,6 +68,8 @@ impl<'a> Cell<'a> {
 pub(crate) enum CellStyle {
     /// Text of about this many characters.
     Text(u8),
+    /// Sentences, wrapped.
+    Paragraph,
     Number,
     Share,
     Amount,
@@ -77,13 +94,13 @@ impl<'a> SheetColumn<'a> {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Sheet<'s, 'a> {
-    pub(crate) fields: &'s [SheetColumn<'a>],
-    /// What each field's `read` is called with.
+    pub(crate) columns: &'s [SheetColumn<'a>],
+    /// What each column's `read` is called with.
     pub(crate) rows: &'s [usize],
 }
 
 impl<'a> Sheet<'_, 'a> {
-    /// Visits the cells line by line, with each one's line and column.
+    /// Visits the cells line by line, with each one's line and column. Their text is printable.
     pub(crate) fn try_for_each_cell<E>(
         &self,
         mut visit: impl FnMut(usize, usize, &Cell<'a>) -> Result<(), E>,
@@ -91,8 +108,8 @@ impl<'a> Sheet<'_, 'a> {
         let mut cells = Vec::new();
         for (block, rows) in self.rows.chunks(BLOCK_ROWS).enumerate() {
             cells.clear();
-            for field in self.fields {
-                cells.extend(rows.iter().map(|&row| (field.read)(row)));
+            for column in self.columns {
+                cells.extend(rows.iter().map(|&row| (column.read)(row).printable()));
             }
             for line in 0..rows.len() {
                 for (column, cell) in cells.iter().skip(line).step_by(rows.len()).enumerate() {
@@ -101,30 +118,5 @@ impl<'a> Sheet<'_, 'a> {
             }
         }
         Ok(())
-    }
-
-    pub(crate) fn write_csv(&self, path: &Path) -> Result<()> {
-        self.try_write_csv(path).map_err(|error| Error::io(path, "write it", &error))
-    }
-
-    fn try_write_csv(&self, path: &Path) -> io::Result<()> {
-        let mut file = File::create(path)?;
-        file.write_all(BYTE_ORDER_MARK.as_bytes())?;
-        let mut csv = csv::WriterBuilder::new().buffer_capacity(1 << 16).from_writer(file);
-        csv.write_record(self.fields.iter().map(|field| printable(&field.name).into_owned()))?;
-        let mut figure = String::new();
-        self.try_for_each_cell(|_, column, cell| {
-            figure.clear();
-            // Writing to a string cannot fail.
-            let _ = match cell {
-                Cell::Empty => Ok(()),
-                Cell::Text(text) => figure.write_str(&spreadsheet_cell(&printable(text))),
-                Cell::Number(number) => write!(figure, "{number}"),
-                Cell::Time(micros) => write!(figure, "{}", timestamp(*micros)),
-            };
-            csv.write_field(&figure)?;
-            if column + 1 == self.fields.len() { csv.write_record(None::<&[u8]>) } else { Ok(()) }
-        })?;
-        csv.flush()
     }
 }

@@ -1,10 +1,11 @@
 //! Rows of the findings table.
 
-use adsift_core::Result;
 use adsift_core::text::{duration, percent, thousands};
+use adsift_core::{Level, Result};
 use adsift_table::{FrameExt, Texts};
 use polars::prelude::*;
 
+use crate::tables::columns::OptionalTexts;
 use crate::tables::sources::{KeyColumns, SourceKey};
 
 /// One reason raised on an install or a source.
@@ -24,6 +25,17 @@ pub(crate) struct FindingRow<'a> {
 impl FindingRow<'_> {
     pub(crate) const FIGURES: [&'static str; 5] =
         ["observed", "expected", "threshold", "sample size", "q-value"];
+
+    /// For a finding on a source, why it may count more installs than are fraudulent.
+    pub(crate) fn weakness(&self) -> Option<String> {
+        (self.points > 0 && !Level::of_score(self.points).is_fraud()).then(|| {
+            format!(
+                "This gives an install {} points, too few for fraud. Only installs with other \
+                 reasons too are counted as fraudulent.",
+                self.points
+            )
+        })
+    }
 
     /// The value of each of [`Self::FIGURES`] that was measured, in its unit.
     pub(crate) fn figures(&self) -> [Option<String>; 5] {
@@ -51,7 +63,7 @@ pub(crate) struct FindingTable<'a> {
     keys: KeyColumns<'a>,
     subjects: Texts<'a>,
     install_ids: Texts<'a>,
-    segments: Texts<'a>,
+    segments: OptionalTexts<'a>,
     reasons: Texts<'a>,
     points: &'a Int64Chunked,
     pub(crate) observed: &'a Float64Chunked,
@@ -70,7 +82,7 @@ impl<'a> FindingTable<'a> {
             keys: KeyColumns::of(frame),
             subjects: frame.text("subject")?,
             install_ids: frame.text("install_id")?,
-            segments: frame.text("segment")?,
+            segments: OptionalTexts::of(frame, "segment"),
             reasons: frame.text("reason")?,
             points: frame.ints("points")?,
             observed: frame.floats("observed")?,
@@ -89,6 +101,11 @@ impl<'a> FindingTable<'a> {
 
     pub(crate) fn subject(&self, row: usize) -> &'a str {
         self.subjects.get(row).unwrap_or_default()
+    }
+
+    /// The rows of the findings on sources and segments.
+    pub(crate) fn on_sources(&self) -> impl Iterator<Item = usize> {
+        self.rows().filter(|&row| self.subject(row) != "install")
     }
 
     pub(crate) fn key(&self, row: usize) -> SourceKey<'a> {

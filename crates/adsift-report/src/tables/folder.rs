@@ -37,6 +37,10 @@ impl<'p> OutputFolder<'p> {
         Ok(Self { path, manifest })
     }
 
+    pub(crate) fn has(&self, table: &Table) -> bool {
+        self.path.join(table.file_name()).is_file()
+    }
+
     pub(crate) fn table(&self, table: &Table) -> Result<DataFrame> {
         read_parquet(&self.path.join(table.file_name()), table)
     }

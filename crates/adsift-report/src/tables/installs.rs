@@ -1,9 +1,10 @@
 //! The columns of the installs table that every report reads.
 
 use adsift_core::{FraudType, Level, Result};
-use adsift_table::{FrameExt, Texts};
+use adsift_table::FrameExt;
 use polars::prelude::*;
 
+use super::columns::OptionalTexts;
 use crate::format::money::{Amount, MoneySum};
 use crate::tables::sources::{KeyColumns, SourceKey, Tier};
 
@@ -15,13 +16,13 @@ pub(crate) struct InstallTable<'a> {
     /// The rows of paid installs at `likely_fraud` or `fraud`, ascending.
     pub(crate) fraud_rows: Vec<usize>,
     keys: KeyColumns<'a>,
-    ids: Texts<'a>,
-    levels: Texts<'a>,
-    types: Texts<'a>,
+    ids: OptionalTexts<'a>,
+    levels: OptionalTexts<'a>,
+    types: OptionalTexts<'a>,
     organic: &'a BooleanChunked,
     rejected: &'a BooleanChunked,
     costs: &'a Float64Chunked,
-    currencies: Texts<'a>,
+    currencies: OptionalTexts<'a>,
 }
 
 impl<'a> InstallTable<'a> {
@@ -44,13 +45,13 @@ impl<'a> InstallTable<'a> {
             frame,
             fraud_rows: Vec::new(),
             keys: KeyColumns::of(frame),
-            ids: frame.text("install_id")?,
-            levels: frame.text("fraud_level")?,
-            types: frame.text("fraud_type")?,
+            ids: OptionalTexts::of(frame, "install_id"),
+            levels: OptionalTexts::of(frame, "fraud_level"),
+            types: OptionalTexts::of(frame, "fraud_type"),
             organic: frame.flags("is_organic")?,
             rejected: frame.flags("vendor_rejected")?,
             costs: frame.floats("cost")?,
-            currencies: frame.text("currency")?,
+            currencies: OptionalTexts::of(frame, "currency"),
         };
         installs.fraud_rows =
             installs.paid_rows().filter(|&row| installs.level(row).is_fraud()).collect();
@@ -88,6 +89,10 @@ impl<'a> InstallTable<'a> {
     /// Whether the attribution vendor already refused the install, so that it was never billed.
     pub(crate) fn is_rejected(&self, row: usize) -> bool {
         self.rejected.get(row) == Some(true)
+    }
+
+    pub(crate) fn currency(&self, row: usize) -> Option<&'a str> {
+        self.currencies.get(row)
     }
 
     pub(crate) fn cost(&self, row: usize) -> Option<Amount<'a>> {

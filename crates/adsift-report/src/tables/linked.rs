@@ -1,64 +1,56 @@
 //! A run's tables, linked to one another once for all the reports.
 
-use std::borrow::Cow;
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
 
 use adsift_core::{Action, Result};
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use crate::format::file_names::{file_stems, marked_stem};
 use crate::tables::findings::FindingTable;
 use crate::tables::installs::InstallTable;
-use crate::tables::results::Results;
+use crate::tables::results::RunResults;
 use crate::tables::sources::{SourceKey, SourceTable, Tier};
 
 /// The rows of a publisher, its tracker and that tracker's site, indexed by tier.
 pub(crate) type SourceRows = [Option<u32>; 3];
 
 pub(crate) struct ReportData<'a> {
-    pub(crate) results: Results<'a>,
+    pub(crate) results: RunResults<'a>,
     pub(crate) installs: InstallTable<'a>,
     pub(crate) findings: FindingTable<'a>,
-    /// Each publisher's name as a file name.
-    stems: BTreeMap<Option<&'a str>, String>,
+
     pub(crate) tiers: [SourceTable<'a>; 3],
-    rows_by_key: [HashMap<SourceKey<'a>, SourceRows>; 3],
-    /// For each install. An organic one has no source.
-    install_sources: Vec<SourceRows>,
+    index: SourceIndex<'a>,
+    /// Each install's place in `index`.
+    install_sources: Vec<u32>,
     install_findings: InstallFindings,
     /// By subject, source and segment.
     source_findings: HashMap<(&'a str, SourceKey<'a>, Option<&'a str>), Vec<usize>>,
 }
 
 impl<'a> ReportData<'a> {
-    pub(crate) fn of(results: &Results<'a>) -> Result<Self> {
+    pub(crate) fn of(results: &RunResults<'a>) -> Result<Self> {
         let (installs, tiers) = (InstallTable::of(results.installs)?, results.tiers()?);
         let findings = FindingTable::of(results.findings)?;
-        let rows_by_key = link_tiers(&tiers);
+        let index = SourceIndex::of(&tiers);
         let place = |row| {
-            if installs.is_paid(row) { find(&rows_by_key, installs.key(row)) } else { [None; 3] }
+            if installs.is_paid(row) { index.place(installs.key(row)) } else { NO_SOURCE }
         };
         let (install_sources, install_findings) = rayon::join(
             || installs.rows().into_par_iter().map(place).collect(),
             || InstallFindings::link(&installs, &findings),
         );
         let mut source_findings = HashMap::<_, Vec<usize>>::default();
-        for row in findings.rows().filter(|&row| findings.subject(row) != "install") {
+        for row in findings.on_sources() {
             let about = (findings.subject(row), findings.key(row), findings.segment(row));
             source_findings.entry(about).or_default().push(row);
         }
-        let publishers = &tiers[Tier::Publisher as usize];
-        let stems =
-            file_stems(publishers.rows().map(|row| publishers.key(row).name(Tier::Publisher)));
         Ok(Self {
             results: *results,
             installs,
             findings,
-            stems,
             tiers,
-            rows_by_key,
+            index,
             install_sources,
             install_findings,
             source_findings,
@@ -69,21 +61,16 @@ impl<'a> ReportData<'a> {
         &self.tiers[tier as usize]
     }
 
-    pub(crate) fn stem(&self, publisher: Option<&'a str>) -> Cow<'_, str> {
-        // A publisher that only the last run saw can still have ids to take off its list.
-        self.stems.get(&publisher).map_or_else(|| marked_stem(publisher).into(), Cow::from)
-    }
-
     pub(crate) fn action(&self, source_rows: SourceRows, tier: Tier) -> Option<Action> {
         source_rows[tier as usize].map(|row| self.sources(tier).action(row as usize))
     }
 
     pub(crate) fn source_rows(&self, key: SourceKey<'a>) -> SourceRows {
-        find(&self.rows_by_key, key)
+        self.index.rows[self.index.place(key) as usize]
     }
 
     pub(crate) fn source_rows_of_install(&self, row: usize) -> SourceRows {
-        self.install_sources[row]
+        self.index.rows[self.install_sources[row] as usize]
     }
 
     /// Whether ad-ops allowed the source. The decision on the narrowest source counts.
@@ -94,9 +81,12 @@ impl<'a> ReportData<'a> {
     }
 
     /// The findings on a fraudulent install, most points first.
-    pub(crate) fn findings_on_install(&self, row: usize) -> &[usize] {
+    pub(crate) fn findings_on_install(
+        &self,
+        row: usize,
+    ) -> impl ExactSizeIterator<Item = usize> + Clone {
         let InstallFindings { starts, rows } = &self.install_findings;
-        &rows[starts[row]..starts[row + 1]]
+        rows[starts[row] as usize..starts[row + 1] as usize].iter().map(|&row| row as usize)
     }
 
     /// The findings on a source or segment itself.
@@ -110,53 +100,60 @@ impl<'a> ReportData<'a> {
     }
 }
 
-fn link_tiers<'a>(tiers: &[SourceTable<'a>; 3]) -> [HashMap<SourceKey<'a>, SourceRows>; 3] {
-    let mut rows_by_key: [HashMap<SourceKey<'a>, SourceRows>; 3] = Default::default();
-    for tier in Tier::ALL {
-        let sources = &tiers[tier as usize];
-        let linked = sources.rows().map(|row| {
-            let key = sources.key(row);
-            let mut source_rows = find(&rows_by_key, key);
-            source_rows[tier as usize] = Some(row as u32);
-            (key, source_rows)
-        });
-        rows_by_key[tier as usize] = linked.collect();
-    }
-    rows_by_key
+/// The place of an organic install, and of a key that no table holds.
+const NO_SOURCE: u32 = 0;
+
+/// Every source's rows in one list, so that an install needs only a place in it.
+struct SourceIndex<'a> {
+    rows: Vec<SourceRows>,
+    places: [HashMap<SourceKey<'a>, u32>; 3],
 }
 
-/// The lineage of the narrowest known source that holds the key.
-fn find<'a>(
-    rows_by_key: &[HashMap<SourceKey<'a>, SourceRows>; 3],
-    key: SourceKey<'a>,
-) -> SourceRows {
-    let at_tier = |tier: Tier| rows_by_key[tier as usize].get(&key.up_to(tier)).copied();
-    Tier::ALL.into_iter().rev().find_map(at_tier).unwrap_or_default()
+impl<'a> SourceIndex<'a> {
+    fn of(tiers: &[SourceTable<'a>; 3]) -> Self {
+        let mut index = Self { rows: vec![[None; 3]], places: Default::default() };
+        for (tier, sources) in tiers.iter().enumerate() {
+            let mut places = HashMap::default();
+            for row in sources.rows() {
+                let key = sources.key(row);
+                let mut rows = index.rows[index.place(key) as usize];
+                rows[tier] = Some(row as u32);
+                places.insert(key, index.rows.len() as u32);
+                index.rows.push(rows);
+            }
+            index.places[tier] = places;
+        }
+        index
+    }
+
+    /// The place of the narrowest known source that holds the key.
+    fn place(&self, key: SourceKey<'a>) -> u32 {
+        let at_tier = |tier: Tier| self.places[tier as usize].get(&key.up_to(tier)).copied();
+        Tier::ALL.into_iter().rev().find_map(at_tier).unwrap_or(NO_SOURCE)
+    }
 }
 
 /// The findings of install `i` are `rows[starts[i]..starts[i + 1]]`.
 struct InstallFindings {
-    starts: Vec<usize>,
-    rows: Vec<usize>,
+    starts: Vec<u32>,
+    rows: Vec<u32>,
 }
 
 impl InstallFindings {
     fn link(installs: &InstallTable<'_>, findings: &FindingTable<'_>) -> Self {
         let fraud: HashMap<_, _> =
-            installs.fraud_rows.iter().map(|&row| (installs.identity(row), row)).collect();
-        let link = |row| {
-            let install = *fraud.get(&findings.install(row)?)?;
-            Some((install, Reverse(findings.points(row)), row))
-        };
+            installs.fraud_rows.iter().map(|&row| (installs.identity(row), row as u32)).collect();
+        let link = |row| Some((*fraud.get(&findings.install(row)?)?, row as u32));
         let mut links: Vec<_> = findings.rows().filter_map(link).collect();
-        links.sort_unstable();
+        drop(fraud);
+        links.sort_by_key(|&(install, row)| (install, Reverse(findings.points(row as usize))));
         let mut starts = vec![0; installs.rows().len() + 1];
-        for (install, ..) in &links {
-            starts[install + 1] += 1;
+        for &(install, _) in &links {
+            starts[install as usize + 1] += 1;
         }
         for install in installs.rows() {
             starts[install + 1] += starts[install];
         }
-        Self { starts, rows: links.into_iter().map(|(.., row)| row).collect() }
+        Self { starts, rows: links.iter().map(|&(_, row)| row).collect() }
     }
 }

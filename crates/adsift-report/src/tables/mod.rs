@@ -1,6 +1,7 @@
 //! Typed views of a run's tables, in memory or read back from an output folder.
 
 pub(crate) mod changes;
+pub(crate) mod columns;
 pub(crate) mod findings;
 pub(crate) mod folder;
 pub(crate) mod installs;

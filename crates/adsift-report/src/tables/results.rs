@@ -8,7 +8,7 @@ use super::sources::SourceTable;
 
 /// A run's verdicts, in the schemas of [`adsift_core::schema`].
 #[derive(Debug, Clone, Copy)]
-pub struct Results<'a> {
+pub struct RunResults<'a> {
     pub manifest: &'a Manifest,
     pub installs: &'a DataFrame,
     pub findings: &'a DataFrame,
@@ -17,11 +17,22 @@ pub struct Results<'a> {
     pub publishers: &'a DataFrame,
     pub segments: &'a DataFrame,
     pub click_counts: &'a DataFrame,
-    /// What changed since the store's last run; `None` without a store.
-    pub changes: Option<&'a DataFrame>,
+    pub clusters: &'a DataFrame,
+    pub store: Option<StoreRecords<'a>>,
 }
 
-impl<'a> Results<'a> {
+/// What a store remembers of earlier runs.
+#[derive(Debug, Clone, Copy)]
+pub struct StoreRecords<'a> {
+    /// The verdicts that differ from the last run's.
+    pub changes: &'a DataFrame,
+    /// The blocks that stand or were just lifted, with the columns of [`crate::BLOCKLIST`].
+    pub blocks: &'a DataFrame,
+    /// The `app_id`, `install_id` and `publisher` of each install in a recorded claim.
+    pub claimed: &'a DataFrame,
+}
+
+impl<'a> RunResults<'a> {
     pub(crate) fn tiers(&self) -> Result<[SourceTable<'a>; 3]> {
         SourceTable::of_tiers([self.publishers, self.trackers, self.sites])
     }

@@ -1,11 +1,14 @@
 //! Rows of the publisher, tracker and site tables.
 
-use std::cmp::Reverse;
-
 use adsift_core::schema::{PUBLISHERS, SITES, SOURCE_KEY, TRACKERS, Table};
 use adsift_core::{Action, Level, Result};
 use adsift_table::{FrameExt, Texts};
+use chrono::NaiveDate;
+use foldhash::HashMap;
 use polars::prelude::*;
+
+use super::columns::{OptionalTexts, if_filled};
+use crate::format::words::{NO_CAUSE, grouped_by_cause};
 
 /// How deep a source lies in publisher > tracker > site.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -56,11 +59,23 @@ impl<'a> SourceKey<'a> {
         self
     }
 
+    pub(crate) fn id(&self, tier: Tier) -> SourceId<'a> {
+        SourceId { publisher: self.name(Tier::Publisher), tier, name: self.name(tier) }
+    }
+
     /// As in `network > tracker > site`.
     pub(crate) fn path(&self, tier: Tier) -> String {
         let names: Vec<_> = self.0[1..tier.key_len()].iter().map(|name| shown(*name)).collect();
         names.join(" > ")
     }
+}
+
+/// A source as its network knows it: by one name, whatever the app or the tracker above it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct SourceId<'a> {
+    pub(crate) publisher: Option<&'a str>,
+    pub(crate) tier: Tier,
+    pub(crate) name: Option<&'a str>,
 }
 
 /// A name for people to read, also where the log has none.
@@ -69,19 +84,19 @@ pub(crate) fn shown(name: Option<&str>) -> &str {
 }
 
 /// Reads keys from a frame with any of the source columns.
-pub(crate) struct KeyColumns<'a>([Option<Texts<'a>>; 4]);
+pub(crate) struct KeyColumns<'a>([OptionalTexts<'a>; 4]);
 
 impl<'a> KeyColumns<'a> {
     pub(crate) fn of(frame: &'a DataFrame) -> Self {
-        Self(SOURCE_KEY.map(|name| frame.text(name).ok()))
+        Self(SOURCE_KEY.map(|name| OptionalTexts::of(frame, name)))
     }
 
     pub(crate) fn app(&self, row: usize) -> Option<&'a str> {
-        self.0[0]?.get(row)
+        self.0[0].get(row)
     }
 
     pub(crate) fn get(&self, row: usize) -> SourceKey<'a> {
-        SourceKey(self.0.map(|column| column?.get(row)))
+        SourceKey(self.0.map(|column| column.get(row)))
     }
 }
 
@@ -97,6 +112,12 @@ pub(crate) struct SourceTable<'a> {
     installs: &'a Int64Chunked,
     fraud_levels: [&'a Int64Chunked; 2],
     reasons: Vec<Vec<&'a str>>,
+    not_checked: Vec<Vec<&'a str>>,
+    fraud_since: Option<&'a Int32Chunked>,
+    cost_at_risk: &'a Float64Chunked,
+    currencies: Texts<'a>,
+    /// The mean cost of an install in each currency.
+    mean_costs: HashMap<Option<&'a str>, f64>,
 }
 
 impl<'a> SourceTable<'a> {
@@ -112,6 +133,11 @@ impl<'a> SourceTable<'a> {
             installs: frame.ints("installs")?,
             fraud_levels: [frame.ints(Level::LikelyFraud.id())?, frame.ints(Level::Fraud.id())?],
             reasons: frame.lists("reasons")?,
+            not_checked: if_filled(frame, "not_checked", DataFrame::lists).unwrap_or_default(),
+            fraud_since: if_filled(frame, "fraud_since", DataFrame::dates),
+            cost_at_risk: frame.floats("cost_at_risk")?,
+            currencies: frame.text("currency")?,
+            mean_costs: mean_costs(frame)?,
         })
     }
 
@@ -135,6 +161,10 @@ impl<'a> SourceTable<'a> {
 
     pub(crate) fn action(&self, row: usize) -> Action {
         self.actions.get(row).and_then(Action::from_id).unwrap_or(Action::TooFew)
+    }
+
+    pub(crate) fn is_blocked_by_evidence(&self, row: usize) -> bool {
+        self.assessed_actions.get(row) == Some(Action::Block.id())
     }
 
     pub(crate) fn is_flagged(&self, row: usize) -> bool {
@@ -177,20 +207,42 @@ impl<'a> SourceTable<'a> {
         self.rows().filter(move |&row| self.action(row) == action)
     }
 
-    /// How many have the action, without the rows that stand for a missing name.
-    pub(crate) fn named_with_action(&self, tier: Tier, action: Action) -> u64 {
-        self.with_action(action).filter(|&row| self.key(row).name(tier).is_some()).count() as u64
+    /// Each cause for which tests were skipped on the source, with the reasons that it held back.
+    pub(crate) fn skipped_tests(&self, row: usize) -> Vec<(&'a str, Vec<&'a str>)> {
+        let items = self.not_checked.get(row).into_iter().flatten();
+        grouped_by_cause(items.flat_map(|item| {
+            let (ids, why) = item.split_once(": ").unwrap_or((item, NO_CAUSE));
+            ids.split(", ").map(move |id| (why, id))
+        }))
     }
 
-    /// The rows by urgency: blocked, then under review, then the most fraud, then the largest.
-    pub(crate) fn worst_first(&self, rows: impl Iterator<Item = usize>) -> Vec<usize> {
-        let mut rows: Vec<_> = rows.collect();
-        rows.sort_by_cached_key(|&row| {
-            let urgency = self.action(row).min(Action::Ok);
-            (urgency, Reverse(self.fraud_installs(row)), Reverse(self.installs(row)))
-        });
-        rows
+    /// The first day of the stretch in which fraud was found.
+    pub(crate) fn fraud_since(&self, row: usize) -> Option<NaiveDate> {
+        NaiveDate::from_epoch_days(self.fraud_since?.get(row)?)
     }
+
+    /// The money at risk as a number of installs at the mean cost, so that sources can be ranked
+    /// across currencies. Without a known cost it is the fraudulent installs.
+    pub(crate) fn stake(&self, row: usize) -> f64 {
+        let mean = self.mean_costs.get(&self.currencies.get(row));
+        let stake = self.cost_at_risk.get(row).zip(mean).map(|(at_risk, mean)| at_risk / mean);
+        stake.filter(|stake| stake.is_finite()).unwrap_or(self.fraud_installs(row) as f64)
+    }
+}
+
+fn mean_costs(frame: &DataFrame) -> Result<HashMap<Option<&str>, f64>> {
+    let (costs, currencies) = (frame.floats("cost")?, frame.text("currency")?);
+    let (installs, unpriced) = (frame.ints("installs")?, frame.ints("installs_without_cost")?);
+    let mut sums = HashMap::<_, (f64, u64)>::default();
+    for (row, cost) in costs.iter().enumerate().filter_map(|(row, cost)| Some((row, cost?))) {
+        let (total, priced) = sums.entry(currencies.get(row)).or_default();
+        *total += cost;
+        *priced += count(installs.get(row)).saturating_sub(count(unpriced.get(row)));
+    }
+    Ok(sums
+        .into_iter()
+        .map(|(currency, (total, priced))| (currency, total / priced as f64))
+        .collect())
 }
 
 pub(crate) fn count(value: Option<i64>) -> u64 {

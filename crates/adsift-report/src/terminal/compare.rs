@@ -12,6 +12,10 @@ use serde_json::Value;
 
 use super::layout::Heading::{Figure, Text};
 use super::layout::Screen;
+use crate::blocklists::advised::AdvisedSources;
+use crate::blocklists::block::Block;
+use crate::blocklists::earlier_run::{ANY_SHARE, blocks_in};
+use crate::blocklists::lists::{Advice, Blocklists};
 use crate::format::words::{counted, period};
 use crate::tables::folder::OutputFolder;
 use crate::tables::installs::InstallTable;
@@ -26,19 +30,23 @@ struct ComparedRun<'a> {
     manifest: &'a Manifest,
     installs: InstallTable<'a>,
     tiers: [SourceTable<'a>; 3],
+    lists: Blocklists<'a>,
 }
 
 /// What differs between two output folders, with at most `most` sources listed for each level.
 pub fn compare(a: &Path, b: &Path, limit: usize) -> Result<String> {
     let load = |path| {
         let folder = OutputFolder::open(path)?;
-        Ok::<_, adsift_core::Error>((folder.installs(&["fraud_score"])?, folder.tiers()?, folder))
+        let (installs, blocks) =
+            (folder.installs(&["fraud_score"])?, blocks_in(&folder, ANY_SHARE)?);
+        Ok::<_, adsift_core::Error>((installs, folder.tiers()?, blocks, folder))
     };
     let loaded = [load(a)?, load(b)?];
-    let [before, after] = loaded.each_ref().map(|(installs, tiers, folder)| -> Result<_> {
+    let [before, after] = loaded.each_ref().map(|(installs, tiers, blocks, folder)| -> Result<_> {
         let (installs, tiers) =
             (InstallTable::of(installs)?, SourceTable::of_tiers(tiers.each_ref())?);
-        Ok(ComparedRun { manifest: &folder.manifest, installs, tiers })
+        let lists = Blocklists::of(Block::all_in(blocks)?, Vec::new());
+        Ok(ComparedRun { manifest: &folder.manifest, installs, tiers, lists })
     });
     let runs = [before?, after?];
 
@@ -108,10 +116,11 @@ fn totals(run: &ComparedRun<'_>) -> Facts {
         ("Fraudulent installs".to_owned(), thousands(run.installs.fraud_rows.len() as u64)),
         ("Money at risk".to_owned(), run.installs.at_risk().brief()),
     ];
-    for (tier, title) in Tier::ALL.into_iter().zip(["Publishers", "Trackers", "Sites"]) {
-        for action in [Action::Block, Action::Review] {
-            let number = run.tiers[tier as usize].named_with_action(tier, action);
-            facts.push((format!("{title} to {}", action.id()), thousands(number)));
+    let advised = AdvisedSources::of(&run.tiers, &run.lists);
+    for advice in [Advice::Block, Advice::Review] {
+        let numbers = advised.count(advice, |_| true);
+        for (title, number) in ["Publishers", "Trackers", "Sites"].into_iter().zip(numbers) {
+            facts.push((format!("{title} to {}", advice.id()), thousands(number)));
         }
     }
     facts

@@ -6,9 +6,11 @@ use adsift_core::Result;
 use adsift_core::text::duration;
 use adsift_table::FrameExt;
 
+use super::checks::skipped_tests;
 use super::layout::Screen;
 use super::output_tables::OutputTables;
 use crate::format::words::{counted, timestamp, type_name};
+use crate::tables::columns::OptionalTexts;
 use crate::tables::installs::InstallTable;
 use crate::tables::sources::{Tier, shown};
 
@@ -36,6 +38,7 @@ pub(super) const COLUMNS: &[&str] = &[
     "credit_to_tracker",
     "credit_to_site",
     "vendor_reason",
+    "cluster_id",
 ];
 
 pub(super) fn explain(screen: &mut Screen, tables: &OutputTables<'_>, row: usize) -> Result<()> {
@@ -62,6 +65,14 @@ pub(super) fn explain(screen: &mut Screen, tables: &OutputTables<'_>, row: usize
             on_source.into_iter().for_each(|finding| tables.show(screen, finding, ""));
         }
     }
+    let sites = &tables.advised.tiers[Tier::Site as usize];
+    let site =
+        sites.rows().find(|&site| installs.is_paid(row) && sites.key(site) == installs.key(row));
+    skipped_tests(
+        screen,
+        Tier::Site,
+        &site.map(|site| sites.skipped_tests(site)).unwrap_or_default(),
+    );
     Ok(())
 }
 
@@ -86,6 +97,7 @@ fn facts(installs: &InstallTable<'_>, row: usize) -> Result<Vec<(&'static str, S
     let cost = installs.cost(row).map_or_else(|| "unknown".to_owned(), |cost| cost.to_string());
     Ok(vec![
         ("Type", installs.fraud_type(row).map(type_name).unwrap_or_default().to_owned()),
+        ("Ring", OptionalTexts::of(&frame, "cluster_id").get(0).unwrap_or_default().to_owned()),
         ("App", key.app().unwrap_or_default().to_owned()),
         ("Source", source),
         (

@@ -8,9 +8,11 @@ use adsift_core::{Level, Result};
 use adsift_table::FrameExt;
 use foldhash::HashSet;
 
+use super::checks::skipped_tests;
 use super::layout::Screen;
 use super::output_tables::OutputTables;
 use super::source_table::{by_type, source_table};
+use crate::blocklists::lists::ListEntry;
 use crate::format::words::{counted, with_share};
 use crate::tables::findings::FindingRow;
 use crate::tables::sources::{SourceKey, SourceTable, Tier, count, shown};
@@ -23,12 +25,15 @@ pub(super) fn explain(
     tier: Tier,
     row: usize,
 ) -> Result<()> {
-    let (sources, installs) = (&tables.tiers[tier as usize], &tables.installs);
+    let (sources, installs) = (&tables.advised.tiers[tier as usize], &tables.installs);
     let key = sources.key(row);
     let mut fraud_rows = installs.fraud_rows.clone();
     fraud_rows.retain(|&install| installs.key(install).up_to(tier) == key);
     let title = ["Publisher", "Tracker", "Site"][tier as usize];
-    screen.heading(format!("{title} {}: {}", key.path(tier), sources.action(row).id()));
+    let skipped = sources.skipped_tests(row);
+    let partly = if skipped.is_empty() { "" } else { ", partly checked" };
+    screen.heading(format!("{title} {}: {}{partly}", key.path(tier), sources.action(row).id()));
+    tables.advised.remark(tier, row).into_iter().for_each(|remark| screen.item(remark));
     let mut facts = facts(sources, row)?;
     facts.push(("By type", by_type(installs, &fraud_rows)));
     facts
@@ -41,10 +46,41 @@ pub(super) fn explain(
     } else if fraud_rows.is_empty() {
         screen.heading("No reason was raised on it.");
     }
-    own.iter().for_each(|&finding| tables.show(screen, finding, ""));
+    for &finding in &own {
+        tables.show(screen, finding, "");
+        finding.weakness().into_iter().for_each(|weakness| screen.detail(weakness));
+    }
     install_reasons(screen, tables, &fraud_rows, &own);
+    skipped_tests(screen, tier, &skipped);
     children(screen, tables, tier, key);
     Ok(())
+}
+
+/// Blocks on sources that sent nothing in the days judged.
+pub(super) fn quiet_blocks<'a>(
+    screen: &mut Screen,
+    entries: impl Iterator<Item = &'a ListEntry<'a>>,
+) {
+    for entry in entries {
+        let (tier, name) = (entry.id.tier.id(), shown(entry.id.name));
+        screen.heading(format!(
+            "The {tier} {name} of {} is on the blocklist",
+            shown(entry.id.publisher)
+        ));
+        let when_blocked = entry.installs_when_blocked().map(|(all, fraud)| {
+            format!("{} of {} were fraud", with_share(fraud, all), counted(all, "install"))
+        });
+        screen.facts(&[
+            ("Since", entry.since.map(|day| day.to_string()).unwrap_or_default()),
+            (
+                "Origin",
+                if entry.is_decision() { "a recorded decision" } else { "evidence" }.to_owned(),
+            ),
+            ("When blocked", when_blocked.unwrap_or_default()),
+            ("Reasons", entry.reasons().join(", ")),
+            ("Now", "no traffic in the days judged".to_owned()),
+        ]);
+    }
 }
 
 fn facts(sources: &SourceTable<'_>, row: usize) -> Result<Vec<(&'static str, String)>> {
@@ -67,7 +103,6 @@ fn facts(sources: &SourceTable<'_>, row: usize) -> Result<Vec<(&'static str, Str
     }
     let clicks = frame.ints("clicks")?.get(row).map(|clicks| thousands(clicks.unsigned_abs()));
     Ok(vec![
-        ("Note", sources.remark(row).unwrap_or_default()),
         ("App", sources.key(row).app().unwrap_or_default().to_owned()),
         ("Clicks", clicks.unwrap_or_else(|| "no click rows".to_owned())),
         ("Installs", format!("{} ({})", thousands(sources.installs(row)), levels.join(", "))),
@@ -75,6 +110,7 @@ fn facts(sources: &SourceTable<'_>, row: usize) -> Result<Vec<(&'static str, Str
         ("Median TTI", figure("median_tti_seconds", duration)?),
         ("Mean Suspect Score", figure("suspect_score_mean", |mean| format!("{mean:.1}"))?),
         ("Fraud", fraud),
+        ("Fraud since", sources.fraud_since(row).map(|day| day.to_string()).unwrap_or_default()),
     ])
 }
 
@@ -115,14 +151,15 @@ fn install_reasons(
 
 fn children(screen: &mut Screen, tables: &OutputTables<'_>, parent: Tier, key: SourceKey<'_>) {
     let Some(&tier) = Tier::ALL.get(parent as usize + 1) else { return };
-    let sources = &tables.tiers[tier as usize];
+    let sources = &tables.advised.tiers[tier as usize];
     let is_child = |child: SourceKey<'_>| child.up_to(parent) == key && child.name(tier).is_some();
-    let rows = sources.worst_first(sources.rows().filter(|&row| is_child(sources.key(row))));
+    let rows =
+        tables.advised.worst_first(tier, sources.rows().filter(|&row| is_child(sources.key(row))));
     if rows.is_empty() {
         return;
     }
     screen.heading(format!("Its {}s, worst first", tier.id()));
     let shown = &rows[..rows.len().min(CHILDREN_SHOWN)];
-    source_table(screen, tier, sources, shown, &tables.installs);
+    source_table(screen, tier, &tables.advised, shown, &tables.installs);
     screen.more(rows.len(), CHILDREN_SHOWN, &format!("in {}", tier.table().file_name()));
 }

@@ -1,5 +1,7 @@
 //! What adsift prints: a run's summary, the evidence for a verdict, and two runs compared.
 
+mod checks;
+pub(crate) mod claims;
 pub(crate) mod compare;
 pub(crate) mod explain;
 mod explain_install;

@@ -3,17 +3,18 @@
 use adsift_core::manifest::Manifest;
 
 use super::layout::Screen;
+use crate::blocklists::advised::AdvisedSources;
 use crate::format::words::reason_title;
 use crate::tables::findings::{FindingRow, FindingTable};
 use crate::tables::installs::InstallTable;
-use crate::tables::sources::{SourceKey, SourceTable, Tier};
+use crate::tables::sources::{SourceKey, Tier};
 
 /// An output folder's tables.
 pub(super) struct OutputTables<'a> {
     pub(super) manifest: &'a Manifest,
     pub(super) installs: InstallTable<'a>,
     pub(super) findings: FindingTable<'a>,
-    pub(super) tiers: [SourceTable<'a>; 3],
+    pub(super) advised: AdvisedSources<'a, 'a>,
 }
 
 impl OutputTables<'_> {

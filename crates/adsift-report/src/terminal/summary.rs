@@ -3,43 +3,59 @@
 use std::cmp::Reverse;
 use std::path::Path;
 
+use adsift_core::Result;
 use adsift_core::manifest::Manifest;
 use adsift_core::text::{duration, percent, thousands};
-use adsift_core::{Action, Result};
 
+use super::checks;
+use super::layout::Heading::Text;
 use super::layout::Screen;
 use super::source_table::{by_type, source_table};
+use crate::blocklists::advised::AdvisedSources;
+use crate::blocklists::block::{BLOCKLIST, BlockStatus};
+use crate::blocklists::lists::{Advice, Blocklists, count_per_tier};
+use crate::claims::claim::Claims;
 use crate::format::file_names::{BLOCKLISTS, CLAIMS, PAGE};
-use crate::format::words::{counted, period, unchecked};
-use crate::tables::changes::Changes;
+use crate::format::words::{counted, first_of, period};
+use crate::tables::changes::LevelChanges;
 use crate::tables::installs::InstallTable;
-use crate::tables::results::Results;
-use crate::tables::sources::{SourceKey, SourceTable, Tier};
+use crate::tables::linked::ReportData;
+use crate::tables::sources::{Tier, shown};
 
 const SOURCES_SHOWN: usize = 6;
+const BLOCKS_SHOWN: usize = 10;
+const REASONS_SHOWN: usize = 3;
 const CAUSES_SHOWN: usize = 6;
-const WARNINGS_SHOWN: usize = 10;
 
 /// A run's totals, worst sources, changes, warnings and gaps, safe to print on a terminal.
-pub fn summary(results: &Results<'_>, out_dir: &Path) -> Result<String> {
-    let installs = InstallTable::of(results.installs)?;
-    let tiers = results.tiers()?;
-    let mut screen = Screen::default();
-    volumes(&mut screen, results.manifest);
-    verdict(&mut screen, &installs, &tiers);
+pub(crate) fn summary<'a>(
+    data: &ReportData<'a>,
+    advised: &AdvisedSources<'_, 'a>,
+    claims: &Claims<'_>,
+    out: &Path,
+) -> Result<String> {
+    let (manifest, mut screen) = (data.results.manifest, Screen::default());
+    volumes(&mut screen, manifest);
+    checks::input_gaps(&mut screen, manifest);
+    verdict(&mut screen, data, advised, claims);
     for tier in [Tier::Tracker, Tier::Site] {
-        worst(&mut screen, tier, &tiers[tier as usize], &installs);
+        worst(&mut screen, tier, advised, &data.installs);
     }
-    if let Some(changes) = results.changes {
-        since_last_run(&mut screen, &Changes::from_store(changes)?);
+    if let Some(store) = data.results.store {
+        since_last_run(&mut screen, advised.lists, LevelChanges::of(store.changes)?);
+        standing_blocks(&mut screen, advised.lists);
     }
-    warnings(&mut screen, results.manifest);
-    not_checked(&mut screen, results.manifest, CAUSES_SHOWN);
-    screen.heading(format!("Output is in {}", out_dir.display()));
+    checks::warnings(&mut screen, manifest, &manifest.input_gaps);
+    checks::not_checked(&mut screen, manifest, CAUSES_SHOWN);
+    let mut claims_place = out.join(CLAIMS).display().to_string();
+    if data.results.store.is_some() {
+        claims_place += " (provisional: they overlap other days'; send those of `adsift claim`)";
+    }
+    screen.heading(format!("Output is in {}", out.display()));
     screen.facts(&[
-        ("Report", out_dir.join(PAGE).display().to_string()),
-        ("Blocklists", out_dir.join(BLOCKLISTS).display().to_string()),
-        ("Claims", out_dir.join(CLAIMS).display().to_string()),
+        ("Report", out.join(PAGE).display().to_string()),
+        ("Blocklists", out.join(BLOCKLISTS).display().to_string()),
+        ("Claims", claims_place),
     ]);
     Ok(screen.finish())
 }
@@ -72,26 +88,58 @@ fn volumes(screen: &mut Screen, manifest: &Manifest) {
     }
 }
 
-fn verdict(screen: &mut Screen, installs: &InstallTable<'_>, tiers: &[SourceTable<'_>; 3]) {
+fn verdict(
+    screen: &mut Screen,
+    data: &ReportData<'_>,
+    advised: &AdvisedSources<'_, '_>,
+    claims: &Claims<'_>,
+) {
+    let installs = &data.installs;
     let (fraud, paid) = (installs.fraud_rows.len() as u64, installs.paid_rows().count() as u64);
+    let is_whole = data.results.manifest.input_gaps.is_empty();
     screen.heading(format!(
-        "Fraud: {} of {} ({})",
+        "Fraud: {} of {} ({}){}",
         thousands(fraud),
         counted(paid, "paid install"),
-        percent(fraud as f64 / paid.max(1) as f64)
+        percent(fraud as f64 / paid.max(1) as f64),
+        if is_whole { "" } else { ", as far as this input shows" },
     ));
-    let with_action = |action| {
-        let found =
-            per_tier(Tier::ALL.map(|tier| tiers[tier as usize].named_with_action(tier, action)));
-        let is_per_app = !found.is_empty() && tiers[Tier::Publisher as usize].has_many_apps();
-        if is_per_app { found + " (counted per app)" } else { found }
+    let with = |advice, remark: &str| {
+        let sources = per_tier(advised.count(advice, |_| true));
+        if sources.is_empty() { sources } else { sources + remark }
     };
-    screen.facts(&[
+    let mut facts = vec![
         ("By type", by_type(installs, &installs.fraud_rows)),
         ("Money at risk", installs.at_risk().to_string()),
-        ("To block", with_action(Action::Block)),
-        ("To review", with_action(Action::Review)),
+    ];
+    facts.extend(
+        super::claims::totals(claims)
+            .into_iter()
+            .filter(|_| fraud > 0 || claims.to_send().count() > 0),
+    );
+    let rings = data.results.clusters.height() as u64;
+    let sites = data.sources(Tier::Site);
+    let skipped = sites.rows().filter(|&row| !sites.skipped_tests(row).is_empty());
+    let skipped = per_tier(count_per_tier(skipped.map(|row| {
+        let key = sites.key(row);
+        key.id(Tier::ALL.into_iter().rfind(|&tier| key.name(tier).is_some()).unwrap_or(Tier::Site))
+    })));
+    facts.extend([
+        ("To block", with(Advice::Block, "")),
+        ("Also stopped", with(Advice::TrackerBlocked, " under blocked trackers")),
+        ("Can stay on", with(Advice::BlockWithin, ", with those blocks in place")),
+        ("To review", with(Advice::Review, "")),
+        (
+            "Rings",
+            if rings > 0 {
+                format!("{}, each across several sites", thousands(rings))
+            } else {
+                String::new()
+            },
+        ),
+        ("Partly checked", skipped),
     ]);
+    screen.facts(&facts);
 }
 
 /// As in `2 trackers, 14 sites`.
@@ -100,16 +148,14 @@ fn per_tier(numbers: [u64; 3]) -> String {
     found.map(|(tier, number)| counted(number, tier.id())).collect::<Vec<_>>().join(", ")
 }
 
-fn since_last_run(screen: &mut Screen, changes: &Changes<'_>) {
-    let sources = |changed: &[(Tier, SourceKey<'_>)]| {
-        per_tier(Tier::ALL.map(|tier| changed.iter().filter(|(at, _)| *at == tier).count() as u64))
+fn since_last_run(screen: &mut Screen, lists: &Blocklists<'_>, levels: LevelChanges) {
+    let with = |status| {
+        per_tier(count_per_tier(lists.entries().filter(|e| e.status == status).map(|e| e.id)))
     };
     let installs = |number| if number == 0 { String::new() } else { counted(number, "install") };
-    let levels = changes.installs.unwrap_or_default();
     let facts = [
-        ("Newly blocked", sources(&changes.newly_blocked)),
-        ("Recovered", sources(&changes.recovered)),
-        ("Blocked, now too quiet to judge", sources(&changes.lapsed)),
+        ("Newly blocked", with(BlockStatus::Added)),
+        ("Unblocked", with(BlockStatus::Removed)),
         ("Level raised", installs(levels.raised)),
         ("Level lowered", installs(levels.lowered)),
     ];
@@ -118,44 +164,49 @@ fn since_last_run(screen: &mut Screen, changes: &Changes<'_>) {
     screen.facts(&facts);
 }
 
-fn worst(screen: &mut Screen, tier: Tier, sources: &SourceTable<'_>, installs: &InstallTable<'_>) {
-    let is_suspect = |&row: &usize| sources.is_flagged(row) || sources.fraud_installs(row) > 0;
-    let mut rows = sources.worst_first(sources.rows().filter(is_suspect));
-    // Without site ids, the sites table only repeats the trackers.
-    rows.retain(|&row| tier != Tier::Site || sources.key(row).name(tier).is_some());
+fn standing_blocks(screen: &mut Screen, lists: &Blocklists<'_>) {
+    let mut entries: Vec<_> = lists.listed().collect();
+    if entries.is_empty() {
+        return;
+    }
+    entries.sort_by_key(|entry| Reverse(entry.since));
+    let rows = entries.iter().take(BLOCKS_SHOWN).map(|entry| {
+        let name_at = |tier| entry.id.name.filter(|_| entry.id.tier == tier).unwrap_or_default();
+        let why = if entry.is_decision() {
+            "a recorded decision".to_owned()
+        } else {
+            first_of(&entry.reasons(), REASONS_SHOWN)
+        };
+        let since = entry.since.map(|day| day.to_string()).unwrap_or_default();
+        let names = [shown(entry.id.publisher), name_at(Tier::Tracker), name_at(Tier::Site)];
+        [since].into_iter().chain(names.map(str::to_owned)).chain([why]).collect()
+    });
+    screen.heading("Standing blocks, newest first");
+    screen
+        .table(&["Since", "Publisher", "Tracker", "Site", "Why"].map(Text), &Vec::from_iter(rows));
+    screen.more(entries.len(), BLOCKS_SHOWN, &format!("in {}", BLOCKLIST.file_name()));
+}
+
+fn worst(
+    screen: &mut Screen,
+    tier: Tier,
+    advised: &AdvisedSources<'_, '_>,
+    installs: &InstallTable<'_>,
+) {
+    let sources = &advised.tiers[tier as usize];
+    let is_flagged = |row: usize| advised.advice(tier, row) <= Advice::Review;
+    let is_shown = |&row: &usize| {
+        (is_flagged(row) || sources.fraud_installs(row) > 0)
+            && advised.advice(tier, row) != Advice::TrackerBlocked
+            // Without site ids, the sites table only repeats the trackers.
+            && (tier != Tier::Site || sources.key(row).name(tier).is_some())
+    };
+    let rows = advised.worst_first(tier, sources.rows().filter(is_shown));
     if rows.is_empty() {
         return;
     }
     screen.heading(format!("Worst {}s", tier.id()));
-    source_table(screen, tier, sources, &rows[..rows.len().min(SOURCES_SHOWN)], installs);
-    let flagged = rows.iter().filter(|&&row| sources.is_flagged(row)).count();
-    screen.more(flagged, SOURCES_SHOWN, "to block or review");
-}
-
-fn warnings(screen: &mut Screen, manifest: &Manifest) {
-    if manifest.warnings.is_empty() {
-        return;
-    }
-    screen.heading("Warnings");
-    manifest.warnings.iter().take(WARNINGS_SHOWN).for_each(|warning| screen.item(warning));
-    screen.more(manifest.warnings.len(), WARNINGS_SHOWN, "in manifest.json");
-}
-
-/// Gives the causes that hold back most reasons, up to `most_causes`, and names all the others.
-pub(super) fn not_checked(screen: &mut Screen, manifest: &Manifest, max_causes: usize) {
-    let mut groups = unchecked(manifest);
-    let missed: usize = groups.iter().map(|(_, ids)| ids.len()).sum();
-    if missed == 0 {
-        return;
-    }
-    screen.heading(format!("Not checked: {missed} of {} reasons", manifest.reasons.len()));
-    groups.sort_by_key(|(_, ids)| Reverse(ids.len()));
-    let (explained, others) = groups.split_at(groups.len().min(max_causes));
-    for (why, ids) in explained {
-        screen.item(format!("{}: {why}", ids.join(", ")));
-    }
-    if !others.is_empty() {
-        let ids: Vec<_> = others.iter().map(|(_, ids)| ids.join(", ")).collect();
-        screen.item(format!("{}: {} says why", ids.join(", "), PAGE));
-    }
+    source_table(screen, tier, advised, &rows[..rows.len().min(SOURCES_SHOWN)], installs);
+    let flagged = rows.iter().filter(|&&row| is_flagged(row)).count();
+    screen.more(flagged, SOURCES_SHOWN, &format!("flagged rows in {PAGE}"));
 }

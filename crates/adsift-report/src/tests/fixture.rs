@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use adsift_core::MICROS_PER_DAY;
 use adsift_core::manifest::Manifest;
 use adsift_core::schema::{CLICK_COUNTS, FINDINGS, JUDGED_INSTALLS, SEGMENTS, SOURCE_KEY, Table};
 use adsift_table::{conform, empty, list_column, stack, time_column, write_parquet};
@@ -11,13 +12,14 @@ use calamine::{Reader, Xlsx, open_workbook};
 use polars::prelude::*;
 use tempfile::TempDir;
 
-use crate::report::write_reports;
+use crate::claims::claim::Billing;
+use crate::report::{Claimed, write_claims, write_reports};
 use crate::settings::ReportSettings;
-use crate::tables::results::Results;
+use crate::tables::results::{RunResults, StoreRecords};
 use crate::tables::sources::{SourceKey, Tier};
 
 /// 2026-03-01 12:00:00 UTC.
-const NOON: i64 = 1_772_366_400_000_000;
+pub(super) const NOON: i64 = 1_772_366_400_000_000;
 
 #[derive(Clone, Copy)]
 pub(super) struct Site<'a> {
@@ -29,6 +31,11 @@ pub(super) struct Site<'a> {
     /// How many of the fraudulent installs the vendor rejected.
     pub(super) rejected: usize,
     pub(super) score: i64,
+    /// The points of the one finding on each fraudulent install.
+    pub(super) points: i64,
+    pub(super) reason: &'a str,
+    /// Days after 2026-03-01.
+    pub(super) day: i64,
     pub(super) cost: Option<(f64, &'a str)>,
 }
 
@@ -42,6 +49,9 @@ pub(super) fn site<'a>(publisher: &'a str, tracker: &'a str, name: &'a str) -> S
         fraud: 3,
         rejected: 0,
         score: 80,
+        points: 45,
+        reason: "flat_tti",
+        day: 0,
         cost: Some((2.5, "USD")),
     }
 }
@@ -81,7 +91,12 @@ impl Site<'_> {
             "currency" => vec![self.cost.map(|cost| cost.1); rows.len()],
         }
         .unwrap();
-        frame.with_column(time_column("install_time", rows.map(|_| Some(NOON)))).unwrap();
+        frame
+            .with_column(time_column(
+                "install_time",
+                rows.map(|_| Some(NOON + self.day * MICROS_PER_DAY)),
+            ))
+            .unwrap();
         self.named(frame, &JUDGED_INSTALLS)
     }
 
@@ -89,7 +104,8 @@ impl Site<'_> {
         let frame = df! {
             "install_id" => Vec::from_iter((0..self.fraud).map(|row| format!("i{number}-{row}"))),
             "subject" => vec!["install"; self.fraud],
-            "reason" => vec!["flat_tti"; self.fraud],
+            "reason" => vec![self.reason; self.fraud],
+        "points" => vec![self.points; self.fraud],
             "evidence" => vec!["Its click came 5 days early."; self.fraud],
         };
         self.named(frame.unwrap(), &FINDINGS)
@@ -111,6 +127,10 @@ fn source_table(sites: &[Site<'_>], tier: Tier) -> DataFrame {
             "installs" => [(source.honest + source.fraud) as i64],
             "fraud" => [source.fraud as i64],
             "action" => [source.action],
+            "assessed_action" => [source.action],
+            "cost" => [source.cost.map(|cost| cost.0 * (source.honest + source.fraud) as f64)],
+            "cost_at_risk" => [source.cost.map(|cost| cost.0 * source.fraud as f64)],
+            "currency" => [source.cost.map(|cost| cost.1)],
             "decision" => [source.decision],
         }
         .unwrap();
@@ -124,10 +144,14 @@ fn source_table(sites: &[Site<'_>], tier: Tier) -> DataFrame {
 pub(super) struct Run {
     pub(super) manifest: Manifest,
     pub(super) settings: ReportSettings,
-    pub(super) changes: Option<DataFrame>,
+    /// A store's blocks, if there is a store.
+    pub(super) blocks: Option<DataFrame>,
+    pub(super) claimed: DataFrame,
+    pub(super) clusters: DataFrame,
+    changes: DataFrame,
     pub(super) installs: DataFrame,
-    findings: DataFrame,
-    tiers: [DataFrame; 3],
+    pub(super) findings: DataFrame,
+    pub(super) tiers: [DataFrame; 3],
     segments: DataFrame,
     click_counts: DataFrame,
 }
@@ -138,7 +162,12 @@ impl Run {
         Self {
             manifest: Manifest::default(),
             settings: ReportSettings::default(),
-            changes: None,
+            blocks: None,
+            claimed: DataFrame::empty(),
+            clusters: DataFrame::empty(),
+            changes:
+                df!("fraud_score_before" => [None::<i64>], "fraud_score_after" => [None::<i64>])
+                    .unwrap(),
             installs: stack(numbered().map(|(n, site)| site.installs(n)), &JUDGED_INSTALLS)
                 .unwrap(),
             findings: stack(numbered().map(|(n, site)| site.findings(n)), &FINDINGS).unwrap(),
@@ -148,9 +177,9 @@ impl Run {
         }
     }
 
-    pub(super) fn results(&self) -> Results<'_> {
+    pub(super) fn results(&self) -> RunResults<'_> {
         let [publishers, trackers, sites] = &self.tiers;
-        Results {
+        RunResults {
             manifest: &self.manifest,
             installs: &self.installs,
             findings: &self.findings,
@@ -159,26 +188,52 @@ impl Run {
             publishers,
             segments: &self.segments,
             click_counts: &self.click_counts,
-            changes: self.changes.as_ref(),
+            clusters: &self.clusters,
+            store: self.blocks.as_ref().map(|blocks| StoreRecords {
+                changes: &self.changes,
+                blocks,
+                claimed: &self.claimed,
+            }),
         }
     }
 
     pub(super) fn write(&self, previous: Option<&Output>) -> Output {
-        let output = Output(tempfile::tempdir().unwrap());
-        let previous = previous.map(|output| output.0.path());
-        write_reports(&self.results(), output.0.path(), previous, 0.2, &self.settings).unwrap();
+        let folder = tempfile::tempdir().unwrap();
+        let out = previous.map_or("out".as_ref(), |output| output.folder.path());
+        let summary = write_reports(&self.results(), folder.path(), out, 0.2, &self.settings);
+        let output = Output { folder, summary: summary.unwrap() };
+        fs::write(output.path("manifest.json"), serde_json::to_vec(&self.manifest).unwrap())
+            .unwrap();
+        write_parquet(&output.path("installs.parquet"), &self.installs, &JUDGED_INSTALLS).unwrap();
+        write_parquet(&output.path("findings.parquet"), &self.findings, &FINDINGS).unwrap();
         for (table, frame) in Tier::ALL.map(Tier::table).into_iter().zip(&self.tiers) {
             write_parquet(&output.path(&table.file_name()), frame, table).unwrap();
         }
         output
     }
+
+    pub(super) fn claim(&self, billing: Billing<'_>) -> (Output, DataFrame) {
+        let folder = tempfile::tempdir().unwrap();
+        let Claimed { installs, text } =
+            write_claims(&self.results(), billing, folder.path(), &self.settings).unwrap();
+        (Output { folder, summary: text }, installs)
+    }
+
+    /// Gives every install the same value in a column.
+    pub(super) fn set(&mut self, column: &str, value: &str) {
+        let values = vec![value; self.installs.height()];
+        self.installs.with_column(Column::new(column.into(), values)).unwrap();
+    }
 }
 
-pub(super) struct Output(TempDir);
+pub(super) struct Output {
+    folder: TempDir,
+    pub(super) summary: String,
+}
 
 impl Output {
     pub(super) fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.folder.path().join(name)
     }
 
     pub(super) fn read(&self, name: &str) -> String {

@@ -84,8 +84,7 @@ fn a_line_break_cannot_put_another_site_on_a_blocklist() {
 
 #[test]
 fn the_terminal_gets_no_escape_and_no_forged_line() {
-    let summary =
-        crate::terminal::summary::summary(&hostile_run().results(), "out".as_ref()).unwrap();
+    let summary = hostile_output().summary;
     assert!(summary.contains(r"\u{1b}[2Jwiped") && !summary.contains('\x1b'));
     assert!(!summary.contains("\nhonest_site"));
 }

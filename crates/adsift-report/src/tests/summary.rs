@@ -1,5 +1,7 @@
 use adsift_core::manifest::{ReasonStatus, Totals};
 
+use polars::prelude::Column;
+
 use super::fixture::{Run, Site, site};
 
 #[test]
@@ -28,16 +30,18 @@ median TTI 198 s
 
 Fraud: 12 of 15 paid installs (80%)
   By type        Click spam 12
-  MoneySum at risk  8.00 EUR, 7.50 USD
-  To block       1 publisher, 2 trackers, 2 sites
+  Money at risk  8.00 EUR, 7.50 USD
+  To claim       8.00 EUR, 7.50 USD for 11 installs
+  To block       2 sites
+  Can stay on    1 publisher, 2 trackers, with those blocks in place
 
 Worst trackers
-  Action  Publisher  Tracker  InstallTable    Fraud   At risk  Reasons
-  block   acme       big            10  9 (90%)  8.00 EUR  flat_tti
-  block   acme       small           4  3 (75%)  7.50 USD  flat_tti
+  Action       Publisher  Tracker  Installs    Fraud   At risk  Reasons
+  block sites  acme       big            10  9 (90%)  8.00 EUR  flat_tti
+  block sites  acme       small           4  3 (75%)  7.50 USD  flat_tti
 
 Worst sites
-  Action  Publisher  Tracker  Site  InstallTable    Fraud   At risk  Reasons
+  Action  Publisher  Tracker  Site  Installs    Fraud   At risk  Reasons
   block   acme       big      s2          10  9 (90%)  8.00 EUR  flat_tti
   block   acme       small    s1           4  3 (75%)  7.50 USD  flat_tti
 
@@ -46,6 +50,49 @@ Not checked: 2 of 2 reasons
 
 Output is in out
 ";
-    let summary = crate::terminal::summary::summary(&run.results(), "out".as_ref()).unwrap();
+    let summary = run.write(None).summary;
     assert!(summary.starts_with(expected), "{summary}");
+}
+
+#[test]
+fn sources_are_ranked_by_money_and_not_by_installs() {
+    let cheap = Site { fraud: 30, cost: Some((0.1, "USD")), ..site("acme", "t", "cheap") };
+    let summary = Run::of(&[cheap, site("acme", "t", "dear")]).write(None).summary;
+    assert!(summary.find("dear").unwrap() < summary.find("cheap").unwrap(), "{summary}");
+}
+
+#[test]
+fn the_sites_of_a_blocked_tracker_are_not_up_for_review() {
+    let reviewed = |tracker, name| Site { action: "review", ..site("acme", tracker, name) };
+    let mut run =
+        Run::of(&[reviewed("rotating", "r1"), reviewed("rotating", "r2"), reviewed("u", "odd")]);
+    run.tiers[1].with_column(Column::new("action".into(), ["block", "review"])).unwrap();
+    let summary = run.write(None).summary;
+    for line in [
+        "To block       1 tracker\n",
+        "Also stopped   2 sites",
+        "To review      1 publisher, 1 tracker, 1 site\n",
+    ] {
+        assert!(summary.contains(line), "{summary}");
+    }
+    assert!(summary.contains("odd") && !summary.contains("r1"), "{summary}");
+}
+
+#[test]
+fn a_gap_in_the_input_is_told_once_and_before_the_verdict() {
+    let mut run = Run::of(&[site("acme", "t", "s").honest()]);
+    run.manifest.input_gaps = vec!["no paid install has a site".into()];
+    run.manifest.warnings.clone_from(&run.manifest.input_gaps);
+    let summary = run.write(None).summary;
+    assert_eq!(summary.matches("has a site").count(), 1);
+    assert!(summary.find("has a site").unwrap() < summary.find("Fraud: 0").unwrap());
+}
+
+#[test]
+fn unused_signals_are_named_however_many_warnings_come_first() {
+    let mut run = Run::of(&[]);
+    run.manifest.warnings = (0..20).map(|number| format!("warning {number}")).collect();
+    run.manifest.warnings.push("device signals that were true but unknown: teleport (3)".into());
+    let summary = run.write(None).summary;
+    assert!(summary.contains("teleport (3)") && summary.contains("and 10 more"), "{summary}");
 }

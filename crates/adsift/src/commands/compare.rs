@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use adsift_core::Result;
 
+use super::stdout::print;
+
 const SOURCES_LISTED: usize = 20;
 
 #[derive(Debug, clap::Args)]
@@ -19,5 +21,5 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args) -> Result<()> {
     let most = if args.all { usize::MAX } else { SOURCES_LISTED };
-    super::print(adsift_report::compare(&args.a, &args.b, most)?)
+    print(adsift_report::compare(&args.a, &args.b, most)?)
 }

@@ -6,18 +6,29 @@ use adsift_core::Result;
 use adsift_report::ExplainQuery;
 use clap::ArgGroup;
 
+use super::stdout::print;
+
 #[derive(Debug, clap::Args)]
 #[command(group(ArgGroup::new("subject").required(true).multiple(true)))]
 pub(crate) struct Args {
     /// An output folder of `adsift run`
     #[arg(value_name = "OUT")]
     output: PathBuf,
-    /// An install id, or the name of a publisher, tracker or site
-    #[arg(group = "subject", conflicts_with = "install")]
+    /// An install id, a click id, or the name of a publisher, tracker or site
+    #[arg(group = "subject", conflicts_with_all = ["install", "click"])]
     name: Option<String>,
     /// Explain this install
     #[arg(long, value_name = "ID", group = "subject", allow_hyphen_values = true)]
     install: Option<String>,
+    /// Explain the install credited to this click
+    #[arg(
+        long,
+        value_name = "ID",
+        group = "subject",
+        allow_hyphen_values = true,
+        conflicts_with = "install"
+    )]
+    click: Option<String>,
     /// Explain this site
     #[arg(long, value_name = "NAME", group = "subject", allow_hyphen_values = true)]
     site: Option<String>,
@@ -33,7 +44,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args) -> Result<()> {
-    let Args { output, name, install, site, tracker, publisher, app } = args;
-    let query = ExplainQuery { name, install, app, publisher, tracker, site };
-    super::print(adsift_report::explain(&output, &query)?)
+    let Args { output, name, install, click, site, tracker, publisher, app } = args;
+    let query = ExplainQuery { name, install, click, app, publisher, tracker, site };
+    print(adsift_report::explain(&output, &query)?)
 }

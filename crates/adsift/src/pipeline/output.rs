@@ -10,7 +10,7 @@ use adsift_core::schema::{
 use adsift_core::{Action, Error, Result};
 use adsift_ingest::Accounting;
 use adsift_intel::Intel;
-use adsift_report::Results;
+use adsift_report::{Billing, Claimed, RunResults, StoreRecords};
 use adsift_table::{FrameExt, write_parquet};
 use chrono::DateTime;
 use polars::prelude::{ChunkAgg, DataFrame};
@@ -19,6 +19,80 @@ use serde_json::Value;
 
 use super::judgement::Judgement;
 use crate::Config;
+
+/// A judged run, with what its manifest tells of it.
+#[allow(dead_code)]
+pub(super) struct Run<'a> {
+    pub(super) judgement: &'a Judgement,
+    pub(super) accounting: &'a Accounting,
+    pub(super) intel: &'a Intel,
+    /// The settings in force.
+    pub(super) config: &'a Config,
+    pub(super) store: Option<StoreRecords<'a>>,
+}
+
+#[allow(dead_code)]
+pub(super) struct Written {
+    pub(super) manifest: Manifest,
+    /// The summary for the terminal.
+    pub(super) text: String,
+}
+
+/// Writes everything into `staged`. `out` still holds the earlier run's output.
+#[allow(dead_code)]
+pub(super) fn write_run(run: &Run<'_>, staged: &Path, out: &Path) -> Result<Written> {
+    let &Run { judgement, accounting, intel, config, store } = run;
+    let manifest = manifest(judgement, accounting, intel, config)?;
+    let results = RunResults { store, ..results(judgement, &manifest) };
+    let text = write_files(&results, &judgement.devices, accounting, staged, out, config)?;
+    Ok(Written { manifest, text })
+}
+
+/// Writes each publisher's claim for the billing period into `folder`.
+#[allow(dead_code)]
+pub(super) fn write_claim(
+    judgement: &Judgement,
+    intel: &Intel,
+    billing: Billing<'_>,
+    config: &Config,
+    folder: &Path,
+) -> Result<Claimed> {
+    let manifest = manifest(judgement, &Accounting::default(), intel, config)?;
+    adsift_report::write_claims(&results(judgement, &manifest), billing, folder, &config.report)
+}
+
+fn results<'a>(judgement: &'a Judgement, manifest: &'a Manifest) -> RunResults<'a> {
+    static NO_CLUSTERS: DataFrame = DataFrame::empty();
+    let verdicts = &judgement.verdicts;
+    RunResults {
+        manifest,
+        installs: &verdicts.installs,
+        findings: &verdicts.findings,
+        sites: &verdicts.sites,
+        trackers: &verdicts.trackers,
+        publishers: &verdicts.publishers,
+        segments: &verdicts.segments,
+        click_counts: &judgement.click_counts,
+        clusters: &NO_CLUSTERS,
+        store: None,
+    }
+}
+
+#[allow(dead_code)]
+pub(super) fn write(
+    results: &adsift_report::Results,
+    devices: &DataFrame,
+    accounting: &Accounting,
+    staged: &Path,
+    out: &Path,
+    config: &Config,
+) -> Result<()> {
+    let table = &adsift_store::CHANGES;
+    if let Some(changes) = results.changes {
+        write_parquet(&staged.join(table.file_name()), changes, table)?;
+    }
+    write_files(&results.without_store(), devices, accounting, staged, out, config).map(drop)
+}
 
 pub(super) fn manifest(
     judgement: &Judgement,
@@ -41,6 +115,7 @@ pub(super) fn manifest(
         reasons: judgement.verdicts.reasons.clone(),
         signal_match: judgement.signal_match.clone(),
         warnings: [&accounting.warnings[..], &judgement.warnings, &stale].concat(),
+        input_gaps: Vec::new(),
         settings: without_secrets(config.to_json()?),
     })
 }
@@ -89,15 +164,14 @@ fn totals(judgement: &Judgement) -> Result<Totals> {
     })
 }
 
-/// Writes everything into `staged`. `out` still holds the earlier run's output.
-pub(super) fn write(
-    results: &Results,
+fn write_files(
+    results: &RunResults,
     devices: &DataFrame,
     accounting: &Accounting,
     staged: &Path,
     out: &Path,
     config: &Config,
-) -> Result<()> {
+) -> Result<String> {
     let mut tables = vec![
         (results.installs, &JUDGED_INSTALLS),
         (results.findings, &FINDINGS),
@@ -108,13 +182,13 @@ pub(super) fn write(
         (results.segments, &SEGMENTS),
         (results.click_counts, &CLICK_COUNTS),
     ];
-    tables.extend(results.changes.map(|changes| (changes, &adsift_store::CHANGES)));
-    let (reports, tables) = rayon::join(
+    tables.extend(results.store.map(|store| (store.changes, &adsift_store::CHANGES)));
+    let (summary, tables) = rayon::join(
         || {
             adsift_report::write_reports(
                 results,
                 staged,
-                Some(out),
+                out,
                 config.detect.block_share,
                 &config.report,
             )
@@ -125,10 +199,11 @@ pub(super) fn write(
             })
         },
     );
-    tables.and(reports)?;
+    let summary = tables.and(summary)?;
     accounting.write_rejected(&staged.join("rejected.csv"))?;
 
     let path = staged.join("manifest.json");
     let json = serde_json::to_string_pretty(results.manifest).map_err(Error::internal)?;
-    std::fs::write(&path, json + "\n").map_err(|error| Error::io(&path, "write it", &error))
+    std::fs::write(&path, json + "\n").map_err(|error| Error::io(&path, "write it", &error))?;
+    Ok(summary)
 }

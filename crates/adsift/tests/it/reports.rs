@@ -6,11 +6,12 @@ use adsift_core::schema::{
     CLICK_COUNTS, FINDINGS, JUDGED_INSTALLS, Kind, PUBLISHERS, SEGMENTS, SITES, TRACKERS, Table,
 };
 use adsift_device::DEVICES;
+use adsift_report::BLOCKLIST;
 use adsift_store::CHANGES;
 
 use crate::support::{Sandbox, assert_contains, assert_page_is_current};
 
-const OUTPUT_TABLES: [Table; 9] = [
+const OUTPUT_TABLES: [Table; 10] = [
     JUDGED_INSTALLS,
     FINDINGS,
     SITES,
@@ -20,12 +21,13 @@ const OUTPUT_TABLES: [Table; 9] = [
     CLICK_COUNTS,
     DEVICES,
     CHANGES,
+    BLOCKLIST,
 ];
 
 /// Site `bad` has 40 installs, of which 30 were clicked after the download began. Site `good` has
 /// 40 honest ones. Each cost 2 USD.
 fn judged() -> Sandbox {
-    let mut log = "install_id,platform,publisher,tracker,site,cost,currency,\
+    let mut log = "install_id,click_id,platform,publisher,tracker,site,cost,currency,\
         touch_time,install_begin_time,install_time\n"
         .to_owned();
     for number in 0..80 {
@@ -34,7 +36,11 @@ fn judged() -> Sandbox {
         let tti =
             if number < 30 { 12 + number } else { 60 + 1.13_f64.powi(number % 40 + 25) as i32 };
         let (touch, begin) = (time - tti, time - 50);
-        writeln!(log, "i{number},android,acme,spring,{site},2,USD,{touch},{begin},{time}").unwrap();
+        writeln!(
+            log,
+            "i{number},c{number},android,acme,spring,{site},2,USD,{touch},{begin},{time}",
+        )
+        .unwrap();
     }
     let sandbox = Sandbox::new();
     sandbox.write("installs.csv", log);
@@ -60,8 +66,17 @@ fn explain_gives_an_installs_times_and_reasons() {
     assert_contains(&text, "acme > spring > bad");
     assert_contains(&text, "2026-03-01 11:59:10 UTC");
     assert_contains(&text, "(click_injection): ");
-    assert_eq!(sandbox.ok("explain out i0"), text);
+    for query in ["i0", "c0", "--click c0"] {
+        assert_eq!(sandbox.ok(&format!("explain out {query}")), text);
+    }
+
     assert_contains(&sandbox.ok("explain out i79"), "Install i79: not_fraud, 0 points");
+    let replayed = (71..74).fold(sandbox.read("installs.csv"), |log, click| {
+        log.replace(&format!(",c{click},"), ",c70,")
+    });
+    sandbox.write("installs.csv", replayed);
+    sandbox.ok("run --installs installs.csv --out out");
+    assert_contains(&sandbox.ok("explain out c70"), "4 installs match");
 }
 
 #[test]
@@ -85,6 +100,7 @@ fn explain_refuses_what_it_cannot_find() {
     assert_contains(&sandbox.refused("explain out --site Bad"), "there is a site `bad`");
     assert_contains(&sandbox.refused("explain out --site bad --app other"), "no site matches");
     assert_contains(&sandbox.refused("explain out --install i80"), "no install matches `i80`");
+    assert_contains(&sandbox.refused("explain out --click i0"), "no click matches `i0`");
     assert_contains(&sandbox.refused("explain . bad"), "not an output folder");
     sandbox.write("out/findings.parquet", "torn");
     assert_contains(&sandbox.refused("explain out bad"), "findings.parquet");

@@ -1,0 +1,90 @@
+//! Whether an install belongs in a claim.
+
+use adsift_core::{Action, Level, Result};
+use adsift_table::FrameExt;
+use polars::prelude::*;
+
+use crate::settings::ReportSettings;
+use crate::tables::columns::{OptionalTexts, if_filled};
+use crate::tables::linked::ReportData;
+use crate::tables::sources::Tier;
+
+/// Why a fraudulent install that was billed is not claimed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Exclusion {
+    ClaimedEarlier,
+    WeakEvidence,
+    Reinstall,
+    Allowed,
+    Settings,
+}
+
+impl Exclusion {
+    pub(crate) fn label(self) -> &'static str {
+        match self {
+            Self::ClaimedEarlier => "as claimed before",
+            Self::WeakEvidence => "for weak evidence",
+            Self::Reinstall => "as reinstalls",
+            Self::Allowed => "as their source is allowed",
+            Self::Settings => "by the settings",
+        }
+    }
+}
+
+pub(crate) struct ClaimRule<'r, 'a> {
+    data: &'r ReportData<'a>,
+    settings: &'r ReportSettings,
+    scores: &'a Int64Chunked,
+    kinds: OptionalTexts<'a>,
+    duplicate_costs: Option<&'a Float64Chunked>,
+}
+
+impl<'r, 'a> ClaimRule<'r, 'a> {
+    pub(crate) fn of(data: &'r ReportData<'a>, settings: &'r ReportSettings) -> Result<Self> {
+        let frame = data.installs.frame;
+        Ok(Self {
+            data,
+            settings,
+            scores: frame.ints("fraud_score")?,
+            kinds: OptionalTexts::of(frame, "install_kind"),
+            duplicate_costs: if_filled(frame, "duplicate_cost", DataFrame::floats),
+        })
+    }
+
+    /// Why a fraudulent install is left out, if it is.
+    pub(super) fn exclusion(&self, row: usize) -> Option<Exclusion> {
+        let sources = self.data.source_rows_of_install(row);
+        let is_blocked = |tier| self.data.action(sources, tier) == Some(Action::Block);
+        if self.data.is_allowed(sources) {
+            Some(Exclusion::Allowed)
+        } else if self.kinds.get(row) == Some("reinstall") {
+            Some(Exclusion::Reinstall)
+        } else if self.scores.get(row).unwrap_or(0) < self.settings.claim_min_score
+            || (self.settings.claim_blocked_only && !Tier::ALL.into_iter().any(is_blocked))
+        {
+            Some(Exclusion::Settings)
+        } else {
+            (!self.has_strong_evidence(row)).then_some(Exclusion::WeakEvidence)
+        }
+    }
+
+    /// One reason must make it fraud alone, or weak ones must have a source's verdict behind them.
+    fn has_strong_evidence(&self, row: usize) -> bool {
+        let (data, sources) = (self.data, self.data.source_rows_of_install(row));
+        let strongest = data.findings_on_install(row).next();
+        strongest.is_some_and(|finding| Level::of_score(data.findings.points(finding)).is_fraud())
+            || match data.action(sources, Tier::Site) {
+                Some(Action::Block | Action::Review) => true,
+                Some(Action::Ok) => false,
+                _ => data.action(sources, Tier::Tracker) == Some(Action::Block),
+            }
+    }
+
+    /// The second charge for an install that was reported twice.
+    pub(super) fn double_charge(&self, row: usize) -> Option<f64> {
+        let (data, amount) = (self.data, self.duplicate_costs?.get(row)?);
+        let is_billed = data.installs.is_paid(row) && !data.installs.is_rejected(row);
+        (amount > 0.0 && is_billed && !data.is_allowed(data.source_rows_of_install(row)))
+            .then_some(amount)
+    }
+}
