@@ -5,17 +5,24 @@ use adsift_table::expr::{is_true, only_where};
 use adsift_table::{FrameExt, category};
 use polars::prelude::*;
 
-use crate::daily_totals;
 use crate::price_list::{CostSettings, listed_prices};
+use crate::{daily_totals, warnings};
 
-/// The installs with `cost` and `currency` filled in where they can be, and `cost_origin`.
+#[derive(Debug)]
+pub struct Priced {
+    /// With `cost` and `currency` filled in where they can be, and `cost_origin`.
+    pub installs: DataFrame,
+    /// The money in daily totals that reached no install.
+    pub warnings: Vec<String>,
+}
+
 /// `local_day` gives the day that daily totals put an instant on.
 pub fn fill_costs(
     installs: &DataFrame,
     click_counts: &DataFrame,
     local_day: impl Fn(i64) -> i32,
     settings: &CostSettings,
-) -> Result<DataFrame> {
+) -> Result<Priced> {
     let logged = [
         col("is_organic"),
         col("cost"),
@@ -26,18 +33,18 @@ pub fn fill_costs(
     if !settings.cpi.is_empty() {
         costs = fill(&costs, &listed_prices(installs, &settings.cpi)?, "cpi_table")?;
     }
-    if click_counts.has_values("cost") {
-        costs = fill(
-            &costs,
-            &daily_totals::shares(installs, click_counts, local_day)?,
-            "daily_totals",
-        )?;
+    let spread = (click_counts.has_values("cost") && installs.height() > 0)
+        .then(|| daily_totals::spread(installs, click_counts, local_day))
+        .transpose()?;
+    if let Some(spread) = &spread {
+        costs = fill(&costs, &spread.shares, "daily_totals")?;
     }
     let mut priced = installs.clone();
     for column in costs.into_columns() {
         priced.with_column(column)?;
     }
-    Ok(priced)
+    let warnings = spread.map(|spread| warnings::of(&spread, &priced)).transpose()?;
+    Ok(Priced { installs: priced, warnings: warnings.unwrap_or_default() })
 }
 
 /// Gives the `amounts` to the paid installs that have no cost yet.

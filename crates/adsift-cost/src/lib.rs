@@ -2,7 +2,12 @@
 
 mod daily_totals;
 mod fill;
+mod money;
 mod price_list;
+#[cfg(test)]
+mod tests;
+mod warnings;
 
-pub use fill::fill_costs;
+pub use fill::{Priced, fill_costs};
+pub use money::money;
 pub use price_list::CostSettings;

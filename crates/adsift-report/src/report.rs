@@ -21,8 +21,8 @@ use crate::tables::results::RunResults;
 use crate::tables::sources::Tier;
 use crate::{blocklists, claims, page, terminal};
 
-/// Writes `report.html`, `blocks.parquet`, `blocklists/` and `claims/` into `folder`, and gives the
-/// summary for the terminal.
+/// Writes `report.html`, `blocklists/`, `claims/` and the tables of installs, sources and blocks
+/// into `folder`, and gives the summary for the terminal.
 ///
 /// `out` is where the folder will end up. Without a store, what is new is told from its contents.
 pub fn write_reports(
@@ -60,8 +60,10 @@ pub fn write_reports(
         blocklists::files::write(data, advised, stems, settings, &folder.join(BLOCKLISTS))
     };
     let write_claims = || claims::files::write(data, claims, stems, settings, &folder.join(CLAIMS));
-    let (claimed, shown) = rayon::join(write_claims, write_page_and_lists);
-    claimed.and(shown)?;
+    let write_tables = || claims::tables::write(data, claims, folder);
+    let (claimed, (shown, tables)) =
+        rayon::join(write_claims, || rayon::join(write_page_and_lists, write_tables));
+    claimed.and(shown).and(tables)?;
     terminal::summary::summary(data, advised, claims, out)
 }
 

@@ -34,6 +34,11 @@ export function reasonsCell({ reasons }) {
 
 export const shareCell = ({ profile }) => [percent(profile.share), meter(profile.share ?? 0)];
 
+const shareSinceCell = (row) => [
+  shareCell(row),
+  row.fraud_since && el("span.ancestry", "since ", el("time", row.fraud_since)),
+];
+
 export const atRiskCell = ({ profile }) => (profile.fraud ? moneyLines(profile.at_risk) : MISSING);
 
 /** Currencies cannot be added, so a source sorts by its largest single amount. */
@@ -70,7 +75,7 @@ export const sourceColumns = (table, parent) => [
   figureColumn("conversion", "Conversion", conversionRate, percent, "wide-only"),
   figureColumn("tti", "Median TTI", (row) => row.median_tti, duration, "wide-only"),
   figureColumn("fraud", "Fraud", (row) => row.profile.fraud, whole, "not-narrow"),
-  { ...figureColumn("share", "Fraud share", (row) => row.profile.share), cell: shareCell },
+  { ...figureColumn("share", "Fraud share", (row) => row.profile.share), cell: shareSinceCell },
   { ...figureColumn("at-risk", "At risk", largestAmount), cell: atRiskCell },
   { id: "reasons", title: "Reasons", cell: reasonsCell, classes: ["not-narrow", "reasons"] },
 ];

@@ -7,3 +7,4 @@ mod install_columns;
 mod quotes;
 pub(crate) mod rule;
 mod site_columns;
+pub(crate) mod tables;

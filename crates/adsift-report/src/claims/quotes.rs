@@ -30,25 +30,36 @@ const CARRIER: Quote = Quote::Column("Carrier", "carrier");
 const SIGNATURE: Quote = Quote::Column("SDK signature", "verification");
 const CLICK_COUNTRY: Quote = Quote::Column("Country of the click", "click_country");
 const STORE_REFERRER: Quote = Quote::Column("Store's referrer", "store_referrer");
+const EVENT_NAMES: Quote = Quote::Column("First events", "event_names");
+const APP_VERSION: Quote = Quote::Column("App version", "app_version");
+const SDK_VERSION: Quote = Quote::Column("SDK version", "sdk_version");
+const INSTALLER: Quote = Quote::Column("Installer", "installer");
 
-const QUOTES: [(Quote, &str); 14] = [
+const QUOTES: [(Quote, &str); 18] = [
     (
         Quote::Subnet,
-        "duplicate_ip dynamic_ip ip_distribution datacenter tor proxy proxy_context proxy_dynamic blacklist blacklist_dynamic",
+        "duplicate_ip dynamic_ip ip_distribution datacenter tor proxy proxy_context proxy_dynamic blacklist blacklist_dynamic ring",
     ),
     (PROVIDER, "datacenter proxy proxy_context proxy_dynamic isp_anomaly"),
     (USER_AGENT, "crawler old_browser outdated_browser"),
     (Quote::EmailDomain, "disposable_email"),
-    (Quote::Events, "no_events bad_events"),
-    (MODEL, "emulator fake_device regional_device duplicate_build os_distribution"),
-    (OS, "fake_device os_distribution"),
-    (BUILD, "emulator duplicate_build"),
+    (Quote::Events, "no_events bad_events odd_conduct"),
+    (EVENT_NAMES, "bad_events odd_conduct"),
+    (
+        MODEL,
+        "emulator fake_device regional_device duplicate_build os_distribution odd_conduct ring",
+    ),
+    (OS, "fake_device os_distribution odd_conduct ring"),
+    (BUILD, "emulator duplicate_build ring"),
     (DEVICE, "duplicate_device suspect_device"),
     (REFERRER, "referrer_host"),
     (CARRIER, "isp_anomaly"),
     (SIGNATURE, "unverified_sdk"),
     (CLICK_COUNTRY, "geo_mismatch"),
     (STORE_REFERRER, "store_referrer"),
+    (APP_VERSION, "odd_conduct"),
+    (SDK_VERSION, "odd_conduct"),
+    (INSTALLER, "odd_conduct"),
 ];
 
 pub(super) struct Quotes<'a> {

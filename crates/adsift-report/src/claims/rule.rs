@@ -5,7 +5,7 @@ use adsift_table::FrameExt;
 use polars::prelude::*;
 
 use crate::settings::ReportSettings;
-use crate::tables::columns::{OptionalTexts, if_filled};
+use crate::tables::columns::if_filled;
 use crate::tables::linked::ReportData;
 use crate::tables::sources::Tier;
 
@@ -35,7 +35,7 @@ pub(crate) struct ClaimRule<'r, 'a> {
     data: &'r ReportData<'a>,
     settings: &'r ReportSettings,
     scores: &'a Int64Chunked,
-    kinds: OptionalTexts<'a>,
+    reinstalls: Option<&'a BooleanChunked>,
     duplicate_costs: Option<&'a Float64Chunked>,
 }
 
@@ -46,7 +46,7 @@ impl<'r, 'a> ClaimRule<'r, 'a> {
             data,
             settings,
             scores: frame.ints("fraud_score")?,
-            kinds: OptionalTexts::of(frame, "install_kind"),
+            reinstalls: if_filled(frame, "is_reinstall", DataFrame::flags),
             duplicate_costs: if_filled(frame, "duplicate_cost", DataFrame::floats),
         })
     }
@@ -57,7 +57,7 @@ impl<'r, 'a> ClaimRule<'r, 'a> {
         let is_blocked = |tier| self.data.action(sources, tier) == Some(Action::Block);
         if self.data.is_allowed(sources) {
             Some(Exclusion::Allowed)
-        } else if self.kinds.get(row) == Some("reinstall") {
+        } else if self.reinstalls.is_some_and(|flags| flags.get(row) == Some(true)) {
             Some(Exclusion::Reinstall)
         } else if self.scores.get(row).unwrap_or(0) < self.settings.claim_min_score
             || (self.settings.claim_blocked_only && !Tier::ALL.into_iter().any(is_blocked))

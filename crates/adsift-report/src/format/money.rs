@@ -3,8 +3,6 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use adsift_core::text::thousands;
-
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Amount<'a> {
     pub(crate) amount: f64,
@@ -54,10 +52,7 @@ impl<'a> FromIterator<Option<Amount<'a>>> for MoneySum<'a> {
 
 impl fmt::Display for Amount<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let cents = (self.amount.abs() * 100.0).round() as u64;
-        let sign = if self.amount < 0.0 { "-" } else { "" };
-        let currency = self.currency.unwrap_or("(no currency)");
-        write!(f, "{sign}{}.{:02} {currency}", thousands(cents / 100), cents % 100)
+        f.write_str(&adsift_cost::money(self.amount, self.currency))
     }
 }
 

@@ -195,8 +195,8 @@ fn the_workbook_names_the_advertiser_and_its_real_worksheets_and_leads_with_evid
 #[test]
 fn a_reinstall_is_not_claimed() {
     let mut run = Run::of(&[site("acme", "t", "s")]);
-    let kinds = ["install", "reinstall", "reattribution", "install"];
-    run.installs.with_column(Column::new("install_kind".into(), kinds)).unwrap();
+    let flags = [None, Some(true), Some(false), None];
+    run.installs.with_column(Column::new("is_reinstall".into(), flags)).unwrap();
     assert_eq!(run.write(None).column("claims/acme.csv", "install_id"), ["i0-0", "i0-2"]);
 }
 

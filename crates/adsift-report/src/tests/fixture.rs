@@ -105,7 +105,7 @@ impl Site<'_> {
             "install_id" => Vec::from_iter((0..self.fraud).map(|row| format!("i{number}-{row}"))),
             "subject" => vec!["install"; self.fraud],
             "reason" => vec![self.reason; self.fraud],
-        "points" => vec![self.points; self.fraud],
+            "points" => vec![self.points; self.fraud],
             "evidence" => vec!["Its click came 5 days early."; self.fraud],
         };
         self.named(frame.unwrap(), &FINDINGS)
@@ -204,11 +204,7 @@ impl Run {
         let output = Output { folder, summary: summary.unwrap() };
         fs::write(output.path("manifest.json"), serde_json::to_vec(&self.manifest).unwrap())
             .unwrap();
-        write_parquet(&output.path("installs.parquet"), &self.installs, &JUDGED_INSTALLS).unwrap();
         write_parquet(&output.path("findings.parquet"), &self.findings, &FINDINGS).unwrap();
-        for (table, frame) in Tier::ALL.map(Tier::table).into_iter().zip(&self.tiers) {
-            write_parquet(&output.path(&table.file_name()), frame, table).unwrap();
-        }
         output
     }
 

@@ -1,11 +1,12 @@
 //! `adsift demo`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use adsift_core::text::printable;
 use adsift_core::{Error, Result};
 use adsift_sim::Plan;
 
+use super::stdout::print;
 use crate::Config;
 use crate::pipeline::progress::Progress;
 use crate::pipeline::{Job, execute};
@@ -33,22 +34,55 @@ pub(crate) fn run(args: Args) -> Result<()> {
         intel: files.intel,
         ..Job::new(&args.out)
     };
-    // The demo is the same for everyone, whatever they have downloaded or trained.
-    let mut config = Config::default();
-    config.report.title = "Install fraud report (simulated data)".to_owned();
-    config.intel.use_feeds = false;
-    let untrained = tempfile::tempdir()
-        .map_err(|error| Error::io(std::env::temp_dir(), "write there", &error))?;
-    config.device.weights_file = Some(untrained.path().join("weights.json"));
-    let finished = execute(&job, &config, &progress)?;
+    let settings = write_settings(&logs)?;
+    let finished = execute(&job, &Config::load(Some(&settings))?, &progress)?;
 
-    let shown = |path: PathBuf| printable(&path.display().to_string()).into_owned();
-    super::print(format!(
-        "This week is simulated.\n\n{}\nThe simulated logs are in {}. To score the verdicts against the truth:\n  \
-         adsift evaluate {} --labels {}\n",
+    let (out, labels) = (argument(&args.out), argument(&files.truth.join("installs.parquet")));
+    print(format!(
+        "This week is simulated.\n\n{}\n\
+         To score the verdicts against the truth:\n  adsift evaluate {out} --labels {labels}\n\n\
+         To try other settings, edit {}, then:\n  {}\n  adsift compare {out} adsift-trial\n",
         finished.text,
-        shown(logs),
-        shown(args.out),
-        shown(files.truth.join("installs.parquet")),
+        argument(&settings),
+        run_command(&job, &settings),
     ))
+}
+
+/// The demo is the same for everyone, whatever they have downloaded or trained.
+fn write_settings(folder: &Path) -> Result<PathBuf> {
+    let untrained = toml::Value::from(folder.join("weights.json").display().to_string());
+    let text = format!(
+        "[detect]\nblock_share = {}\n\n[intel]\nuse_feeds = false\n\n\
+         [device]\nweights_file = {untrained}\n\n\
+         [report]\ntitle = \"Install fraud report (simulated data)\"\n\
+         advertiser = \"Simulated advertiser\"\n",
+        Config::default().detect.block_share
+    );
+    let path = folder.join("adsift.toml");
+    std::fs::write(&path, text).map_err(|error| Error::io(&path, "write it", &error))?;
+    Ok(path)
+}
+
+fn run_command(job: &Job, settings: &Path) -> String {
+    let mut command = format!("adsift run --config {} --out adsift-trial", argument(settings));
+    for (flag, paths) in [
+        ("installs", &job.installs),
+        ("clicks", &job.clicks),
+        ("events", &job.events),
+        ("signals", &job.signals),
+        ("intel", &job.intel),
+    ] {
+        for path in paths {
+            command += &format!(" \\\n    --{flag} {}", argument(path));
+        }
+    }
+    command
+}
+
+/// A path as a shell takes it.
+fn argument(path: &Path) -> String {
+    let text = printable(&path.display().to_string()).into_owned();
+    let is_plain =
+        |c: char| c.is_alphanumeric() || "._-/:".contains(c) || c == std::path::MAIN_SEPARATOR;
+    if text.chars().all(is_plain) { text } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }

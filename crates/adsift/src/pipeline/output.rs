@@ -4,9 +4,7 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use adsift_core::manifest::{FORMAT_VERSION, Manifest, Totals};
-use adsift_core::schema::{
-    CLICK_COUNTS, FINDINGS, JUDGED_INSTALLS, PUBLISHERS, SEGMENTS, SITES, TRACKERS,
-};
+use adsift_core::schema::{CLICK_COUNTS, FINDINGS, SEGMENTS};
 use adsift_core::{Action, Error, Result};
 use adsift_ingest::Accounting;
 use adsift_intel::Intel;
@@ -173,12 +171,8 @@ fn write_files(
     config: &Config,
 ) -> Result<String> {
     let mut tables = vec![
-        (results.installs, &JUDGED_INSTALLS),
         (results.findings, &FINDINGS),
         (devices, &adsift_device::DEVICES),
-        (results.sites, &SITES),
-        (results.trackers, &TRACKERS),
-        (results.publishers, &PUBLISHERS),
         (results.segments, &SEGMENTS),
         (results.click_counts, &CLICK_COUNTS),
     ];
