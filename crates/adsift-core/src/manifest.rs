@@ -1,5 +1,7 @@
 //! `manifest.json`: what a run read, how it was set, and what it could not check.
 
+use std::collections::BTreeMap;
+
 use chrono::{DateTime, NaiveDate, Utc};
 use serde::{Deserialize, Serialize};
 
@@ -99,4 +101,10 @@ pub struct SignalMatch {
     pub installs_matched: u64,
     /// The share of installs with at least one signal.
     pub match_rate: f64,
+    /// Signals that were true but that adsift does not know, with the observations that had each.
+    #[serde(default)]
+    pub unknown_signals: BTreeMap<String, u64>,
+    /// Signals that were true but weigh 0 in the Suspect Score, with the installs that had each.
+    #[serde(default)]
+    pub weightless_signals: BTreeMap<String, u64>,
 }

@@ -34,6 +34,7 @@ pub const JUDGED_INSTALLS: Table = Table {
             credit_to_tracker: Category = "The tracker of that touch.",
             credit_to_site: Category = "The site of that touch.",
             cluster_id: Category = "The ring that the install belongs to, as in `clusters.parquet`.",
+            disputed: Flag = "True when the run's claims ask for its cost back.",
         },
     ],
 };
@@ -94,22 +95,26 @@ const SOURCE_VERDICT: &[Column] = columns! {
     not_checked: TextList = "The reasons that had to skip most of its installs, each as `reason: why`.",
 };
 
+const SOURCE_CLAIM: &[Column] = columns! {
+    cost_disputed: Float = "The part of `cost_at_risk` that the run's claims ask for.",
+};
+
 pub const SITES: Table = Table {
     name: "sites",
     description: "One row per site, including those with clicks and no installs.",
-    parts: &[APP_AND_PUBLISHER, TRACKER, SITE, SOURCE_VERDICT],
+    parts: &[APP_AND_PUBLISHER, TRACKER, SITE, SOURCE_VERDICT, SOURCE_CLAIM],
 };
 
 pub const TRACKERS: Table = Table {
     name: "trackers",
     description: "One row per tracker and app.",
-    parts: &[APP_AND_PUBLISHER, TRACKER, SOURCE_VERDICT],
+    parts: &[APP_AND_PUBLISHER, TRACKER, SOURCE_VERDICT, SOURCE_CLAIM],
 };
 
 pub const PUBLISHERS: Table = Table {
     name: "publishers",
     description: "One row per publisher and app.",
-    parts: &[APP_AND_PUBLISHER, SOURCE_VERDICT],
+    parts: &[APP_AND_PUBLISHER, SOURCE_VERDICT, SOURCE_CLAIM],
 };
 
 pub const CLUSTERS: Table = Table {

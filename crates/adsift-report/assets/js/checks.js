@@ -1,6 +1,6 @@
 // What the run could not check, what it warned of, and what it read.
 
-import { run, uncheckedReasons } from "./data.js";
+import { run, uncheckedReasons, unusedSignals } from "./data.js";
 import { el } from "./dom.js";
 import { MISSING, counted, percent, whole } from "./format.js";
 import { card, causeList, emptyState, heading, note, withCode } from "./parts.js";
@@ -63,6 +63,21 @@ function uncheckedCard() {
   );
 }
 
+function unusedSignalsCard() {
+  const lines = (signals, noun, why) =>
+    signals.map(([name, count]) => ({ name, seen: counted(count, noun), why }));
+  const rows = [
+    ...lines(unusedSignals.unknown, "observation", "adsift does not know it."),
+    ...lines(unusedSignals.weightless, "install", "It weighs 0. See `adsift weights set`."),
+  ];
+  const columns = [
+    textColumn("Signal", ({ name }) => el("span.name", name)),
+    textColumn("True for", ({ seen }) => seen, "number"),
+    textColumn("Why", ({ why }) => withCode(why)),
+  ];
+  return tableCard("Device signals that added no points", null, columns, rows);
+}
+
 function inputsSubtitle() {
   const { installs, organic_installs: organic, clicks } = run.totals;
   const rest = run.input_count - run.inputs.length;
@@ -81,6 +96,7 @@ export function checksView() {
     el("div.title", heading("Checks and inputs")),
     warningsCard(),
     uncheckedCard(),
+    unusedSignalsCard(),
     tableCard("Inputs", inputsSubtitle(), INPUT_COLUMNS, run.inputs),
     tableCard("Intelligence", null, INTELLIGENCE_COLUMNS, run.intelligence),
     tableCard("Checked", "A weak reason alone does not make fraud.", CHECKED_COLUMNS, checked),

@@ -114,6 +114,7 @@ export const rings = {
     app: textAt(ring.app),
     evidence: textAt(ring.evidence),
     shared: ring.shared.map(textAt),
+    handsets: ring.handsets.map(textAt),
     at_risk: unpackMoney(ring.at_risk),
     members: ring.members.map(([place, installs]) => ({ row: rowAt("site", place), installs })),
   })),
@@ -150,6 +151,12 @@ export function byMoney(entries) {
   const disputed = ({ claim }) => claim?.disputed ?? 0;
   return entries.toSorted((a, b) => amount(b) - amount(a) || disputed(b) - disputed(a));
 }
+
+/** Device signals that were true and had no effect, by why. */
+export const unusedSignals = {
+  unknown: Object.entries(run.signal_match?.unknown_signals ?? {}),
+  weightless: Object.entries(run.signal_match?.weightless_signals ?? {}),
+};
 
 export const uncheckedReasons = run.reasons.filter((reason) => !reason.checked);
 

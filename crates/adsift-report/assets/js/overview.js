@@ -2,7 +2,16 @@
 
 import { blockCards } from "./blocks.js";
 import { trendCard } from "./charts.js";
-import { TIERS, blocks, rings, run, uncheckedReasons, vocabulary, withAdvice } from "./data.js";
+import {
+  TIERS,
+  blocks,
+  rings,
+  run,
+  uncheckedReasons,
+  unusedSignals,
+  vocabulary,
+  withAdvice,
+} from "./data.js";
 import { el } from "./dom.js";
 import { counted, percent, sentenceCase, whole } from "./format.js";
 import {
@@ -46,12 +55,14 @@ function notices() {
   const notice = (view, count, text) => count > 0 && el("a.notice", { href: linkTo(view) }, text);
   const newlyBlocked = blocks.totals.added;
   const unchecked = uncheckedReasons.length;
+  const unused = unusedSignals.unknown.length + unusedSignals.weightless.length;
   return el(
     "p.notices",
     notice("changes", newlyBlocked, `${counted(newlyBlocked, "source")} newly blocked`),
     notice("rings", rings.total, counted(rings.total, "ring")),
     notice("checks", run.warning_count, counted(run.warning_count, "warning")),
     notice("checks", unchecked, `${unchecked} of ${run.reasons.length} reasons not checked`),
+    notice("checks", unused, `${counted(unused, "device signal")} unused`),
   );
 }
 

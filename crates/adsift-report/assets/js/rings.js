@@ -4,7 +4,7 @@ import { nameCell } from "./columns.js";
 import { isInScope, rings } from "./data.js";
 import { el } from "./dom.js";
 import { counted, percent, whole } from "./format.js";
-import { badge, card, emptyState, heading, moneyLines, note } from "./parts.js";
+import { badge, card, emptyState, heading, moneyLines, note, withCode } from "./parts.js";
 import { dataTable } from "./table.js";
 
 const MEMBERS_OPEN = 8;
@@ -41,6 +41,7 @@ function ringCard(ring) {
       "dl.measures",
       facts.map(([label, value]) => el("div", el("dt", label), el("dd", value))),
     ),
+    ring.handsets.length > 0 && note(`Handsets: ${ring.handsets.join(", ")}.`),
     first.length > 0 && table("Sites", first),
     folded.length > 0 &&
       el("details", el("summary", counted(folded.length, "more row")), table("More sites", folded)),
@@ -54,7 +55,8 @@ export function ringsView(scope) {
     el("div.title", heading("Rings")),
     el(
       "p.verdict",
-      "The installs of a ring share rare things across sites, as one operation's do.",
+      "The installs of a ring share rare things across sites, as one operation's do. ",
+      withCode("The page holds no addresses: `adsift explain` gives a ring's subnets."),
     ),
     shown.length ? shown.map(ringCard) : el("section.card", emptyState("No ring was found.")),
     rest > 0 && note(`clusters.parquet holds ${counted(rest, "more ring")}.`),

@@ -134,7 +134,12 @@ fn make_shareable(value: &mut Value) {
     match value {
         Value::String(text) => *text = shareable(text),
         Value::Array(items) => items.iter_mut().for_each(make_shareable),
-        Value::Object(fields) => fields.values_mut().for_each(make_shareable),
+        // Signals' names are keys.
+        Value::Object(fields) => {
+            fields.values_mut().for_each(make_shareable);
+            let entries = std::mem::take(fields).into_iter();
+            *fields = entries.map(|(key, value)| (shareable(&key), value)).collect();
+        }
         _ => {}
     }
 }

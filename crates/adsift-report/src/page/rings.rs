@@ -37,7 +37,8 @@ pub(super) fn json<'a>(
     }
     let [ids, apps, evidence] =
         ["cluster_id", "app_id", "evidence"].map(|name| OptionalTexts::of(clusters, name));
-    let (shared, mut members) = (clusters.lists("shared")?, members(data));
+    let (shared, handsets) = (clusters.lists("shared")?, clusters.lists("handsets")?);
+    let mut members = members(data);
     let mut rings = Vec::new();
     for (row, shared) in shared.into_iter().enumerate().take(MAX_RINGS) {
         let members = ids.get(row).and_then(|id| members.remove(id)).unwrap_or_default();
@@ -51,6 +52,7 @@ pub(super) fn json<'a>(
             "app": texts.optional(apps.get(row)),
             "evidence": texts.optional(evidence.get(row)),
             "shared": texts.list(shared),
+            "handsets": texts.list(handsets[row].iter().copied()),
             "at_risk": page_money(&members.at_risk, texts),
             "members": Vec::from_iter(listed.take(MAX_SITES)),
         });

@@ -6,12 +6,11 @@ use adsift_core::manifest::Manifest;
 
 use super::layout::Screen;
 use crate::format::file_names::PAGE;
-use crate::format::words::unchecked;
+use crate::format::words::{counted, unchecked};
 use crate::tables::sources::Tier;
 
 const WARNINGS_SHOWN: usize = 10;
-/// A warning that starts so is the only place that names the signals, so it is always shown.
-const UNUSED_SIGNALS: &str = "device signals that were true";
+const SIGNALS_SHOWN: usize = 30;
 
 /// What the input lacks, so that a verdict of no fraud is not taken for an all-clear.
 pub(super) fn input_gaps(screen: &mut Screen, manifest: &Manifest) {
@@ -28,11 +27,28 @@ pub(super) fn warnings(screen: &mut Screen, manifest: &Manifest, already_shown: 
     if all.is_empty() {
         return;
     }
-    let (first, rest) = all.split_at(all.len().min(WARNINGS_SHOWN));
-    let shown = first.iter().chain(rest.iter().filter(|text| text.starts_with(UNUSED_SIGNALS)));
     screen.heading("Warnings");
-    shown.clone().for_each(|warning| screen.item(warning));
-    screen.more(all.len(), shown.count(), "in manifest.json");
+    all.iter().take(WARNINGS_SHOWN).for_each(|warning| screen.item(warning));
+    screen.more(all.len(), WARNINGS_SHOWN, "in manifest.json");
+}
+
+pub(super) fn unused_signals(screen: &mut Screen, manifest: &Manifest) {
+    let Some(signals) = &manifest.signal_match else { return };
+    let kinds = [
+        ("Unknown to adsift", &signals.unknown_signals, "observation"),
+        ("With weight 0 (see `adsift weights set`)", &signals.weightless_signals, "install"),
+    ];
+    if kinds.iter().any(|(_, counts, _)| !counts.is_empty()) {
+        screen.heading("Device signals that were true but added no points");
+    }
+    for (why, counts, noun) in kinds.into_iter().filter(|(_, counts, _)| !counts.is_empty()) {
+        let mut counts = Vec::from_iter(counts);
+        counts.sort_by_key(|&(_, count)| Reverse(count));
+        let named = counts.iter().take(SIGNALS_SHOWN);
+        let named = named.map(|&(name, &count)| format!("{name} ({})", counted(count, noun)));
+        screen.item(format!("{why}: {}", Vec::from_iter(named).join(", ")));
+        screen.more(counts.len(), SIGNALS_SHOWN, "in manifest.json");
+    }
 }
 
 /// Gives the causes that hold back most reasons, up to `most_causes`, and names all the others.

@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use adsift_core::schema::FINDINGS;
+use adsift_core::schema::{CLUSTERS, FINDINGS};
 use adsift_core::{Error, Result};
 
 use super::layout::{Heading, Screen};
 use super::output_tables::OutputTables;
 use super::source_table::source_table;
-use super::{checks, explain_install, explain_source};
+use super::{checks, explain_install, explain_ring, explain_source};
 use crate::blocklists::advised::AdvisedSources;
 use crate::blocklists::block::Block;
 use crate::blocklists::earlier_run::{ANY_SHARE, blocks_in};
@@ -27,7 +27,7 @@ const MAX_LISTED: usize = 20;
 /// What to explain: the narrowest thing that is named. The other names narrow the search.
 #[derive(Debug, Clone, Default)]
 pub struct ExplainQuery {
-    /// An install id, a click id, or the name of a source at any level.
+    /// An install id, a click id, a ring's id, or the name of a source at any level.
     pub name: Option<String>,
     pub install: Option<String>,
     pub click: Option<String>,
@@ -94,6 +94,9 @@ pub fn explain(output: &Path, query: &ExplainQuery) -> Result<String> {
     tables.explain_installs(&mut screen, query)?;
     for tier in Tier::ALL {
         tables.explain_sources(&mut screen, query, tier)?;
+    }
+    if let Some(id) = query.name.as_deref().filter(|_| folder.has(&CLUSTERS)) {
+        explain_ring::explain(&mut screen, &folder.table(&CLUSTERS)?, &tables.installs, id)?;
     }
     if screen.is_empty() {
         let has_rows = |id: SourceId<'_>| {

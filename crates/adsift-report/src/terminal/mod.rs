@@ -5,6 +5,7 @@ pub(crate) mod claims;
 pub(crate) mod compare;
 pub(crate) mod explain;
 mod explain_install;
+mod explain_ring;
 mod explain_source;
 mod layout;
 mod output_tables;

@@ -46,6 +46,7 @@ pub(crate) fn summary<'a>(
         standing_blocks(&mut screen, advised.lists);
     }
     checks::warnings(&mut screen, manifest, &manifest.input_gaps);
+    checks::unused_signals(&mut screen, manifest);
     checks::not_checked(&mut screen, manifest, CAUSES_SHOWN);
     let mut claims_place = out.join(CLAIMS).display().to_string();
     if data.results.store.is_some() {

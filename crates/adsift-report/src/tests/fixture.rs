@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 
 use adsift_core::MICROS_PER_DAY;
 use adsift_core::manifest::Manifest;
-use adsift_core::schema::{CLICK_COUNTS, FINDINGS, JUDGED_INSTALLS, SEGMENTS, SOURCE_KEY, Table};
+use adsift_core::schema::{
+    CLICK_COUNTS, CLUSTERS, FINDINGS, JUDGED_INSTALLS, SEGMENTS, SOURCE_KEY, Table,
+};
 use adsift_table::{conform, empty, list_column, stack, time_column, write_parquet};
 use calamine::{Reader, Xlsx, open_workbook};
 use polars::prelude::*;
@@ -164,7 +166,7 @@ impl Run {
             settings: ReportSettings::default(),
             blocks: None,
             claimed: DataFrame::empty(),
-            clusters: DataFrame::empty(),
+            clusters: empty(&CLUSTERS),
             changes:
                 df!("fraud_score_before" => [None::<i64>], "fraud_score_after" => [None::<i64>])
                     .unwrap(),
@@ -205,6 +207,7 @@ impl Run {
         fs::write(output.path("manifest.json"), serde_json::to_vec(&self.manifest).unwrap())
             .unwrap();
         write_parquet(&output.path("findings.parquet"), &self.findings, &FINDINGS).unwrap();
+        write_parquet(&output.path("clusters.parquet"), &self.clusters, &CLUSTERS).unwrap();
         output
     }
 

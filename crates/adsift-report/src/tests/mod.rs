@@ -2,6 +2,7 @@
 
 mod blocklists;
 mod claims;
+mod explain;
 mod fixture;
 mod hostile_names;
 mod summary;

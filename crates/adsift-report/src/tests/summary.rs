@@ -1,4 +1,4 @@
-use adsift_core::manifest::{ReasonStatus, Totals};
+use adsift_core::manifest::{ReasonStatus, SignalMatch, Totals};
 
 use polars::prelude::Column;
 
@@ -92,7 +92,13 @@ fn a_gap_in_the_input_is_told_once_and_before_the_verdict() {
 fn unused_signals_are_named_however_many_warnings_come_first() {
     let mut run = Run::of(&[]);
     run.manifest.warnings = (0..20).map(|number| format!("warning {number}")).collect();
-    run.manifest.warnings.push("device signals that were true but unknown: teleport (3)".into());
+    run.manifest.signal_match = Some(SignalMatch {
+        unknown_signals: [("teleport".to_owned(), 3)].into(),
+        weightless_signals: [("incognito".to_owned(), 1)].into(),
+        ..SignalMatch::default()
+    });
     let summary = run.write(None).summary;
-    assert!(summary.contains("teleport (3)") && summary.contains("and 10 more"), "{summary}");
+    for wanted in ["teleport (3 observations)", "incognito (1 install)", "and 10 more"] {
+        assert!(summary.contains(wanted), "{summary}");
+    }
 }

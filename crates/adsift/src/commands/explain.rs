@@ -14,7 +14,7 @@ pub(crate) struct Args {
     /// An output folder of `adsift run`
     #[arg(value_name = "OUT")]
     output: PathBuf,
-    /// An install id, a click id, or the name of a publisher, tracker or site
+    /// An install id, a click id, a ring's id, or the name of a publisher, tracker or site
     #[arg(group = "subject", conflicts_with_all = ["install", "click"])]
     name: Option<String>,
     /// Explain this install

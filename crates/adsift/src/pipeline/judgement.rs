@@ -2,11 +2,12 @@
 
 use adsift_core::manifest::{Manifest, SignalMatch, Window};
 use adsift_core::{Error, Result};
+use adsift_cost::Priced;
 use adsift_detect::Verdicts;
-use adsift_device::{DEVICES, Weights};
+use adsift_device::{Devices, Weights};
 use adsift_intel::Intel;
 use adsift_report::Results;
-use adsift_table::{FrameExt, Logs, stack};
+use adsift_table::{FrameExt, Logs};
 use polars::prelude::{BooleanChunked, DataFrame};
 
 use super::devices;
@@ -28,7 +29,7 @@ pub(super) struct Judgement {
     pub(super) window: Option<Window>,
     pub(super) verdicts: Verdicts,
     pub(super) click_counts: DataFrame,
-    pub(super) devices: DataFrame,
+    pub(super) devices: Devices,
     pub(super) signal_match: Option<SignalMatch>,
     pub(super) warnings: Vec<String>,
 }
@@ -47,8 +48,9 @@ impl Judgement {
 
         progress.stage("enrich");
         let local_day = config.input.local_day()?;
-        logs.installs =
+        let Priced { installs, warnings: unmatched_cost } =
             adsift_cost::fill_costs(&logs.installs, &logs.click_counts, local_day, &config.cost)?;
+        logs.installs = installs;
         logs.installs = adsift_detect::enrich(&logs.installs, intel)?;
 
         progress.stage("assess devices");
@@ -59,7 +61,7 @@ impl Judgement {
         progress.stage("detect");
         let Logs { installs, click_counts, touches, events, observations } = logs;
         drop(observations);
-        let installs = of_apps(installs.hstack(assessment.per_install.columns())?, apps)?;
+        let installs = of_apps(beside(installs, assessment.per_install)?, apps)?;
         let click_counts = of_apps(click_counts, apps)?;
         check_apps_exist(apps, [&installs, &click_counts])?;
         let logs = Logs {
@@ -73,10 +75,11 @@ impl Judgement {
         let _ = has_event_log;
         Ok(Self {
             window,
-            warnings: [warnings, assessment.warnings, verdicts.warnings.clone()].concat(),
+            warnings: [warnings, unmatched_cost, assessment.warnings, verdicts.warnings.clone()]
+                .concat(),
             verdicts,
             click_counts,
-            devices: stack(assessment.devices.batches().collect::<Result<Vec<_>>>()?, &DEVICES)?,
+            devices: assessment.devices,
             signal_match: assessment.signal_match,
         })
     }
@@ -101,6 +104,12 @@ impl Judgement {
             changes,
         }
     }
+}
+
+/// Takes both frames, so that no column outlives its rechunked or filtered copy.
+fn beside(mut left: DataFrame, right: DataFrame) -> Result<DataFrame> {
+    left.hstack_mut(right.columns())?;
+    Ok(left)
 }
 
 fn of_apps(mut frame: DataFrame, apps: &[String]) -> Result<DataFrame> {

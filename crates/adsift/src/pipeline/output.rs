@@ -4,8 +4,9 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use adsift_core::manifest::{FORMAT_VERSION, Manifest, Totals};
-use adsift_core::schema::{CLICK_COUNTS, FINDINGS, SEGMENTS};
+use adsift_core::schema::{CLICK_COUNTS, CLUSTERS, FINDINGS, SEGMENTS};
 use adsift_core::{Action, Error, Result};
+use adsift_device::{DEVICES, Devices};
 use adsift_ingest::Accounting;
 use adsift_intel::Intel;
 use adsift_report::{Billing, Claimed, RunResults, StoreRecords};
@@ -60,7 +61,6 @@ pub(super) fn write_claim(
 }
 
 fn results<'a>(judgement: &'a Judgement, manifest: &'a Manifest) -> RunResults<'a> {
-    static NO_CLUSTERS: DataFrame = DataFrame::empty();
     let verdicts = &judgement.verdicts;
     RunResults {
         manifest,
@@ -71,7 +71,7 @@ fn results<'a>(judgement: &'a Judgement, manifest: &'a Manifest) -> RunResults<'
         publishers: &verdicts.publishers,
         segments: &verdicts.segments,
         click_counts: &judgement.click_counts,
-        clusters: &NO_CLUSTERS,
+        clusters: &verdicts.clusters,
         store: None,
     }
 }
@@ -79,7 +79,7 @@ fn results<'a>(judgement: &'a Judgement, manifest: &'a Manifest) -> RunResults<'
 #[allow(dead_code)]
 pub(super) fn write(
     results: &adsift_report::Results,
-    devices: &DataFrame,
+    devices: &Devices,
     accounting: &Accounting,
     staged: &Path,
     out: &Path,
@@ -164,7 +164,7 @@ fn totals(judgement: &Judgement) -> Result<Totals> {
 
 fn write_files(
     results: &RunResults,
-    devices: &DataFrame,
+    devices: &Devices,
     accounting: &Accounting,
     staged: &Path,
     out: &Path,
@@ -172,7 +172,7 @@ fn write_files(
 ) -> Result<String> {
     let mut tables = vec![
         (results.findings, &FINDINGS),
-        (devices, &adsift_device::DEVICES),
+        (results.clusters, &CLUSTERS),
         (results.segments, &SEGMENTS),
         (results.click_counts, &CLICK_COUNTS),
     ];
@@ -190,7 +190,8 @@ fn write_files(
         || {
             tables.par_iter().try_for_each(|(frame, table)| {
                 write_parquet(&staged.join(table.file_name()), frame, table)
-            })
+            })?;
+            devices.write(&staged.join(DEVICES.file_name()))
         },
     );
     let summary = tables.and(summary)?;

@@ -3,21 +3,24 @@
 use std::fmt::Write;
 
 use adsift_core::schema::{
-    CLICK_COUNTS, FINDINGS, JUDGED_INSTALLS, Kind, PUBLISHERS, SEGMENTS, SITES, TRACKERS, Table,
+    CLICK_COUNTS, CLUSTERS, FINDINGS, JUDGED_INSTALLS, Kind, PUBLISHERS, SEGMENTS, SITES, TRACKERS,
+    Table,
 };
 use adsift_device::DEVICES;
 use adsift_report::BLOCKLIST;
 use adsift_store::CHANGES;
+use adsift_table::FrameExt;
 
 use crate::support::{Sandbox, assert_contains, assert_page_is_current};
 
-const OUTPUT_TABLES: [Table; 10] = [
+const OUTPUT_TABLES: [Table; 11] = [
     JUDGED_INSTALLS,
     FINDINGS,
     SITES,
     TRACKERS,
     PUBLISHERS,
     SEGMENTS,
+    CLUSTERS,
     CLICK_COUNTS,
     DEVICES,
     CHANGES,
@@ -57,6 +60,40 @@ fn a_run_lists_the_bad_site_and_claims_its_injected_installs() {
     sandbox.ok("run --installs installs.csv --out out");
     assert_eq!(sandbox.read("out/blocklists/acme/sites.txt"), "bad\n");
     assert_eq!(sandbox.read("out/blocklists/acme/sites-added.txt"), "");
+}
+
+#[test]
+fn a_claim_adds_up_to_the_days_charges_and_to_the_tables() {
+    let sandbox = Sandbox::new();
+    let mut log = "install_id,platform,publisher,tracker,site,vendor_rejected,\
+        touch_time,install_begin_time,install_time\n"
+        .to_owned();
+    for number in 0..90 {
+        let (site, time) = (["euro", "dollar"][number % 2], 1_772_366_400 + number * 60);
+        let (is_rejected, touch, begin) = (number < 30, time - 10 - number % 7, time - 50);
+        writeln!(log, "i{number},android,acme,spring,{site},{is_rejected},{touch},{begin},{time}")
+            .unwrap();
+    }
+    sandbox.write("installs.csv", log);
+    sandbox.write(
+        "totals.csv",
+        "date,publisher,tracker,site,clicks,cost,currency\n\
+         2026-03-01,acme,spring,euro,900,45,EUR\n\
+         2026-03-01,acme,spring,dollar,900,75,USD\n\
+         2026-03-01,acme,summer,other,900,7,USD\n",
+    );
+    let summary =
+        squeezed(&sandbox.ok("run --installs installs.csv --clicks totals.csv --out out"));
+    assert_contains(&summary, "To claim 45.00 EUR, 75.00 USD for 60 installs");
+    assert_contains(&sandbox.manifest("out").warnings.concat(), "7.00 USD, for sources such as");
+    let rows = sandbox.read("out/claims/acme.csv");
+    assert_eq!([",1.5,EUR,", ",2.5,USD,"].map(|cost| rows.matches(cost).count()), [30, 30]);
+    let sites = sandbox.table("out", &SITES);
+    let mut disputed = Vec::from_iter(sites.floats("cost_disputed").unwrap().iter().flatten());
+    disputed.sort_by(f64::total_cmp);
+    assert_eq!(disputed, [45.0, 75.0]);
+    let installs = sandbox.table("out", &JUDGED_INSTALLS);
+    assert_eq!(installs.flags("disputed").unwrap().num_trues(), 60);
 }
 
 #[test]
