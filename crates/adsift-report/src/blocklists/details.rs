@@ -10,7 +10,7 @@ use super::advised::AdvisedSources;
 use super::block::{Block, BlockStatus};
 use super::lists::ListEntry;
 use super::selection::block;
-use crate::sheet::cells::{Cell, CellStyle, Sheet, SheetColumn};
+use crate::sheet::cells::{CellStyle, Sheet, SheetCell, SheetColumn};
 use crate::sheet::csv::write_csv;
 use crate::tables::sources::Tier;
 
@@ -54,23 +54,25 @@ pub(super) fn lines<'s, 'a>(
 }
 
 pub(super) fn write<'s>(lines: &'s [DetailLine<'s, 's>], path: &Path) -> Result<()> {
-    let column = |name, read: fn(&'s DetailLine<'s, 's>) -> Cell<'s>| {
+    let column = |name, read: fn(&'s DetailLine<'s, 's>) -> SheetCell<'s>| {
         SheetColumn::new(name, CellStyle::Number, move |line| read(&lines[line]))
     };
     let columns = [
-        column("level", |line| Cell::text(Some(line.block.tier.id()))),
-        column("app_id", |line| Cell::text(line.block.key.app())),
-        column("tracker", |line| Cell::text(line.block.key.name(Tier::Tracker))),
-        column("site", |line| Cell::text(line.block.key.name(Tier::Site))),
+        column("level", |line| SheetCell::text(Some(line.block.tier.id()))),
+        column("app_id", |line| SheetCell::text(line.block.key.app())),
+        column("tracker", |line| SheetCell::text(line.block.key.name(Tier::Tracker))),
+        column("site", |line| SheetCell::text(line.block.key.name(Tier::Site))),
         column("new", |line| {
-            Cell::flag(line.entry.is_some_and(|entry| entry.status == BlockStatus::Added))
+            SheetCell::flag(line.entry.is_some_and(|entry| entry.status == BlockStatus::Added))
         }),
-        column("installs", |line| Cell::integer(line.block.installs)),
-        column("fraud_installs", |line| Cell::integer(line.block.fraud_installs)),
-        column("installs_elsewhere", |line| Cell::count(line.installs_elsewhere)),
-        column("reasons", |line| Cell::text(Some(line.block.reasons.join(", ")))),
-        column("listed", |line| Cell::flag(line.entry.is_some())),
-        column("since", |line| Cell::text(line.entry.and_then(|e| e.since).map(|d| d.to_string()))),
+        column("installs", |line| SheetCell::integer(line.block.installs)),
+        column("fraud_installs", |line| SheetCell::integer(line.block.fraud_installs)),
+        column("installs_elsewhere", |line| SheetCell::count(line.installs_elsewhere)),
+        column("reasons", |line| SheetCell::text(Some(line.block.reasons.join(", ")))),
+        column("listed", |line| SheetCell::flag(line.entry.is_some())),
+        column("since", |line| {
+            SheetCell::text(line.entry.and_then(|e| e.since).map(|d| d.to_string()))
+        }),
     ];
     write_csv(Sheet { columns: &columns, rows: &Vec::from_iter(0..lines.len()) }, path)
 }

@@ -7,7 +7,7 @@ use adsift_core::manifest::Window;
 use super::claim::{Claim, Claims, PricedRows};
 use crate::format::words::{counted, days};
 use crate::settings::ReportSettings;
-use crate::sheet::cells::{Cell, CellStyle};
+use crate::sheet::cells::{CellStyle, SheetCell};
 use crate::sheet::workbook::Cover;
 use crate::tables::linked::ReportData;
 use crate::tables::sources::shown;
@@ -31,15 +31,15 @@ pub(super) fn of<'a>(
     settings: &'a ReportSettings,
 ) -> Cover<'a> {
     let text = |label: &str, cell| (label.to_owned(), cell, CellStyle::Text(0));
-    let count = |label: &str, count| (label.to_owned(), Cell::count(count), CellStyle::Number);
+    let count = |label: &str, count| (label.to_owned(), SheetCell::count(count), CellStyle::Number);
     let mut apps = BTreeSet::new();
     let claimed = claim.disputed.rows.iter().chain(&claim.charged_twice.rows);
     apps.extend(claimed.filter_map(|&row| data.installs.identity(row).0));
     let mut facts = vec![
-        text("Advertiser", Cell::text(settings.advertiser.as_deref())),
-        text("Publisher", Cell::text(Some(shown(claim.publisher)))),
-        text(if apps.len() > 1 { "Apps" } else { "App" }, Cell::list(apps.into_iter())),
-        text("Period (UTC)", Cell::text(period(data, claims).map(days))),
+        text("Advertiser", SheetCell::text(settings.advertiser.as_deref())),
+        text("Publisher", SheetCell::text(Some(shown(claim.publisher)))),
+        text(if apps.len() > 1 { "Apps" } else { "App" }, SheetCell::list(apps.into_iter())),
+        text("Period (UTC)", SheetCell::text(period(data, claims).map(days))),
         count("Installs delivered", claim.delivered),
         count("Installs disputed", claim.disputed.count()),
     ];
@@ -60,9 +60,9 @@ pub(super) fn of<'a>(
     }
     for (why, installs) in &claim.excluded {
         let sum = format!("{}, {}", counted(installs.count(), "install"), installs.amount.brief());
-        facts.push(text(&format!("Left out {}", why.label()), Cell::text(Some(sum))));
+        facts.push(text(&format!("Left out {}", why.label()), SheetCell::text(Some(sum))));
     }
-    facts.retain(|(_, value, _)| !matches!(value, Cell::Empty));
+    facts.retain(|(_, value, _)| !matches!(value, SheetCell::Empty));
 
     let is_provisional = claims.billing.is_none() && data.results.store.is_some();
     let notes = is_provisional.then_some(PROVISIONAL).into_iter().chain([UNITS]).collect();
@@ -75,13 +75,13 @@ pub(super) fn of<'a>(
 }
 
 /// A line for each currency.
-fn amounts<'a>(label: &str, installs: &PricedRows<'_>) -> Vec<(String, Cell<'a>, CellStyle)> {
+fn amounts<'a>(label: &str, installs: &PricedRows<'_>) -> Vec<(String, SheetCell<'a>, CellStyle)> {
     if installs.amount.amounts.is_empty() && installs.count() > 0 {
-        return vec![(label.to_owned(), Cell::UNKNOWN, CellStyle::Amount)];
+        return vec![(label.to_owned(), SheetCell::UNKNOWN, CellStyle::Amount)];
     }
     let lines = installs.amount.amounts.iter().map(|(currency, &sum)| {
         let label = format!("{label} ({})", currency.unwrap_or("no currency"));
-        (label, Cell::number(Some(sum)), CellStyle::Amount)
+        (label, SheetCell::number(Some(sum)), CellStyle::Amount)
     });
     lines.collect()
 }

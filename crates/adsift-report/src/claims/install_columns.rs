@@ -6,18 +6,18 @@ use polars::prelude::DataFrame;
 
 use super::quotes::Quotes;
 use crate::format::words::{paragraph, timestamp};
-use crate::sheet::cells::{Cell, CellStyle, SheetColumn};
+use crate::sheet::cells::{CellStyle, SheetCell, SheetColumn};
 use crate::tables::columns::{OptionalTexts, if_filled};
 use crate::tables::linked::ReportData;
 
 fn text<'a>(frame: &'a DataFrame, name: &'static str, width: u8) -> SheetColumn<'a> {
     let column = OptionalTexts::of(frame, name);
-    SheetColumn::new(name, CellStyle::Text(width), move |row| Cell::text(column.get(row)))
+    SheetColumn::new(name, CellStyle::Text(width), move |row| SheetCell::text(column.get(row)))
 }
 
 fn time<'a>(frame: &'a DataFrame, name: &str) -> SheetColumn<'a> {
     let column = if_filled(frame, name, DataFrame::times);
-    let read = move |row| Cell::time(column.and_then(|times| times.get(row)));
+    let read = move |row| SheetCell::time(column.and_then(|times| times.get(row)));
     SheetColumn::new(format!("{name}_utc"), CellStyle::Time, read)
 }
 
@@ -25,7 +25,7 @@ fn amount<'a>(frame: &'a DataFrame, name: &'static str) -> SheetColumn<'a> {
     let column = if_filled(frame, name, DataFrame::floats);
     SheetColumn::new(name, CellStyle::Amount, move |row| {
         let amount = column.and_then(|amounts| amounts.get(row)).filter(|sum| sum.is_finite());
-        amount.map_or(Cell::UNKNOWN, |amount| Cell::number(Some(amount)))
+        amount.map_or(SheetCell::UNKNOWN, |amount| SheetCell::number(Some(amount)))
     })
 }
 
@@ -50,12 +50,12 @@ pub(super) fn disputed<'a>(data: &'a ReportData<'a>) -> Result<Vec<SheetColumn<'
         text(frame, "country", 10),
         amount(frame, "cost"),
         SheetColumn::new("currency", CellStyle::Text(10), |row| {
-            Cell::text(installs.cost(row).and_then(|cost| cost.currency))
+            SheetCell::text(installs.cost(row).and_then(|cost| cost.currency))
         }),
         text(frame, "vendor_reason", 18),
         text(frame, "fraud_type", 16),
         SheetColumn::new("fraud_score", CellStyle::Number, move |row| {
-            Cell::integer(scores.get(row))
+            SheetCell::integer(scores.get(row))
         }),
     ];
     columns.extend(evidence_columns(data));
@@ -68,24 +68,26 @@ fn evidence_columns<'a>(data: &'a ReportData<'a>) -> [SheetColumn<'a>; 6] {
     let main = move |row| data.findings_on_install(row).next();
     let reasons = move |row| data.findings_on_install(row).map(|row| findings.reason(row));
     [
-        SheetColumn::new("reason", CellStyle::Text(18), move |row| Cell::text(reasons(row).next())),
+        SheetColumn::new("reason", CellStyle::Text(18), move |row| {
+            SheetCell::text(reasons(row).next())
+        }),
         SheetColumn::new("observed", CellStyle::Number, move |row| {
-            Cell::number(main(row).and_then(|main| findings.observed.get(main)))
+            SheetCell::number(main(row).and_then(|main| findings.observed.get(main)))
         }),
         SheetColumn::new("threshold", CellStyle::Number, move |row| {
-            Cell::number(main(row).and_then(|main| findings.thresholds.get(main)))
+            SheetCell::number(main(row).and_then(|main| findings.thresholds.get(main)))
         }),
         SheetColumn::new("unit", CellStyle::Text(9), move |row| {
-            Cell::text(main(row).and_then(|main| findings.units.get(main)))
+            SheetCell::text(main(row).and_then(|main| findings.units.get(main)))
         }),
         SheetColumn::new("other_reasons", CellStyle::Text(24), move |row| {
-            Cell::list(reasons(row).skip(1))
+            SheetCell::list(reasons(row).skip(1))
         }),
         SheetColumn::new("evidence", CellStyle::Paragraph, move |row| {
             let mut text =
                 paragraph(data.findings_on_install(row).map(|row| findings.evidence(row)));
             quotes.append(&mut text, row, reasons(row));
-            Cell::text(Some(text))
+            SheetCell::text(Some(text))
         }),
     ]
 }
@@ -104,7 +106,7 @@ pub(super) fn charged_twice(installs: &DataFrame) -> Vec<SheetColumn<'_>> {
         text(installs, "advertising_id", 38),
         SheetColumn { name: "cost".into(), ..amount(installs, "duplicate_cost") },
         text(installs, "currency", 10),
-        SheetColumn::new("evidence", CellStyle::Paragraph, |_| Cell::text(Some(EVIDENCE))),
+        SheetColumn::new("evidence", CellStyle::Paragraph, |_| SheetCell::text(Some(EVIDENCE))),
     ]);
     columns
 }
@@ -115,7 +117,7 @@ pub(super) fn withdrawn(frame: &DataFrame) -> Vec<SheetColumn<'_>> {
         SheetColumn::new(name, CellStyle::Text(12), move |row| {
             let midnight =
                 days.and_then(|days| days.get(row)).map(|day| i64::from(day) * MICROS_PER_DAY);
-            Cell::text(midnight.map(|micros| timestamp(micros).date().to_string()))
+            SheetCell::text(midnight.map(|micros| timestamp(micros).date().to_string()))
         })
     };
     let mut columns = identifying(frame);

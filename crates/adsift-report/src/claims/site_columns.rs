@@ -12,7 +12,7 @@ use foldhash::HashMap;
 use super::claim::{Claim, Claims};
 use crate::format::money::MoneySum;
 use crate::format::words::paragraph;
-use crate::sheet::cells::{Cell, CellStyle, SheetColumn};
+use crate::sheet::cells::{CellStyle, SheetCell, SheetColumn};
 use crate::tables::linked::{ReportData, SourceRows};
 use crate::tables::sources::{SourceKey, Tier};
 
@@ -112,12 +112,12 @@ pub(super) fn columns<'a>(
     claim: &'a Claim<'a>,
     lines: &'a [SiteLine<'a>],
 ) -> Vec<SheetColumn<'a>> {
-    let column = |name: &'static str, style, read: fn(&'a SiteLine<'a>) -> Cell<'a>| {
+    let column = |name: &'static str, style, read: fn(&'a SiteLine<'a>) -> SheetCell<'a>| {
         SheetColumn::new(name, style, move |line| read(&lines[line]))
     };
     let name = |part: usize| {
         SheetColumn::new(SOURCE_KEY[part], CellStyle::Text(22), move |line| {
-            Cell::text(lines[line].key.0[part])
+            SheetCell::text(lines[line].key.0[part])
         })
     };
     let mut columns = vec![
@@ -125,28 +125,32 @@ pub(super) fn columns<'a>(
         name(2),
         name(3),
         column("first_disputed_utc", CellStyle::Time, |line| {
-            Cell::time(line.first_and_last.map(|(first, _)| first))
+            SheetCell::time(line.first_and_last.map(|(first, _)| first))
         }),
         column("last_disputed_utc", CellStyle::Time, |line| {
-            Cell::time(line.first_and_last.map(|(_, last)| last))
+            SheetCell::time(line.first_and_last.map(|(_, last)| last))
         }),
         column("delivered", CellStyle::Number, |line| {
-            line.delivered.map_or(Cell::Empty, Cell::count)
+            line.delivered.map_or(SheetCell::Empty, SheetCell::count)
         }),
-        column("disputed", CellStyle::Number, |line| Cell::count(line.disputed)),
+        column("disputed", CellStyle::Number, |line| SheetCell::count(line.disputed)),
         column("disputed_share", CellStyle::Share, |line| {
-            Cell::number(line.delivered.map(|delivered| line.disputed as f64 / delivered as f64))
+            SheetCell::number(
+                line.delivered.map(|delivered| line.disputed as f64 / delivered as f64),
+            )
         }),
     ];
     columns.extend(amount_columns(claim, lines));
     columns.extend([
-        column("disputed_without_cost", CellStyle::Number, |line| Cell::count(line.amount.unknown)),
-        column("already_rejected", CellStyle::Number, |line| Cell::count(line.rejected)),
+        column("disputed_without_cost", CellStyle::Number, |line| {
+            SheetCell::count(line.amount.unknown)
+        }),
+        column("already_rejected", CellStyle::Number, |line| SheetCell::count(line.rejected)),
         SheetColumn::new("reasons", CellStyle::Text(36), move |line| {
             let reasons = lines[line].row.map(|row| data.sources(Tier::Site).reasons(row));
-            Cell::list(reasons.unwrap_or_default().iter().copied())
+            SheetCell::list(reasons.unwrap_or_default().iter().copied())
         }),
-        column("evidence", CellStyle::Paragraph, |line| Cell::text(Some(&*line.evidence))),
+        column("evidence", CellStyle::Paragraph, |line| SheetCell::text(Some(&*line.evidence))),
     ]);
     columns
 }
@@ -162,9 +166,9 @@ fn amount_columns<'a>(claim: &'a Claim<'a>, lines: &'a [SiteLine<'a>]) -> Vec<Sh
         SheetColumn::new(name, CellStyle::Amount, move |line| {
             let MoneySum { amounts, unknown } = &lines[line].amount;
             if amounts.is_empty() && *unknown > 0 {
-                return Cell::UNKNOWN;
+                return SheetCell::UNKNOWN;
             }
-            Cell::number(amounts.get(&currency).copied())
+            SheetCell::number(amounts.get(&currency).copied())
         })
     };
     currencies.into_iter().map(column).collect()

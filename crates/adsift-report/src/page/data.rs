@@ -6,7 +6,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::charts::{BarHeights, ChartCounter, TTI_EDGES};
-use super::rows::{Listing, PageRow, Profile, listings};
+use super::rows::{ListedSources, PageRow, Profile, listings};
 use super::text_pool::{PageFinding, TextPool, shareable};
 use super::{outbox, rings};
 use crate::blocklists::advised::AdvisedSources;
@@ -72,7 +72,7 @@ pub(super) fn json(contents: &PageContents<'_, '_>) -> Result<String> {
     let segments = SourceTable::of(data.results.segments)?;
     let mut listings = listings(data, advised, &segments, &counter, settings.page_rows)?;
     let mut texts = TextPool::default();
-    let chart_counts: Vec<_> = listings.iter_mut().map(Listing::take_chart_counts).collect();
+    let chart_counts: Vec<_> = listings.iter_mut().map(ListedSources::take_chart_counts).collect();
     let mut tables = Vec::new();
     for (listing, chart_counts) in listings.iter().zip(chart_counts) {
         let rows = listing.page_rows(chart_counts, data, advised, &listings, &mut texts)?;

@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use serde_json::{Value, json};
 
 use super::redact::redacted;
-use super::rows::{Listing, page_money};
+use super::rows::{ListedSources, page_money};
 use super::text_pool::TextPool;
 use crate::blocklists::advised::AdvisedSources;
 use crate::blocklists::block::BlockStatus;
@@ -62,7 +62,7 @@ pub(super) fn left_out(claims: &Claims<'_>, texts: &mut TextPool) -> Vec<Value> 
 /// The entries of the lists, worst first, each with the places of its rows in its tier's table.
 pub(super) fn blocks<'a>(
     advised: &AdvisedSources<'_, 'a>,
-    listings: &[Listing<'_, 'a>],
+    listings: &[ListedSources<'_, 'a>],
     limit: usize,
     texts: &mut TextPool,
 ) -> Value {

@@ -8,7 +8,7 @@ use adsift_table::FrameExt;
 use foldhash::HashMap;
 use serde_json::{Value, json};
 
-use super::rows::{Listing, page_money};
+use super::rows::{ListedSources, page_money};
 use super::text_pool::TextPool;
 use crate::format::money::MoneySum;
 use crate::format::words::timestamp;
@@ -28,7 +28,7 @@ struct Members<'a> {
 
 pub(super) fn json<'a>(
     data: &ReportData<'a>,
-    listings: &[Listing<'_, 'a>],
+    listings: &[ListedSources<'_, 'a>],
     texts: &mut TextPool,
 ) -> Result<Value> {
     let clusters = data.results.clusters;

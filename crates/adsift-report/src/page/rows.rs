@@ -105,7 +105,7 @@ impl Profile {
 }
 
 /// The rows that the page lists of one tier or dimension, worst first.
-pub(super) struct Listing<'c, 'a> {
+pub(super) struct ListedSources<'c, 'a> {
     pub(super) id: &'static str,
     /// How many there are, listed or not.
     pub(super) total: usize,
@@ -123,11 +123,11 @@ pub(super) fn listings<'c, 'a>(
     segments: &'c SourceTable<'a>,
     counter: &ChartCounter<'_, 'a>,
     limit: usize,
-) -> Result<Vec<Listing<'c, 'a>>> {
+) -> Result<Vec<ListedSources<'c, 'a>>> {
     let tiers = Tier::ALL.into_par_iter().map(|tier| {
         let sources = data.sources(tier);
         let mut listing =
-            Listing::of(tier.id(), sources, advised.worst_first(tier, sources.rows()), limit);
+            ListedSources::of(tier.id(), sources, advised.worst_first(tier, sources.rows()), limit);
         listing.chart_counts = counter
             .by_source(listing.rows.len(), |source_rows| listing.place(source_rows[tier as usize]));
         Ok(listing)
@@ -135,11 +135,11 @@ pub(super) fn listings<'c, 'a>(
     let limit = limit.div_ceil(SEGMENT_SHARE);
     let dimensions = DIMENSIONS
         .into_par_iter()
-        .map(|id| Listing::of_segments(id, data, segments, counter, limit));
+        .map(|id| ListedSources::of_segments(id, data, segments, counter, limit));
     tiers.chain(dimensions).collect()
 }
 
-impl<'c, 'a> Listing<'c, 'a> {
+impl<'c, 'a> ListedSources<'c, 'a> {
     fn of(
         id: &'static str,
         sources: &'c SourceTable<'a>,

@@ -9,7 +9,7 @@ use adsift_core::text::printable;
 const BLOCK_ROWS: usize = 128;
 
 #[derive(Clone)]
-pub(crate) enum Cell<'a> {
+pub(crate) enum SheetCell<'a> {
     Empty,
     Text(Cow<'a, str>),
     Number(f64),
@@ -17,7 +17,7 @@ pub(crate) enum Cell<'a> {
     Time(i64),
 }
 
-impl<'a> Cell<'a> {
+impl<'a> SheetCell<'a> {
     pub(crate) const UNKNOWN: Self = Self::Text(Cow::Borrowed("unknown"));
 
     pub(crate) fn text(text: Option<impl Into<Cow<'a, str>>>) -> Self {
@@ -79,14 +79,14 @@ pub(crate) enum CellStyle {
 pub(crate) struct SheetColumn<'a> {
     pub(crate) name: Cow<'a, str>,
     pub(crate) style: CellStyle,
-    pub(crate) read: Box<dyn Fn(usize) -> Cell<'a> + Send + Sync + 'a>,
+    pub(crate) read: Box<dyn Fn(usize) -> SheetCell<'a> + Send + Sync + 'a>,
 }
 
 impl<'a> SheetColumn<'a> {
     pub(crate) fn new(
         name: impl Into<Cow<'a, str>>,
         style: CellStyle,
-        read: impl Fn(usize) -> Cell<'a> + Send + Sync + 'a,
+        read: impl Fn(usize) -> SheetCell<'a> + Send + Sync + 'a,
     ) -> Self {
         Self { name: name.into(), style, read: Box::new(read) }
     }
@@ -103,7 +103,7 @@ impl<'a> Sheet<'_, 'a> {
     /// Visits the cells line by line, with each one's line and column. Their text is printable.
     pub(crate) fn try_for_each_cell<E>(
         &self,
-        mut visit: impl FnMut(usize, usize, &Cell<'a>) -> Result<(), E>,
+        mut visit: impl FnMut(usize, usize, &SheetCell<'a>) -> Result<(), E>,
     ) -> Result<(), E> {
         let mut cells = Vec::new();
         for (block, rows) in self.rows.chunks(BLOCK_ROWS).enumerate() {

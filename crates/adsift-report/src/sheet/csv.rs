@@ -8,7 +8,7 @@ use std::path::Path;
 use adsift_core::text::{printable, spreadsheet_cell};
 use adsift_core::{Error, Result};
 
-use super::cells::{Cell, Sheet, SheetColumn};
+use super::cells::{Sheet, SheetCell, SheetColumn};
 use crate::format::words::timestamp;
 
 /// Without it, Excel reads a CSV in the machine's legacy code page.
@@ -42,16 +42,16 @@ impl<'p> CsvFile<'p> {
     }
 
     /// Takes the cells in the order of [`Sheet::try_for_each_cell`].
-    pub(super) fn write(&mut self, column: usize, cell: &Cell<'_>) -> Result<()> {
+    pub(super) fn write(&mut self, column: usize, cell: &SheetCell<'_>) -> Result<()> {
         self.figure.clear();
         // Writing to a string cannot fail.
         let _ = match *cell {
-            Cell::Empty | Cell::Text(_) => Ok(()),
-            Cell::Number(number) => write!(self.figure, "{number}"),
-            Cell::Time(micros) => write!(self.figure, "{}", timestamp(micros)),
+            SheetCell::Empty | SheetCell::Text(_) => Ok(()),
+            SheetCell::Number(number) => write!(self.figure, "{number}"),
+            SheetCell::Time(micros) => write!(self.figure, "{}", timestamp(micros)),
         };
         let mut written = match cell {
-            Cell::Text(text) => self.writer.write_field(&*spreadsheet_cell(text)),
+            SheetCell::Text(text) => self.writer.write_field(&*spreadsheet_cell(text)),
             _ => self.writer.write_field(&self.figure),
         };
         if column + 1 == self.columns {

@@ -11,7 +11,7 @@ use rust_xlsxwriter::{
     DocProperties, ExcelDateTime, Format, FormatAlign, Workbook, Worksheet, XlsxError,
 };
 
-use super::cells::{Cell, CellStyle, Sheet};
+use super::cells::{CellStyle, Sheet, SheetCell};
 use super::csv::CsvFile;
 use crate::format::words::timestamp;
 
@@ -38,7 +38,7 @@ const COVER_WIDTHS: [u8; 2] = [40, 72];
 pub(crate) struct Cover<'a> {
     pub(crate) name: &'static str,
     pub(crate) title: &'static str,
-    pub(crate) facts: Vec<(String, Cell<'a>, CellStyle)>,
+    pub(crate) facts: Vec<(String, SheetCell<'a>, CellStyle)>,
     pub(crate) notes: Vec<&'static str>,
 }
 
@@ -115,10 +115,10 @@ fn add_cover(
     worksheet.write_string_with_format(0, 0, cover.title, &title)?;
     let plain =
         Format::new().set_align(FormatAlign::Left).set_align(FormatAlign::Top).set_text_wrap();
-    let mut write_line = |row: u32, label: &str, value: &Cell<'_>, format: &Format| {
+    let mut write_line = |row: u32, label: &str, value: &SheetCell<'_>, format: &Format| {
         worksheet.write_string_with_format(row, 0, fitting(&printable(label)), &plain)?;
         write_cell(worksheet, row, 1, &value.clone().printable())?;
-        if let Cell::Text(text) = value {
+        if let SheetCell::Text(text) = value {
             worksheet.set_row_height(row, row_height(text, COVER_WIDTHS[1].into()))?;
         }
         worksheet.set_cell_format(row, 1, format).map(|_| ())
@@ -136,7 +136,7 @@ fn add_cover(
     let sheets = sheets.map(|tab| (format!("Worksheet \"{}\"", tab.name), tab.description));
     let notes = cover.notes.iter().map(|&note| ("Note".to_owned(), note));
     for (row, (label, text)) in (row + 1..).zip(sheets.chain(notes)) {
-        write_line(row, &label, &Cell::text(Some(text)), &plain)?;
+        write_line(row, &label, &SheetCell::text(Some(text)), &plain)?;
     }
     Ok(())
 }
@@ -165,7 +165,9 @@ fn add_tab(
             csv.iter_mut().try_for_each(|csv| csv.write(column, cell))?;
             let row = line as u32 + 1;
             write_cell(worksheet, row, places[column], cell)?;
-            if let (Cell::Text(text), CellStyle::Paragraph) = (cell, sheet.columns[column].style) {
+            if let (SheetCell::Text(text), CellStyle::Paragraph) =
+                (cell, sheet.columns[column].style)
+            {
                 worksheet.set_row_height(row, row_height(text, PARAGRAPH_WIDTH))?;
             }
             Ok(())
@@ -182,7 +184,7 @@ fn lay_out(
 ) -> Result<Vec<u16>, XlsxError> {
     let mut shown: Vec<_> = sheet.columns.iter().enumerate().collect();
     shown.retain(|(_, column)| {
-        sheet.rows.iter().any(|&row| !matches!((column.read)(row), Cell::Empty))
+        sheet.rows.iter().any(|&row| !matches!((column.read)(row), SheetCell::Empty))
     });
     shown.sort_by_key(|(_, column)| {
         first_columns.iter().position(|start| column.name.starts_with(start)).unwrap_or(usize::MAX)
@@ -225,13 +227,13 @@ fn write_cell(
     worksheet: &mut Worksheet,
     row: u32,
     column: u16,
-    cell: &Cell<'_>,
+    cell: &SheetCell<'_>,
 ) -> Result<(), XlsxError> {
     match *cell {
-        Cell::Empty => return Ok(()),
-        Cell::Text(ref text) => worksheet.write_string(row, column, fitting(text))?,
-        Cell::Number(number) => worksheet.write_number(row, column, number)?,
-        Cell::Time(micros) => {
+        SheetCell::Empty => return Ok(()),
+        SheetCell::Text(ref text) => worksheet.write_string(row, column, fitting(text))?,
+        SheetCell::Number(number) => worksheet.write_number(row, column, number)?,
+        SheetCell::Time(micros) => {
             let whole_seconds = micros - micros.rem_euclid(MICROS_PER_SECOND);
             let day = UNIX_EPOCH_DAY + whole_seconds as f64 / MICROS_PER_DAY as f64;
             if EXCEL_DAYS.contains(&day) {
@@ -262,7 +264,8 @@ mod tests {
 
     #[test]
     fn rows_beyond_the_limit_continue_on_another_sheet() {
-        let columns = [SheetColumn::new("n", CellStyle::Number, |row| Cell::count(row as u64))];
+        let columns =
+            [SheetColumn::new("n", CellStyle::Number, |row| SheetCell::count(row as u64))];
         let mut workbook = Workbook::new();
         let sheet = Sheet { columns: &columns, rows: &[1, 2, 3, 4, 5] };
         let tab = Tab { name: "Sites", description: "", first_columns: &[], sheet, csv: None };

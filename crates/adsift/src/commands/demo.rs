@@ -7,7 +7,7 @@ use adsift_core::{Error, Result};
 use adsift_sim::Plan;
 
 use super::stdout::print;
-use crate::Config;
+use crate::config::Config;
 use crate::pipeline::progress::Progress;
 use crate::pipeline::{Job, execute};
 

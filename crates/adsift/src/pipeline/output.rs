@@ -17,7 +17,7 @@ use rayon::prelude::*;
 use serde_json::Value;
 
 use super::judgement::Judgement;
-use crate::Config;
+use crate::config::Config;
 
 /// A judged run, with what its manifest tells of it.
 #[allow(dead_code)]
@@ -112,8 +112,9 @@ pub(super) fn manifest(
         intelligence,
         reasons: judgement.verdicts.reasons.clone(),
         signal_match: judgement.signal_match.clone(),
-        warnings: [&accounting.warnings[..], &judgement.warnings, &stale].concat(),
-        input_gaps: Vec::new(),
+        warnings: [&accounting.gaps[..], &accounting.warnings, &judgement.warnings, &stale]
+            .concat(),
+        input_gaps: accounting.gaps.clone(),
         settings: without_secrets(config.to_json()?),
     })
 }
