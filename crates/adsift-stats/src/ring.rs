@@ -26,7 +26,7 @@ const MAX_FAILURES: usize = 100;
 
 /// One device in one market. A device that installed twice must be given once.
 #[derive(Debug, Clone, Copy)]
-pub struct Sighting {
+pub struct SeenDevice {
     pub subnet: u32,
     pub handset: u32,
     /// `None` for an organic install.
@@ -34,7 +34,7 @@ pub struct Sighting {
 }
 
 #[derive(Debug)]
-pub struct Ring {
+pub struct RingFigures {
     pub subnets: BTreeSet<u32>,
     pub handsets: BTreeSet<u32>,
     /// The devices on those subnets, and how many of them are those handsets.
@@ -48,9 +48,9 @@ pub struct Ring {
 }
 
 /// The rings with installs at `min_sites` sites or more. No two share a subnet.
-pub fn find(mut sightings: Vec<Sighting>, min_sites: usize) -> Vec<Ring> {
+pub fn find(mut sightings: Vec<SeenDevice>, min_sites: usize) -> Vec<RingFigures> {
     sightings.sort_unstable_by_key(|sighting| (sighting.subnet, sighting.handset));
-    let market = Market::of(&sightings);
+    let market = SubnetIndex::of(&sightings);
     let mut is_taken = vec![false; market.subnets.len()];
     let (mut rings, mut failures) = (Vec::new(), 0);
     for seed in market.seeds() {
@@ -58,9 +58,9 @@ pub fn find(mut sightings: Vec<Sighting>, min_sites: usize) -> Vec<Ring> {
             continue;
         }
         match market.grow(seed, &is_taken) {
-            Some(block) => {
-                block.subnets.iter().for_each(|&subnet| is_taken[subnet] = true);
-                rings.extend(market.ring(block, min_sites));
+            Some(candidate) => {
+                candidate.subnets.iter().for_each(|&subnet| is_taken[subnet] = true);
+                rings.extend(market.ring(candidate, min_sites));
                 failures = 0;
             }
             None if failures == MAX_FAILURES => break,
@@ -71,28 +71,28 @@ pub fn find(mut sightings: Vec<Sighting>, min_sites: usize) -> Vec<Ring> {
 }
 
 #[derive(Default)]
-struct Handset {
+struct HandsetSpread {
     /// Of the market, counting it once in each subnet, so that a farm cannot make its own common.
     share: f64,
     /// The places among the market's subnets where it is, each with how often.
     seen_in: Vec<(usize, u64)>,
 }
 
-struct Market<'a> {
+struct SubnetIndex<'a> {
     /// Those with more than one device, each in order of handset.
-    subnets: Vec<&'a [Sighting]>,
+    subnets: Vec<&'a [SeenDevice]>,
     /// Their sizes, ascending.
     sizes: Vec<usize>,
-    handsets: BTreeMap<u32, Handset>,
+    handsets: BTreeMap<u32, HandsetSpread>,
 }
 
-struct Block {
+struct Candidate {
     subnets: Vec<usize>,
     handsets: BTreeSet<u32>,
     surprise: f64,
 }
 
-fn by_handset(subnet: &[Sighting]) -> impl Iterator<Item = (u32, u64)> {
+fn by_handset(subnet: &[SeenDevice]) -> impl Iterator<Item = (u32, u64)> {
     subnet.chunk_by(|a, b| a.handset == b.handset).map(|same| (same[0].handset, same.len() as u64))
 }
 
@@ -104,10 +104,10 @@ fn surprise(count: u64, trials: u64, share: f64) -> f64 {
     -binomial_tail(count, trials, share).max(f64::MIN_POSITIVE).ln()
 }
 
-impl<'a> Market<'a> {
-    fn of(sightings: &'a [Sighting]) -> Self {
+impl<'a> SubnetIndex<'a> {
+    fn of(sightings: &'a [SeenDevice]) -> Self {
         let (mut subnets, mut handsets, mut total) =
-            (Vec::new(), BTreeMap::<u32, Handset>::new(), 0.0);
+            (Vec::new(), BTreeMap::<u32, HandsetSpread>::new(), 0.0);
         for subnet in sightings.chunk_by(|a, b| a.subnet == b.subnet) {
             let is_shared = subnet.len() > 1;
             for (number, count) in by_handset(subnet) {
@@ -149,7 +149,7 @@ impl<'a> Market<'a> {
         seeds.into_iter().map(|seed| seed.1).collect()
     }
 
-    fn grow(&self, seed: usize, is_taken: &[bool]) -> Option<Block> {
+    fn grow(&self, seed: usize, is_taken: &[bool]) -> Option<Candidate> {
         let mut handsets: BTreeSet<u32> = self.repeats(seed).map(|repeat| repeat.0).collect();
         for lenience in LENIENCE {
             let subnets = self.filled_by(&handsets, is_taken, lenience);
@@ -160,7 +160,7 @@ impl<'a> Market<'a> {
         let choices = handsets.len() as f64 * (self.handsets.len() as f64).ln()
             - ln_factorial(handsets.len() as u64);
         let surprise = surprises.iter().sum::<f64>() - choices;
-        (subnets.len() > 1 && surprise >= MIN_SURPRISE).then_some(Block {
+        (subnets.len() > 1 && surprise >= MIN_SURPRISE).then_some(Candidate {
             subnets,
             handsets,
             surprise,
@@ -208,11 +208,11 @@ impl<'a> Market<'a> {
         seen.into_keys().collect()
     }
 
-    /// One site's audience may well share a campus and a make of phone, so the block must stand
+    /// One site's audience may well share a campus and a make of phone, so the candidate must stand
     /// without its largest site.
-    fn ring(&self, block: Block, min_sites: usize) -> Option<Ring> {
-        let sightings = || block.subnets.iter().flat_map(|&subnet| self.subnets[subnet]);
-        let matches = |sighting: &&Sighting| block.handsets.contains(&sighting.handset);
+    fn ring(&self, candidate: Candidate, min_sites: usize) -> Option<RingFigures> {
+        let sightings = || candidate.subnets.iter().flat_map(|&subnet| self.subnets[subnet]);
+        let matches = |sighting: &&SeenDevice| candidate.handsets.contains(&sighting.handset);
         let mut sites: BTreeMap<u32, u64> = BTreeMap::new();
         sightings()
             .filter(matches)
@@ -220,18 +220,22 @@ impl<'a> Market<'a> {
             .for_each(|site| *sites.entry(site).or_default() += 1);
         let (&largest, _) = sites.iter().max_by_key(|site| *site.1)?;
         let others = || sightings().filter(|sighting| sighting.site != Some(largest));
-        let expected = self.share(&block.handsets);
+        let expected = self.share(&candidate.handsets);
         let limit = tolerated(expected);
         let rest =
             surprise(others().filter(matches).count() as u64, others().count() as u64, limit);
-        (sites.len() >= min_sites && rest >= MIN_SURPRISE / 2.0).then(|| Ring {
-            subnets: block.subnets.iter().map(|&subnet| self.subnets[subnet][0].subnet).collect(),
-            handsets: block.handsets.clone(),
+        (sites.len() >= min_sites && rest >= MIN_SURPRISE / 2.0).then(|| RingFigures {
+            subnets: candidate
+                .subnets
+                .iter()
+                .map(|&subnet| self.subnets[subnet][0].subnet)
+                .collect(),
+            handsets: candidate.handsets.clone(),
             devices: sightings().count() as u64,
             matching: sightings().filter(matches).count() as u64,
             expected,
             limit,
-            p_value: (-block.surprise).exp(),
+            p_value: (-candidate.surprise).exp(),
         })
     }
 }
@@ -245,7 +249,7 @@ mod tests {
 
     /// 4,000 strangers on 1,500 subnets and 100 handsets, of which the first are the commonest,
     /// and 60 more devices, each given as its subnet, handset and site.
-    fn rings_with(seed: u64, device: impl Fn(u32) -> (u32, u32, u32)) -> Vec<Ring> {
+    fn rings_with(seed: u64, device: impl Fn(u32) -> (u32, u32, u32)) -> Vec<RingFigures> {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
         let strangers = (0..4000).map(|_| {
             let handset = (100.0 * random.random::<f64>().powi(3)) as u32;
@@ -254,7 +258,7 @@ mod tests {
         let devices = strangers.chain((0..60).map(device));
         find(
             devices
-                .map(|(subnet, handset, site)| Sighting { subnet, handset, site: Some(site) })
+                .map(|(subnet, handset, site)| SeenDevice { subnet, handset, site: Some(site) })
                 .collect(),
             3,
         )

@@ -1,16 +1,16 @@
 //! How all installs are spread over a trait's values, by stratum.
 
-use super::model::{Group, Trait, UNKNOWN};
+use super::model::{PeerGroup, Trait, UNKNOWN};
 
-pub(super) struct Baseline {
+pub(super) struct PeerHistograms {
     /// How many values the trait has.
     pub(super) width: usize,
     /// One histogram after another.
     weights: Vec<f64>,
 }
 
-impl Baseline {
-    pub(super) fn of(of_trait: &Trait, groups: &[Group]) -> Self {
+impl PeerHistograms {
+    pub(super) fn of(of_trait: &Trait, groups: &[PeerGroup]) -> Self {
         let known = || of_trait.values.iter().zip(of_trait.strata).filter(|row| *row.0 != UNKNOWN);
         let ends = known().map(|(&value, _)| usize::from(value) + 1);
         let width = ends.chain(of_trait.signs.iter().map(|sign| sign.end())).max().unwrap_or(1);

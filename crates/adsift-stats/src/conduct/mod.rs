@@ -15,5 +15,5 @@ mod tests;
 mod tolerance;
 mod unmix;
 
-pub use model::{Alone, Cohort, Group, Oddity, Population, Sign, Tally, Trait, UNKNOWN};
+pub use model::{Alone, GroupSet, Oddity, PeerGroup, Population, Sign, SignCount, Trait, UNKNOWN};
 pub use search::search;

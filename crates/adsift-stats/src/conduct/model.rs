@@ -69,7 +69,7 @@ impl Sign {
 }
 
 /// One source's installs in one market, or a market's organic ones.
-pub struct Group {
+pub struct PeerGroup {
     pub app: u32,
     pub market: u32,
     /// What each install counts for as a peer.
@@ -81,15 +81,15 @@ pub struct Population<'a> {
     pub traits: Vec<Trait<'a>>,
     /// Per install.
     pub days: &'a [i32],
-    pub groups: Vec<Group>,
+    pub groups: Vec<PeerGroup>,
 }
 
 /// Groups of one app that are judged as one, by their places in [`Population::groups`].
-pub type Cohort = Vec<usize>;
+pub type GroupSet = Vec<usize>;
 
 /// How many of some installs have a sign.
 #[derive(Debug, Clone, Copy)]
-pub struct Tally {
+pub struct SignCount {
     /// The trait's place in [`Population::traits`], and the sign's among its signs.
     pub of_trait: usize,
     pub sign: usize,
@@ -101,7 +101,7 @@ pub struct Tally {
     pub limit: f64,
 }
 
-impl Tally {
+impl SignCount {
     pub fn share(&self) -> f64 {
         self.count as f64 / self.judged.max(1) as f64
     }
@@ -113,7 +113,7 @@ pub struct Oddity {
     pub cohort: usize,
     pub days: RangeInclusive<i32>,
     /// The first is of all the installs of those days, the rest of those with the first's sign.
-    pub tallies: Vec<Tally>,
+    pub tallies: Vec<SignCount>,
     /// Corrected for every source, run of days and sign that was looked at.
     pub p_value: f64,
     /// Rows, each with a bit set for each of the tallies whose sign it has. Empty where the one

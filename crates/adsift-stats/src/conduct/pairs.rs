@@ -7,8 +7,8 @@
 use std::cmp::Reverse;
 use std::ops::RangeInclusive;
 
-use super::model::{Alone, Group, Population, Tally, UNKNOWN};
-use super::profile::{Profile, limit_above};
+use super::model::{Alone, PeerGroup, Population, SignCount, UNKNOWN};
+use super::profile::{CohortProfile, limit_above};
 use super::scan::Lead;
 use crate::significance::binomial_tail;
 
@@ -41,10 +41,10 @@ pub(super) struct Proof {
 
 pub(super) struct Examiner<'a> {
     pub(super) population: &'a Population<'a>,
-    pub(super) profile: &'a Profile<'a>,
+    pub(super) profile: &'a CohortProfile<'a>,
     pub(super) tolerances: &'a [Vec<f64>],
     /// The other groups of the cohort's main market.
-    pub(super) peers: Vec<&'a Group>,
+    pub(super) peers: Vec<&'a PeerGroup>,
     /// How many cohorts and runs of days a lead was chosen from.
     pub(super) looks: f64,
 }
@@ -52,7 +52,7 @@ pub(super) struct Examiner<'a> {
 struct Pair<'l> {
     lead: &'l Lead,
     /// The lead among the installs with the second sign, and the second among those with the lead.
-    tallies: [Tally; 2],
+    tallies: [SignCount; 2],
 }
 
 impl Examiner<'_> {
@@ -112,7 +112,7 @@ impl Examiner<'_> {
     }
 
     /// The trait's sign that is furthest above its limit among the members, if it passes.
-    fn oddest_sign(&self, number: usize, members: &[usize]) -> Option<Tally> {
+    fn oddest_sign(&self, number: usize, members: &[usize]) -> Option<SignCount> {
         let of_trait = &self.profile.traits[number];
         let counts = of_trait.count(members.iter().copied());
         let common = (0..of_trait.of.signs.len())
@@ -122,7 +122,7 @@ impl Examiner<'_> {
         (self.p_value(oddest) <= SECOND_LEVEL).then_some(oddest)
     }
 
-    fn with_others(&self, lead: &Lead, second: Tally) -> Vec<(usize, usize)> {
+    fn with_others(&self, lead: &Lead, second: SignCount) -> Vec<(usize, usize)> {
         let traits = &self.profile.traits;
         let mut both = traits[lead.of_trait].with_sign(lead.sign, self.profile.span(&lead.days));
         both.retain(|&member| traits[second.of_trait].has(second.sign, member));
@@ -135,7 +135,7 @@ impl Examiner<'_> {
     }
 
     /// Corrected for the trait's signs. With unequal chances the true tail is only thinner.
-    fn p_value(&self, tally: Tally) -> f64 {
+    fn p_value(&self, tally: SignCount) -> f64 {
         let signs = self.population.traits[tally.of_trait].signs.len() as f64;
         if tally.share() <= tally.limit {
             return 1.0;
@@ -143,14 +143,14 @@ impl Examiner<'_> {
         binomial_tail(tally.count, tally.judged, tally.limit) * signs
     }
 
-    fn p_value_if_passed(&self, [first, second]: [Tally; 2]) -> Option<f64> {
+    fn p_value_if_passed(&self, [first, second]: [SignCount; 2]) -> Option<f64> {
         let (first, second) = (self.p_value(first) * self.looks, self.p_value(second));
         (first <= LEAD_LEVEL && second <= SECOND_LEVEL).then_some(first.max(second))
     }
 
     /// Raises the limit where the peers' installs with the `given` sign tend to have this one too.
     /// The two are then one fact in this app, as an old version may be for every copy shared by hand.
-    fn held_to_peers(&self, tally: Tally, given: Tally) -> Tally {
+    fn held_to_peers(&self, tally: SignCount, given: SignCount) -> SignCount {
         let (of, other) =
             (&self.population.traits[tally.of_trait], &self.population.traits[given.of_trait]);
         let (mut with_both, mut votes) = (0.0, 0.0);
@@ -170,12 +170,12 @@ impl Examiner<'_> {
         let prior = 3.0 * MAX_VOTE;
         let usual = (with_both + prior * tally.expected) / (votes + prior);
         let limit = limit_above(usual, self.tolerances[tally.of_trait][tally.sign]);
-        Tally { limit: tally.limit.max(limit), ..tally }
+        SignCount { limit: tally.limit.max(limit), ..tally }
     }
 }
 
 /// Kullback and Leibler's, of the share from its limit; zero at or under the limit.
-fn divergence(tally: &Tally) -> f64 {
+fn divergence(tally: &SignCount) -> f64 {
     let (share, limit) = (tally.share(), tally.limit);
     let term = |observed: f64, allowed: f64| {
         if observed > 0.0 { observed * (observed / allowed).ln() } else { 0.0 }

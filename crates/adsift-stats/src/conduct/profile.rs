@@ -2,8 +2,8 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::baseline::Baseline;
-use super::model::{Population, Sign, Tally, Trait, UNKNOWN};
+use super::baseline::PeerHistograms;
+use super::model::{Population, Sign, SignCount, Trait, UNKNOWN};
 
 /// With fewer peers than this in its stratum, an install is not judged.
 const MIN_PEERS: f64 = 10.0;
@@ -39,7 +39,7 @@ pub(super) struct Member {
     pub(super) group: u32,
 }
 
-pub(super) struct Profile<'a> {
+pub(super) struct CohortProfile<'a> {
     /// In order of day. An install is known by its place here.
     pub(super) members: Vec<Member>,
     pub(super) traits: Vec<TraitProfile<'a>>,
@@ -62,20 +62,23 @@ pub(super) struct TraitProfile<'a> {
 /// Makes the profiles of one population.
 pub(super) struct Profiler<'a> {
     population: &'a Population<'a>,
-    baselines: Vec<Baseline>,
+    baselines: Vec<PeerHistograms>,
     /// Per stratum. All are `NO_SLOT` between uses.
     slots: Vec<u32>,
 }
 
 impl<'a> Profiler<'a> {
     pub(super) fn new(population: &'a Population<'a>) -> Self {
-        let baselines: Vec<Baseline> =
-            population.traits.iter().map(|each| Baseline::of(each, &population.groups)).collect();
-        let slots = vec![NO_SLOT; baselines.iter().map(Baseline::strata).max().unwrap_or(0)];
+        let baselines: Vec<PeerHistograms> = population
+            .traits
+            .iter()
+            .map(|each| PeerHistograms::of(each, &population.groups))
+            .collect();
+        let slots = vec![NO_SLOT; baselines.iter().map(PeerHistograms::strata).max().unwrap_or(0)];
         Self { population, baselines, slots }
     }
 
-    pub(super) fn profile(&mut self, cohort: &[usize]) -> Profile<'a> {
+    pub(super) fn profile(&mut self, cohort: &[usize]) -> CohortProfile<'a> {
         let Population { days, groups, .. } = self.population;
         let members = cohort.iter().zip(0..).flat_map(|(&number, group)| {
             let rows = groups[number].rows.iter();
@@ -86,7 +89,7 @@ impl<'a> Profiler<'a> {
         let weights: Vec<f64> = cohort.iter().map(|&number| groups[number].weight).collect();
         let traits =
             (0..self.baselines.len()).map(|number| self.of_trait(number, &members, &weights));
-        Profile { traits: traits.collect(), members }
+        CohortProfile { traits: traits.collect(), members }
     }
 
     fn of_trait(&mut self, number: usize, members: &[Member], weights: &[f64]) -> TraitProfile<'a> {
@@ -141,7 +144,7 @@ fn into_shares(peers: &mut [f64], of: &Trait, usual: &mut Vec<f64>) -> bool {
     among >= needed
 }
 
-impl Profile<'_> {
+impl CohortProfile<'_> {
     /// The members of some days.
     pub(super) fn span(&self, days: &RangeInclusive<i32>) -> Range<usize> {
         let start = self.members.partition_point(|member| member.day < *days.start());
@@ -179,25 +182,25 @@ impl TraitProfile<'_> {
         members.filter(|&member| self.has(sign, member)).collect()
     }
 
-    pub(super) fn count(&self, members: impl IntoIterator<Item = usize>) -> Counts<'_> {
+    pub(super) fn count(&self, members: impl IntoIterator<Item = usize>) -> ValueCounts<'_> {
         let (mut by_value, mut by_slot) = (vec![0.0; self.width], vec![0.0; self.slot_count()]);
         for member in members.into_iter().filter(|&member| self.values[member] != UNKNOWN) {
             by_value[usize::from(self.values[member])] += 1.0;
             by_slot[self.slots[member] as usize] += 1.0;
         }
-        Counts { profile: self, judged: by_value.iter().sum(), by_value, by_slot }
+        ValueCounts { profile: self, judged: by_value.iter().sum(), by_value, by_slot }
     }
 }
 
 /// Some members' values of one trait.
-pub(super) struct Counts<'a> {
+pub(super) struct ValueCounts<'a> {
     profile: &'a TraitProfile<'a>,
     pub(super) judged: f64,
     by_value: Vec<f64>,
     by_slot: Vec<f64>,
 }
 
-impl Counts<'_> {
+impl ValueCounts<'_> {
     pub(super) fn with_sign(&self, sign: usize) -> f64 {
         self.profile.of.signs[sign].sum(&self.by_value)
     }
@@ -206,9 +209,9 @@ impl Counts<'_> {
         self.mean(|slot| self.profile.usual(slot)[sign])
     }
 
-    pub(super) fn tally(&self, sign: usize, tolerances: &[f64]) -> Tally {
+    pub(super) fn tally(&self, sign: usize, tolerances: &[f64]) -> SignCount {
         let profile = self.profile;
-        Tally {
+        SignCount {
             of_trait: profile.number,
             sign,
             count: self.with_sign(sign) as u64,

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::model::UNKNOWN;
-use super::profile::{Profile, TraitProfile, with_odds_times};
+use super::profile::{CohortProfile, TraitProfile, with_odds_times};
 
 /// Installs are scored by how much better these odds fit them than the scan's own limit does.
 const ODDS_SOUGHT: f64 = 3.0;
@@ -40,7 +40,7 @@ impl BestRun {
 }
 
 /// Of each trait's signs of one width, only the best is a lead.
-pub(super) fn leads(profile: &Profile, tolerances: &[Vec<f64>]) -> Vec<Lead> {
+pub(super) fn leads(profile: &CohortProfile, tolerances: &[Vec<f64>]) -> Vec<Lead> {
     let mut leads = Vec::new();
     for (number, of_trait) in profile.traits.iter().enumerate() {
         let runs = best_runs(profile, of_trait, &tolerances[number]);
@@ -58,7 +58,7 @@ pub(super) fn leads(profile: &Profile, tolerances: &[Vec<f64>]) -> Vec<Lead> {
     leads
 }
 
-fn best_runs(profile: &Profile, of_trait: &TraitProfile, tolerances: &[f64]) -> Vec<BestRun> {
+fn best_runs(profile: &CohortProfile, of_trait: &TraitProfile, tolerances: &[f64]) -> Vec<BestRun> {
     let signs = &of_trait.of.signs;
     // Half the tolerance, since honest installs dilute a sign until a second one picks them out.
     let odds =

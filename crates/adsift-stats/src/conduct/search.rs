@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::model::{Cohort, Oddity, Population};
+use super::model::{GroupSet, Oddity, Population};
 use super::pairs::{Examiner, Proof};
 use super::profile::Profiler;
 use super::scan::leads;
@@ -10,7 +10,7 @@ use super::tolerance::tolerances;
 use super::unmix::unmix;
 
 /// Judges each cohort against all the other groups, over every run of its days.
-pub fn search(population: &Population, cohorts: &[Cohort]) -> Vec<Oddity> {
+pub fn search(population: &Population, cohorts: &[GroupSet]) -> Vec<Oddity> {
     let groups = &population.groups;
     let mut profiler = Profiler::new(population);
     let tolerances = tolerances(population, cohorts, &mut profiler);
@@ -18,7 +18,7 @@ pub fn search(population: &Population, cohorts: &[Cohort]) -> Vec<Oddity> {
     for (number, group) in groups.iter().enumerate() {
         markets.entry(group.market).or_default().push(number);
     }
-    let judge = |(number, cohort): (usize, &Cohort)| {
+    let judge = |(number, cohort): (usize, &GroupSet)| {
         let main =
             cohort.iter().map(|&group| &groups[group]).max_by_key(|group| group.rows.len())?;
         let (profile, tolerances) = (profiler.profile(cohort), tolerances.get(&main.app)?);

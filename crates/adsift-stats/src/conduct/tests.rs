@@ -3,7 +3,7 @@
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use super::{Alone, Group, Oddity, Population, Sign, Trait, UNKNOWN, search};
+use super::{Alone, Oddity, PeerGroup, Population, Sign, Trait, UNKNOWN, search};
 
 const SITES: usize = 20;
 const PER_SITE: usize = 200;
@@ -38,7 +38,7 @@ fn found(seed: u64, alone: Alone, alter: impl Fn(&mut Install)) -> Vec<Oddity> {
     };
     let group = |site: usize| {
         let rows = (site * PER_SITE..(site + 1) * PER_SITE).map(|row| row as u32);
-        Group { app: 0, market: 0, weight: 1.0, rows: rows.collect() }
+        PeerGroup { app: 0, market: 0, weight: 1.0, rows: rows.collect() }
     };
     let traits = (0..3).map(of_trait).collect();
     let population = Population { traits, days: &days, groups: (0..SITES).map(group).collect() };

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use super::model::{Cohort, Population};
+use super::model::{GroupSet, Population};
 use super::profile::{Profiler, TraitProfile, raise_to_fullest};
 use crate::robust::{median, spread};
 
@@ -23,16 +23,16 @@ type Distance = (f64, f64);
 /// For each app that has a cohort.
 pub(super) fn tolerances(
     population: &Population,
-    cohorts: &[Cohort],
+    cohorts: &[GroupSet],
     profiler: &mut Profiler,
 ) -> BTreeMap<u32, Tolerances> {
-    let mut by_app: BTreeMap<u32, Vec<&Cohort>> = BTreeMap::new();
+    let mut by_app: BTreeMap<u32, Vec<&GroupSet>> = BTreeMap::new();
     for cohort in cohorts.iter().filter(|cohort| !cohort.is_empty()) {
         let of_app = by_app.entry(population.groups[cohort[0]].app).or_default();
         let installs: usize = cohort.iter().map(|&group| population.groups[group].rows.len()).sum();
         of_app.extend((installs >= MIN_INSTALLS).then_some(cohort));
     }
-    let of_app = |(app, cohorts): (u32, Vec<&Cohort>)| {
+    let of_app = |(app, cohorts): (u32, Vec<&GroupSet>)| {
         let mut measured = vec![Vec::new(); population.traits.len()];
         for cohort in cohorts.iter().step_by(cohorts.len().div_ceil(MAX_COHORTS).max(1)) {
             for (all, of_trait) in measured.iter_mut().zip(&profiler.profile(cohort).traits) {

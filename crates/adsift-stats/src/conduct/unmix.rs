@@ -7,7 +7,7 @@ use std::ops::{Range, RangeInclusive};
 
 use super::model::UNKNOWN;
 use super::pairs::Proof;
-use super::profile::{Profile, TraitProfile};
+use super::profile::{CohortProfile, TraitProfile};
 use super::scan::BestRun;
 
 const STEPS: usize = 12;
@@ -15,10 +15,10 @@ const STEPS: usize = 12;
 const MAX_SHARE: f64 = 0.98;
 
 /// The stretch of days, and the members in it that more likely belong to the free part than not.
-pub(super) fn unmix(profile: &Profile, proof: &Proof) -> (RangeInclusive<i32>, Vec<usize>) {
+pub(super) fn unmix(profile: &CohortProfile, proof: &Proof) -> (RangeInclusive<i32>, Vec<usize>) {
     let has_all =
         |member| proof.signs.iter().take(2).all(|&(of, sign)| profile.traits[of].has(sign, member));
-    let mut fit = Fit {
+    let mut fit = Unmixing {
         profile,
         traits: proof.signs.iter().map(|&(of, _)| &profile.traits[of]).collect(),
         chances: (0..profile.members.len())
@@ -38,8 +38,8 @@ pub(super) fn unmix(profile: &Profile, proof: &Proof) -> (RangeInclusive<i32>, V
     (days, span.filter(|&member| fit.chances[member] > 0.5).collect())
 }
 
-struct Fit<'a> {
-    profile: &'a Profile<'a>,
+struct Unmixing<'a> {
+    profile: &'a CohortProfile<'a>,
     traits: Vec<&'a TraitProfile<'a>>,
     /// Per member, of belonging to the free part.
     chances: Vec<f64>,
@@ -47,7 +47,7 @@ struct Fit<'a> {
     ratios: Vec<f64>,
 }
 
-impl Fit<'_> {
+impl Unmixing<'_> {
     /// Gives the free part's share of the members.
     fn converge(&mut self, span: Range<usize>) -> f64 {
         let members = &self.profile.members;
