@@ -17,30 +17,31 @@ pub(crate) struct Evaluation {
     pub(crate) labelled_installs: u64,
     pub(crate) unlabelled_installs: u64,
     #[serde(flatten)]
-    pub(crate) counts: Counts,
+    pub(crate) counts: Agreement,
     pub(crate) install_precision: Option<f64>,
     pub(crate) install_recall: Option<f64>,
     pub(crate) fraud_sites: u64,
     pub(crate) fraud_sites_blocked: u64,
+    /// Blocked or up for review.
+    pub(crate) fraud_sites_raised: u64,
     pub(crate) honest_sites: u64,
     pub(crate) honest_sites_blocked: u64,
-    /// Blocked or up for review.
     pub(crate) honest_sites_raised: u64,
     /// The mean distance between a fraudulent site's accused share and its labelled one.
     pub(crate) fraud_share_error: Option<f64>,
     /// Among the accused installs that have each reason.
-    pub(crate) by_reason: BTreeMap<String, Counts>,
+    pub(crate) by_reason: BTreeMap<String, Agreement>,
 }
 
 #[derive(Debug, Default, Clone, Copy, Serialize)]
-pub(crate) struct Counts {
+pub(crate) struct Agreement {
     pub(crate) fraud_accused: u64,
     pub(crate) fraud_missed: u64,
     pub(crate) honest_accused: u64,
     pub(crate) honest_cleared: u64,
 }
 
-impl Counts {
+impl Agreement {
     fn add(&mut self, is_fraud: bool, accused: bool) {
         *match (is_fraud, accused) {
             (true, true) => &mut self.fraud_accused,
@@ -79,7 +80,7 @@ impl Evaluation {
         labels: &[Option<bool>],
     ) -> Result<Self> {
         let mut evaluation = Self::default();
-        let mut by_site: HashMap<_, Counts> = HashMap::new();
+        let mut by_site: HashMap<_, Agreement> = HashMap::new();
         let (organic, types, reasons) = (
             installs.flags("is_organic")?,
             installs.text("fraud_type")?,
@@ -107,6 +108,7 @@ impl Evaluation {
             if counts.fraud() >= FRAUD_SITE_INSTALLS {
                 evaluation.fraud_sites += 1;
                 evaluation.fraud_sites_blocked += u64::from(action == Action::Block);
+                evaluation.fraud_sites_raised += u64::from(action <= Action::Review);
                 error_sum +=
                     counts.accused().abs_diff(counts.fraud()) as f64 / counts.total() as f64;
             } else if counts.fraud() == 0 {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use adsift_core::schema::{JUDGED_INSTALLS, SITES};
-use adsift_core::text::{percent, thousands};
+use adsift_core::text::{percent, printable_json, thousands};
 use adsift_core::{Error, Level, Result};
 use adsift_ingest::{InputSettings, TextTable};
 use adsift_table::{FrameExt, read_parquet};
@@ -61,7 +61,7 @@ pub(crate) fn run(args: Args) -> Result<()> {
     if args.json {
         let mut json = serde_json::to_value(&evaluation).map_err(Error::internal)?;
         json["unmatched_labels"] = unmatched.into();
-        return super::print(format!("{json:#}\n"));
+        return super::print(printable_json(&format!("{json:#}\n")));
     }
     super::print(describe(&evaluation, unmatched))
 }
@@ -180,6 +180,10 @@ fn describe(evaluation: &Evaluation, unmatched: u64) -> String {
         (
             "Fraudulent sites blocked".to_owned(),
             of(evaluation.fraud_sites_blocked, evaluation.fraud_sites),
+        ),
+        (
+            "Fraudulent sites raised at all".to_owned(),
+            of(evaluation.fraud_sites_raised, evaluation.fraud_sites),
         ),
         ("Honest sites blocked".to_owned(), of(evaluation.honest_sites_blocked, honest_sites)),
         ("Honest sites raised at all".to_owned(), of(evaluation.honest_sites_raised, honest_sites)),
