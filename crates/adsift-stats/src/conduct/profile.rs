@@ -135,7 +135,7 @@ fn into_shares(peers: &mut [f64], of: &Trait, usual: &mut Vec<f64>) -> bool {
         None => (total, MIN_PEERS),
     };
     let first = usual.len();
-    usual.extend(of.signs.iter().map(|sign| (sign.sum(peers) + 0.5) / (among + 1.0)));
+    usual.extend(of.signs.iter().map(|sign| (sign.sum(peers).min(among) + 0.5) / (among + 1.0)));
     if of.narrow_below.is_some() {
         raise_to_fullest(&mut usual[first..], &of.signs);
     }

@@ -18,6 +18,11 @@ pub fn search(population: &Population, cohorts: &[GroupSet]) -> Vec<Oddity> {
     for (number, group) in groups.iter().enumerate() {
         markets.entry(group.market).or_default().push(number);
     }
+    // No app's verdicts depend on which other apps share the run.
+    let mut cohorts_of_app: BTreeMap<u32, f64> = BTreeMap::new();
+    for &group in cohorts.iter().filter_map(|cohort| cohort.first()) {
+        *cohorts_of_app.entry(groups[group].app).or_default() += 1.0;
+    }
     let judge = |(number, cohort): (usize, &GroupSet)| {
         let main =
             cohort.iter().map(|&group| &groups[group]).max_by_key(|group| group.rows.len())?;
@@ -33,7 +38,7 @@ pub fn search(population: &Population, cohorts: &[GroupSet]) -> Vec<Oddity> {
             profile: &profile,
             tolerances,
             peers: peers.map(|&group| &groups[group]).collect(),
-            looks: cohorts.len() as f64 * days * (days + 1.0) / 2.0,
+            looks: cohorts_of_app[&main.app] * days * (days + 1.0) / 2.0,
         };
         let proof = examiner.pair(&leads).or_else(|| examiner.lone(&leads))?;
         Some(oddity(number, &examiner, &proof))

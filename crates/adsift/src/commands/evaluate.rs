@@ -67,11 +67,15 @@ pub(crate) fn run(args: Args) -> Result<()> {
 }
 
 fn vendor_labels(installs: &DataFrame) -> Result<Vec<Option<bool>>> {
-    if !installs.has_values("vendor_reason") {
+    if !installs.has_values("vendor_reason") && !installs.has_values("vendor_assessed") {
         let remedy = "run again with the vendor's fraud report among --installs, or give --labels";
         return Err(Error::new("no install in the output has a vendor's verdict", remedy));
     }
-    Ok(installs.text("vendor_reason")?.iter().map(|reason| Some(reason.is_some())).collect())
+    let verdicts =
+        installs.text("vendor_reason")?.iter().zip(installs.flags("vendor_assessed")?.iter());
+    Ok(verdicts
+        .map(|(reason, assessed)| (assessed != Some(false)).then_some(reason.is_some()))
+        .collect())
 }
 
 /// By app, where the table names it, and install id.

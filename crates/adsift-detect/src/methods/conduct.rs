@@ -1,1 +1,0 @@
-//! Finds the part of a cohort whose conduct is odd in several ways at once.
