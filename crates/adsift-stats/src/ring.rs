@@ -86,7 +86,7 @@ struct SubnetIndex<'a> {
     handsets: BTreeMap<u32, HandsetSpread>,
 }
 
-struct Candidate {
+struct RingCandidate {
     subnets: Vec<usize>,
     handsets: BTreeSet<u32>,
     surprise: f64,
@@ -149,7 +149,7 @@ impl<'a> SubnetIndex<'a> {
         seeds.into_iter().map(|seed| seed.1).collect()
     }
 
-    fn grow(&self, seed: usize, is_taken: &[bool]) -> Option<Candidate> {
+    fn grow(&self, seed: usize, is_taken: &[bool]) -> Option<RingCandidate> {
         let mut handsets: BTreeSet<u32> = self.repeats(seed).map(|repeat| repeat.0).collect();
         for lenience in LENIENCE {
             let subnets = self.filled_by(&handsets, is_taken, lenience);
@@ -160,7 +160,7 @@ impl<'a> SubnetIndex<'a> {
         let choices = handsets.len() as f64 * (self.handsets.len() as f64).ln()
             - ln_factorial(handsets.len() as u64);
         let surprise = surprises.iter().sum::<f64>() - choices;
-        (subnets.len() > 1 && surprise >= MIN_SURPRISE).then_some(Candidate {
+        (subnets.len() > 1 && surprise >= MIN_SURPRISE).then_some(RingCandidate {
             subnets,
             handsets,
             surprise,
@@ -210,7 +210,7 @@ impl<'a> SubnetIndex<'a> {
 
     /// One site's audience may well share a campus and a make of phone, so the candidate must stand
     /// without its largest site.
-    fn ring(&self, candidate: Candidate, min_sites: usize) -> Option<RingFigures> {
+    fn ring(&self, candidate: RingCandidate, min_sites: usize) -> Option<RingFigures> {
         let sightings = || candidate.subnets.iter().flat_map(|&subnet| self.subnets[subnet]);
         let matches = |sighting: &&SeenDevice| candidate.handsets.contains(&sighting.handset);
         let mut sites: BTreeMap<u32, u64> = BTreeMap::new();

@@ -25,7 +25,7 @@ pub(crate) struct FoundRing {
     pub(crate) publishers: usize,
 }
 
-struct Sighting {
+struct SeenInstall {
     row: u32,
     device: SeenDevice,
     /// Its device has installed before.
@@ -36,10 +36,10 @@ struct Sighting {
 pub(crate) fn find(features: &Features) -> Result<Vec<FoundRing>> {
     let (sites, publishers) =
         (features.frame().numbers("site")?, features.frame().numbers("publisher")?);
-    let of_market = |(_, sightings): (u32, Vec<Sighting>)| {
+    let of_market = |(_, sightings): (u32, Vec<SeenInstall>)| {
         let devices = sightings.iter().filter(|each| !each.is_repeat).map(|each| each.device);
         let with_members = |figures: RingFigures| {
-            let members = sightings.iter().filter(|Sighting { device, .. }| {
+            let members = sightings.iter().filter(|SeenInstall { device, .. }| {
                 figures.subnets.contains(&device.subnet)
                     && figures.handsets.contains(&device.handset)
             });
@@ -58,7 +58,7 @@ pub(crate) fn find(features: &Features) -> Result<Vec<FoundRing>> {
 }
 
 /// By market. Shops set up pre-installed phones by the dozen, so those are left out.
-fn sightings(features: &Features) -> Result<BTreeMap<u32, Vec<Sighting>>> {
+fn sightings(features: &Features) -> Result<BTreeMap<u32, Vec<SeenInstall>>> {
     let is_described = col("subnet").is_not_null().and(col("model").is_not_null());
     let is_exempt = col("is_excluded").or(is_true(col("is_preinstalled")));
     let repeats = |id: &str| col(id).is_not_null().and(col(id).is_first_distinct().not());
@@ -82,8 +82,8 @@ fn sightings(features: &Features) -> Result<BTreeMap<u32, Vec<Sighting>>> {
     let sightings = (seen.numbers("row")?.no_null_iter())
         .zip(devices)
         .zip(seen.flags("is_repeat")?.no_null_iter())
-        .map(|((row, device), is_repeat)| Sighting { row, device, is_repeat });
-    let mut markets: BTreeMap<u32, Vec<Sighting>> = BTreeMap::new();
+        .map(|((row, device), is_repeat)| SeenInstall { row, device, is_repeat });
+    let mut markets: BTreeMap<u32, Vec<SeenInstall>> = BTreeMap::new();
     for (market, sighting) in seen.numbers("market")?.no_null_iter().zip(sightings) {
         markets.entry(market).or_default().push(sighting);
     }

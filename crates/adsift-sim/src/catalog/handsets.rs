@@ -162,14 +162,14 @@ pub(crate) const CRAWLERS: &[&str] = &[
 ];
 
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Handset {
+pub(crate) struct DrawnHandset {
     pub(crate) model: &'static Model,
     pub(crate) system: &'static System,
     /// The major version of Chrome, on Android.
     pub(crate) chrome: u16,
 }
 
-impl Handset {
+impl DrawnHandset {
     pub(crate) fn draw(model: &'static Model, newest_chrome: u16, dice: &mut Dice) -> Self {
         let (first, last) = model.systems;
         let system = dice.weighted(model.platform_systems(), |system| match system.major {

@@ -72,7 +72,7 @@ impl Provider {
 }
 
 #[derive(Debug)]
-pub(crate) struct Country {
+pub(crate) struct CountryProfile {
     pub(crate) code: &'static str,
     pub(crate) language: &'static str,
     pub(crate) utc_offset_hours: i64,
@@ -83,8 +83,8 @@ pub(crate) struct Country {
     pub(crate) university: AddressRange,
 }
 
-pub(crate) static COUNTRIES: [Country; 5] = [
-    Country {
+pub(crate) static COUNTRIES: [CountryProfile; 5] = [
+    CountryProfile {
         code: "US",
         language: "en_US",
         utc_offset_hours: -6,
@@ -101,7 +101,7 @@ pub(crate) static COUNTRIES: [Country; 5] = [
         ],
         university: block([141, 211, 0, 0], 16),
     },
-    Country {
+    CountryProfile {
         code: "DE",
         language: "de_DE",
         utc_offset_hours: 1,
@@ -118,7 +118,7 @@ pub(crate) static COUNTRIES: [Country; 5] = [
         ],
         university: block([129, 187, 0, 0], 16),
     },
-    Country {
+    CountryProfile {
         code: "BR",
         language: "pt_BR",
         utc_offset_hours: -3,
@@ -134,7 +134,7 @@ pub(crate) static COUNTRIES: [Country; 5] = [
         ],
         university: block([143, 107, 0, 0], 16),
     },
-    Country {
+    CountryProfile {
         code: "IN",
         language: "en_IN",
         utc_offset_hours: 5,
@@ -150,7 +150,7 @@ pub(crate) static COUNTRIES: [Country; 5] = [
         ],
         university: block([14, 139, 0, 0], 16),
     },
-    Country {
+    CountryProfile {
         code: "GB",
         language: "en_GB",
         utc_offset_hours: 0,

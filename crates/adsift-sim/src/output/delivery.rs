@@ -48,10 +48,11 @@ pub(crate) fn write(traffic: &Traffic, plan: &Plan, dir: &Path) -> Result<Files>
     if plan.daily {
         for day in 0..days {
             let folder = dir.join((plan.start + Days::new(day.into())).to_string());
-            Delivery { plan, folder: &folder, days: day..day + 1 }.write(traffic, &mut files)?;
+            ExportDelivery { plan, folder: &folder, days: day..day + 1 }
+                .write(traffic, &mut files)?;
         }
     } else {
-        Delivery { plan, folder: dir, days: 0..days }.write(traffic, &mut files)?;
+        ExportDelivery { plan, folder: dir, days: 0..days }.write(traffic, &mut files)?;
     }
     files.intel = truth::write_intel(traffic.sites, &dir.join("intel"), plan.all_columns)?;
     truth::write_truth(traffic, &files.truth)?;
@@ -59,13 +60,13 @@ pub(crate) fn write(traffic: &Traffic, plan: &Plan, dir: &Path) -> Result<Files>
 }
 
 /// One file of each log, with the rows that arrived on some days.
-struct Delivery<'a> {
+struct ExportDelivery<'a> {
     plan: &'a Plan,
     folder: &'a Path,
     days: Range<u32>,
 }
 
-impl Delivery<'_> {
+impl ExportDelivery<'_> {
     fn write(&self, traffic: &Traffic, files: &mut Files) -> Result<()> {
         create_folder(self.folder)?;
         let Plan { layout, all_columns, .. } = *self.plan;

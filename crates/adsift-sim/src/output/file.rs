@@ -17,8 +17,8 @@ use parquet::errors::ParquetError;
 use parquet::file::properties::WriterProperties;
 use rayon::prelude::*;
 
-use super::cell::Cell;
 use super::native::LogColumn;
+use super::value::OutputValue;
 use crate::plan::Layout;
 
 /// A log whose rows come in chunks, so that few are in memory at once. `C` is a row `R`, or a
@@ -117,7 +117,8 @@ fn csv_lines<R>(columns: &[LogColumn<R>], layout: Layout, rows: &[impl Borrow<R>
         for column in columns {
             let cell = (column.cell)(row.borrow());
             // No simulated text holds a quote or a line break.
-            let quoted = matches!(&cell, Cell::Text(text) if text.as_bytes().contains(&b','));
+            let quoted =
+                matches!(&cell, OutputValue::Text(text) if text.as_bytes().contains(&b','));
             out.extend(quoted.then_some(b'"'));
             cell.spell(layout, &mut out);
             out.extend(quoted.then_some(b'"'));
@@ -138,7 +139,7 @@ fn array<R>(
     let cells = rows.iter().map(|row| (column.cell)(row.borrow()));
     if field.data_type() != &DataType::Utf8 {
         let micros = cells.map(|cell| match cell {
-            Cell::Time(seconds) => Some(seconds * MICROS_PER_SECOND),
+            OutputValue::Time(seconds) => Some(seconds * MICROS_PER_SECOND),
             _ => None,
         });
         return Ok(Arc::new(micros.collect::<TimestampMicrosecondArray>().with_timezone("UTC")));

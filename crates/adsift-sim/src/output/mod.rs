@@ -1,9 +1,9 @@
 //! The files of a simulation.
 
-mod cell;
 pub(crate) mod delivery;
 mod disk;
 mod file;
 mod native;
 mod truth;
+mod value;
 mod vendor;

@@ -1,8 +1,8 @@
 //! The vendors' layouts, as changes to the native one. A column that a vendor has no name for
 //! keeps its native name, so every layout holds the same facts.
 
-use super::cell::Cell;
 use super::native::{self, Getter, LogColumn, column};
+use super::value::OutputValue;
 use crate::catalog::handsets::Platform;
 use crate::plan::{Layout, Plan};
 use crate::traffic::clicks::Click;
@@ -104,7 +104,7 @@ pub(super) fn installs<'w>(plan: &Plan) -> Vec<LogColumn<Install<'w>>> {
     match plan.layout {
         Layout::Native => {}
         Layout::Appmetrica => {
-            columns.add("application_id", |row| Cell::Number(row.site.market.app.number));
+            columns.add("application_id", |row| OutputValue::Number(row.site.market.app.number));
             columns.refill("site", |row| site_parameter(&row.site.names));
             if plan.all_columns {
                 columns.refill("site", every_parameter);
@@ -112,11 +112,11 @@ pub(super) fn installs<'w>(plan: &Plan) -> Vec<LogColumn<Install<'w>>> {
         }
         Layout::Appsflyer => as_appsflyer(&mut columns),
         Layout::Adjust => {
-            columns.add("{activity_kind}", |_| Cell::text("install"));
+            columns.add("{activity_kind}", |_| OutputValue::text("install"));
             columns.refill("publisher", |row| network_or(&row.site.names, "Organic"));
             columns.refill("tracker", |row| adjust_tracker(&row.site.names));
             columns.refill("touch_type", |row| {
-                Cell::Flag(!row.was_clicked()).when(row.touch_time.is_some())
+                OutputValue::Flag(!row.was_clicked()).when(row.touch_time.is_some())
             });
         }
     }
@@ -124,20 +124,20 @@ pub(super) fn installs<'w>(plan: &Plan) -> Vec<LogColumn<Install<'w>>> {
 }
 
 fn as_appsflyer(columns: &mut LogColumns<Install>) {
-    columns.add("event_name", |_| Cell::text("install"));
+    columns.add("event_name", |_| OutputValue::text("install"));
     columns.refill("publisher", |row| network_or(&row.site.names, "organic"));
     columns.refill("click_id", |row| click_url(row.click_id).when(row.was_clicked()));
-    columns.refill("connection_type", |row| Cell::Flag(!row.connection.cell));
+    columns.refill("connection_type", |row| OutputValue::Flag(!row.connection.cell));
     columns.refill("country", |row| appsflyer_country(row.site.market.country.code));
     columns.refill("is_reinstall", |row| {
-        Cell::text(if row.is_reinstall { "reinstall" } else { "install" })
+        OutputValue::text(if row.is_reinstall { "reinstall" } else { "install" })
     });
     columns.refill("model", |row| match (row.site.market.app.platform, row.handset.model) {
-        (Platform::Android, model) => Cell::text(format!("{}::{}", model.maker, model.name)),
-        (Platform::Ios, model) => Cell::text(model.name),
+        (Platform::Android, model) => OutputValue::text(format!("{}::{}", model.maker, model.name)),
+        (Platform::Ios, model) => OutputValue::text(model.name),
     });
     columns.refill("match_type", |row| {
-        Cell::text(match row.match_type() {
+        OutputValue::text(match row.match_type() {
             "identifier" => "id_matching",
             "referrer" => "gp_referrer",
             "fingerprint" => "probabilistic",
@@ -151,16 +151,16 @@ pub(super) fn clicks<'w>(plan: &Plan) -> Vec<LogColumn<Click<'w>>> {
     match plan.layout {
         Layout::Native => {}
         Layout::Appmetrica => {
-            columns.refill("app_id", |row| Cell::Number(row.site.market.app.number));
+            columns.refill("app_id", |row| OutputValue::Number(row.site.market.app.number));
             columns.refill("site", |row| site_parameter(&row.site.names));
         }
         Layout::Appsflyer => {
-            columns.add("event_name", |_| Cell::text("click"));
+            columns.add("event_name", |_| OutputValue::text("click"));
             columns.refill("click_id", |row| click_url(row.id));
             columns.refill("country", |row| appsflyer_country(row.country.code));
         }
         Layout::Adjust => {
-            columns.add("{activity_kind}", |_| Cell::text("click"));
+            columns.add("{activity_kind}", |_| OutputValue::text("click"));
             columns.refill("tracker", |row| adjust_tracker(&row.site.names));
         }
     }
@@ -170,40 +170,40 @@ pub(super) fn clicks<'w>(plan: &Plan) -> Vec<LogColumn<Click<'w>>> {
 pub(super) fn events<'w>(plan: &Plan) -> Vec<LogColumn<Event<'w>>> {
     let mut columns = LogColumns(native::events(plan.all_columns));
     if plan.layout == Layout::Adjust {
-        columns.add("{activity_kind}", |_| Cell::text("event"));
-        columns.add("device_id", |row| Cell::Number(row.install.device_id));
+        columns.add("{activity_kind}", |_| OutputValue::text("event"));
+        columns.add("device_id", |row| OutputValue::Number(row.install.device_id));
     }
     columns.renamed(plan.layout, EVENT_NAMES)
 }
 
-fn network_or<'a>(names: &SiteNames, organic: &'static str) -> Cell<'a> {
-    Cell::text(if names.publisher.is_empty() { organic } else { names.publisher })
+fn network_or<'a>(names: &SiteNames, organic: &'static str) -> OutputValue<'a> {
+    OutputValue::text(if names.publisher.is_empty() { organic } else { names.publisher })
 }
 
-fn site_parameter<'a>(names: &SiteNames) -> Cell<'a> {
-    Cell::text(format!("site_id={}", names.site)).when(!names.site.is_empty())
+fn site_parameter<'a>(names: &SiteNames) -> OutputValue<'a> {
+    OutputValue::text(format!("site_id={}", names.site)).when(!names.site.is_empty())
 }
 
-fn every_parameter<'a>(install: &Install) -> Cell<'a> {
+fn every_parameter<'a>(install: &Install) -> OutputValue<'a> {
     let SiteNames { site, tracker, .. } = &install.site.names;
     let (group, ad, keyword) =
         (native::ad_group(install), native::ad(install), native::keyword(install));
     let query =
         format!("site_id={site}&c={tracker}&adgroup={group}&creative_id={ad}&keyword={keyword}");
-    Cell::text(query).when(!install.site.is_organic())
+    OutputValue::text(query).when(!install.site.is_organic())
 }
 
-fn adjust_tracker<'a>(names: &SiteNames) -> Cell<'a> {
+fn adjust_tracker<'a>(names: &SiteNames) -> OutputValue<'a> {
     match names.publisher {
-        "" => Cell::text("Organic"),
-        network => Cell::text(format!("{network}::{}", names.tracker)),
+        "" => OutputValue::text("Organic"),
+        network => OutputValue::text(format!("{network}::{}", names.tracker)),
     }
 }
 
-fn click_url<'a>(click_id: u64) -> Cell<'a> {
-    Cell::text(format!("https://link.example/go?clickid={click_id:016x}"))
+fn click_url<'a>(click_id: u64) -> OutputValue<'a> {
+    OutputValue::text(format!("https://link.example/go?clickid={click_id:016x}"))
 }
 
-fn appsflyer_country(code: &'static str) -> Cell<'static> {
-    Cell::text(if code == "GB" { "UK" } else { code })
+fn appsflyer_country(code: &'static str) -> OutputValue<'static> {
+    OutputValue::text(if code == "GB" { "UK" } else { code })
 }

@@ -9,8 +9,8 @@ use rayon::prelude::*;
 
 use super::connection::connect;
 use super::install::Install;
-use crate::catalog::handsets::Handset;
-use crate::catalog::networks::Country;
+use crate::catalog::handsets::DrawnHandset;
+use crate::catalog::networks::CountryProfile;
 use crate::dice::Dice;
 use crate::units::DAY;
 use crate::world::period::{Market, Period};
@@ -27,7 +27,7 @@ pub(crate) struct Click<'w> {
     pub(crate) id: u64,
     pub(crate) time: i64,
     pub(crate) ip: IpAddr,
-    pub(crate) country: &'static Country,
+    pub(crate) country: &'static CountryProfile,
     pub(crate) advertising_id: u128,
     /// The install that this device went on to make.
     install: Option<&'w Install<'w>>,
@@ -44,7 +44,7 @@ impl Click<'_> {
             || {
                 let dice = &mut Dice::new(self.id, "agent", 0);
                 let model = dice.pick(&self.site.models).0;
-                Handset::draw(model, self.site.market.newest_chrome, dice).user_agent()
+                DrawnHandset::draw(model, self.site.market.newest_chrome, dice).user_agent()
             },
             Install::user_agent,
         )

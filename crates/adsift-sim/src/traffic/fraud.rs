@@ -1,9 +1,9 @@
 //! The traces that each trick leaves on an install.
 
 use super::install::{Behaviour, DISPOSABLE_DOMAINS, Install};
-use crate::catalog::handsets::{CRAWLERS, Handset};
+use crate::catalog::handsets::{CRAWLERS, DrawnHandset};
 use crate::dice::Dice;
-use crate::world::habit::Habit;
+use crate::world::habit::FraudHabit;
 use crate::world::period::Period;
 use crate::world::trick::{Fraud, Trick};
 
@@ -56,7 +56,7 @@ fn apply(trick: &Trick, install: &mut Install, period: &Period, dice: &mut Dice)
         Trick::Tampered { .. } => {}
         Trick::Emulator { models } => {
             install.handset =
-                Handset::draw(dice.one_of(models), install.site.market.newest_chrome, dice);
+                DrawnHandset::draw(dice.one_of(models), install.site.market.newest_chrome, dice);
             (install.connection.cell, install.carrier) = (false, "Android");
         }
         Trick::BadSignature { verdict } => install.verification = verdict,
@@ -72,20 +72,22 @@ fn apply(trick: &Trick, install: &mut Install, period: &Period, dice: &mut Dice)
     }
 }
 
-fn follow(habit: Habit, install: &mut Install, dice: &mut Dice) {
+fn follow(habit: FraudHabit, install: &mut Install, dice: &mut Dice) {
     match habit {
         // The site's part has the schedule, and drew the time by it.
-        Habit::Keeps(_) => {}
-        Habit::Timer { .. } if install.touch_time.is_none() => {}
-        Habit::Timer { median, sigma } => {
+        FraudHabit::Keeps(_) => {}
+        FraudHabit::Timer { .. } if install.touch_time.is_none() => {}
+        FraudHabit::Timer { median, sigma } => {
             install.set_time_to_install((median * dice.spread(sigma)) as i64, dice)
         }
-        Habit::OldCopy { release } => install.origin.release = release,
-        Habit::Sideloads => (install.origin.installer, install.has_store_times) = ("", false),
-        Habit::FactorySystem => install.handset = install.handset.as_sold(),
-        Habit::Idle { active_share } if dice.chance(active_share) => {}
-        Habit::Idle { .. } => (install.behaviour, install.mail_domain) = (Behaviour::Idle, None),
-        Habit::GoalOnly => install.behaviour = Behaviour::GoalOnly,
+        FraudHabit::OldCopy { release } => install.origin.release = release,
+        FraudHabit::Sideloads => (install.origin.installer, install.has_store_times) = ("", false),
+        FraudHabit::FactorySystem => install.handset = install.handset.as_sold(),
+        FraudHabit::Idle { active_share } if dice.chance(active_share) => {}
+        FraudHabit::Idle { .. } => {
+            (install.behaviour, install.mail_domain) = (Behaviour::Idle, None)
+        }
+        FraudHabit::GoalOnly => install.behaviour = Behaviour::GoalOnly,
     }
 }
 

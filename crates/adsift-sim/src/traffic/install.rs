@@ -3,9 +3,9 @@
 use std::net::IpAddr;
 
 use super::connection::{Connection, connect};
-use super::origin::Origin;
-use crate::catalog::handsets::{Handset, Platform};
-use crate::catalog::networks::{COUNTRIES, Country};
+use super::origin::InstallOrigin;
+use crate::catalog::handsets::{DrawnHandset, Platform};
+use crate::catalog::networks::{COUNTRIES, CountryProfile};
 use crate::dice::Dice;
 use crate::units::{DAY, HOUR, MINUTE};
 use crate::world::kind::SiteKind;
@@ -41,18 +41,18 @@ pub(crate) struct Install<'w> {
     pub(crate) device_id: u64,
     /// Zero when withheld.
     pub(crate) advertising_id: u128,
-    pub(crate) handset: Handset,
+    pub(crate) handset: DrawnHandset,
     pub(crate) connection: Connection,
     pub(crate) carrier: &'static str,
     pub(crate) click_ip: IpAddr,
-    pub(crate) click_country: &'static Country,
+    pub(crate) click_country: &'static CountryProfile,
     pub(crate) language: &'static str,
     pub(crate) crawler: Option<&'static str>,
     /// Set for a user who registers.
     pub(crate) mail_domain: Option<&'static str>,
     pub(crate) verification: &'static str,
     pub(crate) behaviour: Behaviour<'w>,
-    pub(crate) origin: Origin,
+    pub(crate) origin: InstallOrigin,
     pub(crate) is_reinstall: bool,
     /// `None` for an honest install.
     pub(crate) trick: Option<&'w Trick>,
@@ -83,7 +83,7 @@ impl<'w> Install<'w> {
             click_id: dice.bits(),
             device_id: dice.bits(),
             advertising_id: if dice.chance(withheld_id_share) { 0 } else { dice.uuid() },
-            handset: Handset::draw(model, site.market.newest_chrome, dice),
+            handset: DrawnHandset::draw(model, site.market.newest_chrome, dice),
             connection,
             carrier,
             click_ip: if dice.chance(0.8) {
@@ -97,7 +97,7 @@ impl<'w> Install<'w> {
             mail_domain: (active && dice.chance(0.4)).then(|| dice.one_of(mail_domains)),
             verification: dice.weighted(&verdicts, |verdict| verdict.1).0,
             behaviour: if active { Behaviour::Human } else { Behaviour::Idle },
-            origin: Origin::default(),
+            origin: InstallOrigin::default(),
             is_reinstall: false,
             trick: None,
         }
@@ -151,7 +151,7 @@ impl<'w> Install<'w> {
     /// Draws what follows from the download, with dice of its own so that no other draw moves.
     pub(super) fn settle_origin(&mut self, period: &Period) {
         let dice = &mut period.dice("origin", self.id);
-        self.origin = Origin::draw(self.site, self.download_time, dice);
+        self.origin = InstallOrigin::draw(self.site, self.download_time, dice);
         self.language = self.site.language.filter(|_| dice.chance(0.85)).unwrap_or(self.language);
         self.has_store_times &= self.site.other_store_share == 0.0;
     }

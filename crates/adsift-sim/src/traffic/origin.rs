@@ -10,7 +10,7 @@ const OTHER_STORE: &str = "com.example.makerstore";
 const CITIES: f64 = 30.0;
 
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Origin {
+pub(crate) struct InstallOrigin {
     pub(crate) release: u16,
     /// Empty on iOS, and for a copy that no store installed.
     pub(crate) installer: &'static str,
@@ -19,7 +19,7 @@ pub(crate) struct Origin {
     pub(crate) city: u8,
 }
 
-impl Origin {
+impl InstallOrigin {
     pub(super) fn draw(site: &Site, download_time: i64, dice: &mut Dice) -> Self {
         // Copies passed from hand to hand are mostly old, so the two are one fact for real users.
         let (installer, old_share) = match site.market.app.platform {

@@ -6,7 +6,7 @@ use crate::catalog::handsets::Platform;
 use crate::dice::Dice;
 
 #[derive(Debug, Clone, Copy)]
-pub(crate) enum Habit {
+pub(crate) enum FraudHabit {
     /// Works in shifts or in batches.
     Keeps(Schedule),
     /// Opens the app after a wait that varies, but less than people's does.
@@ -29,7 +29,7 @@ pub(crate) enum Habit {
     GoalOnly,
 }
 
-impl Habit {
+impl FraudHabit {
     /// Habits with no common cause.
     pub(super) fn draw(count: usize, platform: Platform, dice: &mut Dice) -> Vec<Self> {
         let schedules = [Schedule::window(dice), Schedule::window(dice), Schedule::bursts(dice)];

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::habit::Habit;
+use super::habit::FraudHabit;
 use super::kind::SiteKind;
 use super::period::Period;
 use super::schedule::Schedule;
@@ -65,9 +65,9 @@ fn commit_to<'w>(
     let fraud = match kind {
         SiteKind::TwoHabits | SiteKind::ThreeHabits => {
             let count = if kind == SiteKind::TwoHabits { 2 } else { 3 };
-            let habits = Habit::draw(count, part.market.app.platform, dice);
+            let habits = FraudHabit::draw(count, part.market.app.platform, dice);
             let kept = habits.iter().find_map(|habit| match habit {
-                Habit::Keeps(schedule) => Some(*schedule),
+                FraudHabit::Keeps(schedule) => Some(*schedule),
                 _ => None,
             });
             part.schedule = kept.unwrap_or(Schedule::USUAL);

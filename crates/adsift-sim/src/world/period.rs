@@ -7,7 +7,7 @@ use chrono::{NaiveDate, NaiveTime};
 use super::delay::{Delay, Quirks};
 use super::releases::Releases;
 use crate::catalog::handsets::{Model, Platform};
-use crate::catalog::networks::{COUNTRIES, Country};
+use crate::catalog::networks::{COUNTRIES, CountryProfile};
 use crate::dice::Dice;
 use crate::plan::{Plan, Scenario};
 use crate::units::DAY;
@@ -39,7 +39,7 @@ static APPS: [App; 3] = [
 /// One app in one country.
 pub(crate) struct Market {
     pub(crate) app: &'static App,
-    pub(crate) country: &'static Country,
+    pub(crate) country: &'static CountryProfile,
     pub(crate) weight: f64,
     pub(crate) delay: Delay,
     pub(crate) conversion_rate: f64,
@@ -149,7 +149,7 @@ fn markets_of(app: &'static App, plan: &Plan, dice: &mut Dice) -> Vec<Market> {
         Platform::Android => dice.between(0.04..0.15),
         Platform::Ios => dice.between(0.5..0.75),
     };
-    let mut countries: Vec<&Country> = COUNTRIES.iter().collect();
+    let mut countries: Vec<&CountryProfile> = COUNTRIES.iter().collect();
     dice.shuffle(&mut countries);
     countries.truncate(if plan.sites < 150 { 1 } else { dice.count(2..4) });
     let (start, length) = (start_of(plan), i64::from(plan.days) * DAY);

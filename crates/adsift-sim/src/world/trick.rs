@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::habit::Habit;
+use super::habit::FraudHabit;
 use super::kind::SiteKind;
 use super::period::Market;
-use crate::catalog::handsets::{EMULATORS, Handset, Model};
-use crate::catalog::networks::{AddressRange, CLOUDS, COUNTRIES, Country, TOR_EXITS};
+use crate::catalog::handsets::{DrawnHandset, EMULATORS, Model};
+use crate::catalog::networks::{AddressRange, CLOUDS, COUNTRIES, CountryProfile, TOR_EXITS};
 use crate::dice::Dice;
 use crate::units::{HOUR, MINUTE};
 
@@ -30,7 +30,7 @@ pub(crate) enum Trick {
     Farm {
         subnets: Vec<AddressRange>,
         hosts: usize,
-        handsets: Vec<Handset>,
+        handsets: Vec<DrawnHandset>,
         ids: Vec<u128>,
     },
     /// Replayed SDK requests, with harvested ids, canned events or both.
@@ -56,14 +56,14 @@ pub(crate) enum Trick {
     DisposableEmail,
     /// Installs bought cheaply in another country.
     GeoSpoof {
-        origin: &'static Country,
+        origin: &'static CountryProfile,
     },
     OldBrowser {
         versions: Vec<u16>,
     },
     /// Fresh ids, home addresses and varied handsets. Only its habits are not a real user's.
     Routine {
-        habits: Vec<Habit>,
+        habits: Vec<FraudHabit>,
     },
 }
 
@@ -151,8 +151,8 @@ fn any_subnet(market: &Market, dice: &mut Dice) -> AddressRange {
     dice.pick(market.country.broadband).ipv4.subnet(dice.bits() as u32)
 }
 
-fn any_handset(site: &Venue, dice: &mut Dice) -> Handset {
-    Handset::draw(dice.pick(site.models).0, site.market.newest_chrome, dice)
+fn any_handset(site: &Venue, dice: &mut Dice) -> DrawnHandset {
+    DrawnHandset::draw(dice.pick(site.models).0, site.market.newest_chrome, dice)
 }
 
 impl Trick {

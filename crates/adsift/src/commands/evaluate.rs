@@ -14,7 +14,8 @@ use super::ConfigArg;
 use crate::evaluation::{Evaluation, FRAUD_SITE_INSTALLS, share};
 
 const ID_COLUMNS: [&str; 4] = ["install_id", "installation_id", "appsflyer_id", "adid"];
-const LABEL_COLUMNS: [&str; 5] = ["fraud", "is_fraud", "label", "fraud_label", "fraud_level"];
+const LABEL_COLUMNS: [&str; 7] =
+    ["fraud", "is_fraud", "label", "fraud_label", "fraud_level", "fraudulent", "is_fraudulent"];
 
 #[derive(Debug, clap::Args)]
 #[command(group = clap::ArgGroup::new("truth").required(true))]

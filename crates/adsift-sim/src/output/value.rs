@@ -8,7 +8,7 @@ use chrono::{DateTime, Datelike, Timelike};
 
 use crate::plan::Layout;
 
-pub(super) enum Cell<'a> {
+pub(super) enum OutputValue<'a> {
     Null,
     Text(Cow<'a, str>),
     /// Unix seconds.
@@ -21,7 +21,7 @@ pub(super) enum Cell<'a> {
     Cents(i64),
 }
 
-impl<'a> Cell<'a> {
+impl<'a> OutputValue<'a> {
     pub(super) fn text(text: impl Into<Cow<'a, str>>) -> Self {
         Self::Text(text.into())
     }
@@ -100,7 +100,7 @@ fn date_and_time(seconds: i64, separator: u8, out: &mut Vec<u8>) {
 mod tests {
     use super::*;
 
-    fn spelled(cell: &Cell, layout: Layout) -> String {
+    fn spelled(cell: &OutputValue, layout: Layout) -> String {
         let mut out = Vec::new();
         cell.spell(layout, &mut out);
         String::from_utf8(out).unwrap()
@@ -108,14 +108,14 @@ mod tests {
 
     #[test]
     fn values_are_spelled_as_each_vendor_does() {
-        let billennium = Cell::Time(1_000_000_000);
+        let billennium = OutputValue::Time(1_000_000_000);
         assert_eq!(spelled(&billennium, Layout::Native), "2001-09-09T01:46:40Z");
         assert_eq!(spelled(&billennium, Layout::Appsflyer), "2001-09-09 01:46:40");
         assert_eq!(spelled(&billennium, Layout::Adjust), "1000000000");
-        let ip = Cell::Ip([10, 0, 200, 7].into());
+        let ip = OutputValue::Ip([10, 0, 200, 7].into());
         assert_eq!(spelled(&ip, Layout::Appmetrica), "::ffff:10.0.200.7");
-        let id = Cell::Uuid(0x0123_4567_89ab_cdef_0011_2233_4455_6677);
+        let id = OutputValue::Uuid(0x0123_4567_89ab_cdef_0011_2233_4455_6677);
         assert_eq!(spelled(&id, Layout::Native), "01234567-89ab-cdef-0011-223344556677");
-        assert_eq!(spelled(&Cell::Cents(1205), Layout::Native), "12.05");
+        assert_eq!(spelled(&OutputValue::Cents(1205), Layout::Native), "12.05");
     }
 }
