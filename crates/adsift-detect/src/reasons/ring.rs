@@ -34,41 +34,44 @@ impl Reason for Ring {
         let outcome = Outcome::alone(rows, self.points, move |hit| {
             let ring = rings[&hit.row];
             Fact::measured(
-                format!("{} This install is one of them.", evidence(ring)),
-                measure(ring),
+                format!("{} This install is one of them.", ring.evidence()),
+                ring.measure(),
             )
         });
         naming(outcome, context, &HANDSET_KEY)
     }
 }
 
-fn measure(FoundRing { figures, .. }: &FoundRing) -> Measure {
-    Measure {
-        observed: figures.matching as f64 / figures.devices as f64,
-        expected: Some(figures.expected),
-        threshold: figures.limit,
-        unit: Unit::Share,
-        sample_size: figures.devices,
+impl FoundRing {
+    fn measure(&self) -> Measure {
+        let figures = &self.figures;
+        Measure {
+            observed: figures.matching as f64 / figures.devices as f64,
+            expected: Some(figures.expected),
+            threshold: figures.limit,
+            unit: Unit::Share,
+            sample_size: figures.devices,
+        }
     }
-}
 
-pub(crate) fn evidence(ring: &FoundRing) -> String {
-    let counted = |count: usize, thing: &str| match count {
-        1 => format!("1 {thing}"),
-        _ => format!("{} {thing}s", thousands(count as u64)),
-    };
-    format!(
-        "{} of the {} devices on {} are the same {}, against {} of the market. They made {} \
+    pub(crate) fn evidence(&self) -> String {
+        let counted = |count: usize, thing: &str| match count {
+            1 => format!("1 {thing}"),
+            _ => format!("{} {thing}s", thousands(count as u64)),
+        };
+        format!(
+            "{} of the {} devices on {} are the same {}, against {} of the market. They made {} \
          through {} of {}.",
-        percent(measure(ring).observed),
-        thousands(ring.figures.devices),
-        counted(ring.figures.subnets.len(), "subnet"),
-        counted(ring.figures.handsets.len(), "handset"),
-        percent(ring.figures.expected),
-        counted(ring.rows.len(), "install"),
-        counted(ring.sites, "site"),
-        counted(ring.publishers, "publisher"),
-    )
+            percent(self.measure().observed),
+            thousands(self.figures.devices),
+            counted(self.figures.subnets.len(), "subnet"),
+            counted(self.figures.handsets.len(), "handset"),
+            percent(self.figures.expected),
+            counted(self.rows.len(), "install"),
+            counted(self.sites, "site"),
+            counted(self.publishers, "publisher"),
+        )
+    }
 }
 
 #[cfg(test)]

@@ -14,7 +14,6 @@ use polars::prelude::*;
 use crate::enrich::addresses::parse_address;
 use crate::features::frame::Features;
 use crate::methods::ring::{FoundRing, HANDSET_KEY};
-use crate::reasons::ring::evidence;
 
 /// The clusters come largest first.
 pub(crate) fn tables(
@@ -73,7 +72,7 @@ fn cluster(ring: &FoundRing, members: &DataFrame) -> Result<DataFrame> {
         list_column("shared", [Some(["subnets", "handsets"])].into_iter()),
         list("subnets", &subnets),
         list("handsets", &handsets),
-        text("evidence", Some(&evidence(ring))),
+        text("evidence", Some(&ring.evidence())),
     ];
     Ok(DataFrame::new(1, columns)?)
 }
