@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use super::stand_ins::StandIns;
 
 /// `ip_class` of a hash or number that stands for an address.
-pub(crate) const CODE: &str = "code";
+const CODE: &str = "code";
 
 /// `ip_class` of an address that is not the device's own.
 pub(crate) const MASKED: &str = "masked";
@@ -36,24 +36,40 @@ pub(super) fn columns(installs: &DataFrame, intel: &Intel) -> Result<Vec<Column>
     Ok(facts.into_columns())
 }
 
+#[derive(Default)]
+struct AddressFacts<'a> {
+    class: Option<&'static str>,
+    /// `None` where there was nothing to look up.
+    address: Option<Address<'a>>,
+    /// Its end was not zeroed.
+    is_whole: bool,
+}
+
+impl AddressFacts<'_> {
+    fn of_class(class: &'static str) -> Self {
+        Self { class: Some(class), ..Self::default() }
+    }
+}
+
 fn look_up(rows: &DataFrame, intel: &Intel) -> PolarsResult<DataFrame> {
     let texts = rows.text("ip")?.iter().zip(rows.flags("is_stand_in")?.iter());
     let facts = texts.zip(rows.times("install_time")?.iter()).map(|((text, is_stand_in), time)| {
-        let Some(text) = text else { return (None, None) };
+        let Some(text) = text else { return AddressFacts::default() };
         if is_stand_in == Some(true) {
-            return (Some(MASKED), None);
+            return AddressFacts::of_class(MASKED);
         }
         let Some(ip) = parse_address(text) else {
             // A hash or a number has no dots; an address that does not parse was partly hidden.
             let is_hidden = is_placeholder(text) || text.contains(['.', ':', '*']);
-            return (Some(if is_hidden { MASKED } else { CODE }), None);
+            return AddressFacts::of_class(if is_hidden { MASKED } else { CODE });
         };
         classify(ip, intel.address(ip, time.unwrap_or_default() / MICROS_PER_SECOND))
     });
-    let (classes, known): (Vec<Option<&str>>, Vec<Option<Address>>) = facts.unzip();
-    let known = || known.iter().copied();
+    let facts: Vec<AddressFacts> = facts.collect();
+    let known = || facts.iter().map(|facts| facts.address);
     let columns = vec![
-        category_column("ip_class", classes.into_iter())?,
+        category_column("ip_class", facts.iter().map(|facts| facts.class))?,
+        flag_column("ip_is_whole", facts.iter().map(|facts| facts.address.map(|_| facts.is_whole))),
         category_column("ip_provider", known().map(|address| address?.provider))?,
         category_column("ip_country", known().map(|address| address?.country))?,
         category_column("ip_blocklist", known().map(|address| Some(address?.blocklist?.id())))?,
@@ -75,12 +91,16 @@ pub(crate) fn is_truncated(ip: IpAddr) -> bool {
     }
 }
 
-fn classify(ip: IpAddr, address: Address<'_>) -> (Option<&'static str>, Option<Address<'_>>) {
+fn classify(ip: IpAddr, address: Address<'_>) -> AddressFacts<'_> {
     if ip == MASK {
-        return (Some(MASKED), None);
+        return AddressFacts::of_class(MASKED);
     }
     if !is_truncated(ip) {
-        return (Some(address.class.id()), Some(address));
+        return AddressFacts {
+            class: Some(address.class.id()),
+            address: Some(address),
+            is_whole: true,
+        };
     }
     // What is true of a whole network survives truncation; what is true of one host does not.
     let of_a_network = !matches!(
@@ -88,5 +108,6 @@ fn classify(ip: IpAddr, address: Address<'_>) -> (Option<&'static str>, Option<A
         Class::Tor | Class::Proxy | Class::ResidentialProxy | Class::Other
     );
     let class = if of_a_network { address.class.id() } else { MASKED };
-    (Some(class), Some(Address { blocklist: None, ..address }))
+    let address = Some(Address { blocklist: None, ..address });
+    AddressFacts { class: Some(class), address, is_whole: false }
 }

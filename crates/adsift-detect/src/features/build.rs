@@ -38,9 +38,10 @@ features! {
     ip_class: Category,
     ip_provider: Category,
     ip_country: Category,
-    ip_blocklist: Category,
     origin_country: Category,
     signal_location_spoofing: Flag,
+    signal_automation: Flag,
+    signal_others: Category,
     suspect_own_score: Int,
     suspect_history_score: Int,
     suspect_threshold: Int,
@@ -81,7 +82,7 @@ pub(crate) fn build(logs: Logs, intel: &Intel, settings: &DetectSettings) -> Res
             let timing = timing::columns(&installs, &known, &mut warnings)?;
             Ok([
                 (timing::FEATURES, timing),
-                (agents::FEATURES, agents::columns(&clicked, &known, intel)?),
+                (agents::FEATURES, agents::columns(&installs, &clicked, &known, intel)?),
             ])
         },
         || -> Result<_> {

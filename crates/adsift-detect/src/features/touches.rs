@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use adsift_core::Result;
 use adsift_core::schema::SOURCE_KEY;
-use adsift_table::FrameExt;
 use adsift_table::expr::{Numbering, cols_named, left_join, micros};
+use adsift_table::{FrameExt, category};
 use polars::prelude::*;
 
 use super::schema::features;
@@ -19,7 +19,7 @@ features! {
 
 /// Columns of an install that its credited click can fill in, with the click's name for each.
 const FROM_THE_CLICK: [(&str, &str); 3] =
-    [("click_country", "country"), ("referrer", "referrer"), ("user_agent", "user_agent")];
+    [("click_country", "country"), ("referrer", "referrer"), ("click_user_agent", "user_agent")];
 
 /// A device's touches are read no further back, so that one very busy device stays cheap.
 const MAX_TOUCHES_READ: usize = 1_000;
@@ -86,7 +86,8 @@ impl Touches {
 
 /// The installs' click columns, with gaps filled from the click that was credited.
 pub(super) fn credited_columns(installs: &DataFrame, touches: &DataFrame) -> Result<DataFrame> {
-    let mut own = installs.select(FROM_THE_CLICK.map(|(name, _)| name))?;
+    let no_agents = Column::full_null("click_user_agent".into(), installs.height(), &category());
+    let mut own = installs.select(["click_country", "referrer"])?.hstack(&[no_agents])?;
     let can_fill = |&(name, source): &(&str, &str)| {
         touches.has_values(source) && own.column(name).is_ok_and(Column::has_nulls)
     };

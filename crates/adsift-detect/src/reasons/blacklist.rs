@@ -1,14 +1,11 @@
-use adsift_intel::Origin;
-use polars::prelude::when;
-
 use super::shared::prelude::*;
 
 excess_settings! {
-    /// A fixed-line address is on a blocklist, or a device vendor says so, or the device itself is
-    /// on a blocklist.
+    /// The device or its fixed-line address is on a blocklist, by a list or by a device vendor.
     ///
     /// Addresses change hands, so a public list is weak evidence. Your own lists are taken at their
-    /// word. Carrier addresses are left to `blacklist_dynamic`, and Tor exits to `tor`.
+    /// word, and so are those that you gave the vendor. Carrier addresses are left to
+    /// `blacklist_dynamic`, and Tor exits to `tor`.
     struct Blacklist {
         points: 15,
         excess_points: 60,
@@ -23,18 +20,17 @@ impl Reason for Blacklist {
     const TITLE: &str = "Blocklisted address or device";
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
     const NEEDS: &[Need] = &[
-        need(&["installs.ip", "installs.device_id", "installs.advertising_id"]),
+        need(&["installs.ip", "installs.device_id", "installs.advertising_id", "signals"]),
         need(&["intel.block", "intel.block_devices", "signals"]),
     ];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
         let fixed_line = || is_true(col("on_carrier")).not();
-        let by_address = || only_where(fixed_line(), col("on_blocklist"));
-        let is_listed = when(col("device_listing").is_null())
-            .then(by_address())
-            .when(col("device_listing").eq(lit("unlisted")))
-            .then(is_true(by_address()))
-            .otherwise(col("device_listing").neq(lit("allowed")));
+        let is_not_allowed = || col("device_is_allowed").not();
+        let is_listed =
+            either(col("device_is_blocked"), only_where(fixed_line(), col("on_blocklist")));
+        let is_listed =
+            only_where(is_listed.clone().is_not_null(), is_listed.and(is_not_allowed()));
         let tested =
             self.rule("came from a blocklisted address or device").test(context, is_listed)?;
         if tested.flags.null_count() == tested.flags.len() {
@@ -43,17 +39,23 @@ impl Reason for Blacklist {
             ));
         }
 
-        let is_own = |list: &str| col(list).eq(lit(Origin::Customer.id()));
-        let on_own_list = context
-            .features
-            .flags(fixed_line().and(is_own("ip_blocklist")).or(is_own("device_listing")))?;
-        let on_own_list = move |row: usize| on_own_list.get(row) == Some(true);
-        let mut outcome = tested.outcome(|_| true)?;
-        for hit in outcome.hits.iter_mut().filter(|hit| on_own_list(hit.row())) {
-            hit.points = hit.points.max(self.own_list_points);
-        }
-        let sentence = "This install's address or device is on the advertiser's own blocklist.";
-        Ok(outcome.restate(move |row| on_own_list(row).then(|| sentence.to_owned())))
+        let on_own_list = |subject: &'static str, flag: Expr| -> Result<Outcome<'a>> {
+            let rows = context.features.rows_where(flag.and(is_not_allowed()))?;
+            Ok(Outcome::alone(rows, self.own_list_points, move |_| {
+                Fact::measured(
+                    format!("This install's {subject} is on the advertiser's own blocklist."),
+                    Measure::single(1.0, Some(0.0), 1.0, Unit::Count),
+                )
+            }))
+        };
+        let blocked_devices = context.frame().flags("device_is_blocked")?;
+        let on_any_list = tested.outcome(|_| true)?.restate(move |row| {
+            let subject = if blocked_devices.get(row) == Some(true) { "device" } else { "address" };
+            Some(format!("This install's {subject} is on a blocklist."))
+        });
+        Ok(on_own_list("device", col("device_on_own_blocklist"))?
+            .or(on_own_list("address", fixed_line().and(col("on_own_blocklist")))?)
+            .or(on_any_list))
     }
 }
 
@@ -80,5 +82,18 @@ mod tests {
         });
         let judged = week.judge();
         assert_eq!((judged.points("blacklist"), judged.accused()), (vec![70, 15], 1));
+    }
+
+    #[test]
+    fn a_vendors_device_list_is_about_the_device_on_any_connection() {
+        let week = Week::honest().suspect(40, |i, install| {
+            install.set("connection_type", "cell").set("signal_device_blocklist", i < 2);
+            install.set("signal_own_device_blocklist", i == 0);
+        });
+        let judged = week.judge();
+        assert_eq!(
+            (judged.points("blacklist"), judged.points("blacklist_dynamic")),
+            (vec![70, 15], vec![])
+        );
     }
 }

@@ -16,10 +16,11 @@ excess_settings! {
 impl Reason for BlacklistDynamic {
     const TITLE: &str = "Blocklisted carrier address";
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
-    const NEEDS: &[Need] = &[need(&["installs.ip"]), need(&["intel.block", "signals"])];
+    const NEEDS: &[Need] = &[need(&["installs.ip", "signals"]), need(&["intel.block", "signals"])];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
-        let is_listed = only_where(col("on_carrier"), col("on_blocklist"));
+        let is_judged = col("on_carrier").and(col("device_is_allowed").not());
+        let is_listed = only_where(is_judged, col("on_blocklist"));
         let tested =
             self.rule("came from a blocklisted carrier address").test(context, is_listed)?;
         if tested.flags.null_count() == tested.flags.len() {

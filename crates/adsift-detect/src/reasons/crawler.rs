@@ -1,7 +1,8 @@
 use super::shared::prelude::*;
 
 excess_settings! {
-    /// The user agent is that of a crawler or a headless browser.
+    /// The user agent of the install, or of its credited click, is that of a crawler or a headless
+    /// browser.
     ///
     /// The HTTP libraries that apps use, such as OkHttp, and phones with "bot" in their name are
     /// not crawlers.

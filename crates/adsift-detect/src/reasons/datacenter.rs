@@ -57,6 +57,26 @@ mod tests {
     }
 
     #[test]
+    fn spares_a_relay_that_only_the_vendor_knows() {
+        let week = Week::honest().suspect(60, |i, install| {
+            install.set("ip", format!("{HOSTING}.{}", i + 1)).set("signal_relay", true);
+        });
+        week.judge().assert_spared("datacenter");
+    }
+
+    #[test]
+    fn ordinary_addresses_count_as_clean_when_their_end_is_zeroed() {
+        let week = Week::honest().suspect(200, |_, _| {}).everywhere(|install| {
+            let n = install.number();
+            let is_hosted = n >= 1_020 && n % 16 == 0;
+            let network =
+                if is_hosted { HOSTING.to_owned() } else { format!("84.150.{}", n % 250) };
+            install.set("ip", format!("{network}.0"));
+        });
+        assert_eq!(week.judge().points("datacenter"), [15; 13]);
+    }
+
+    #[test]
     fn spares_private_relay_whatever_the_vendor_says() {
         from_network(RELAY).assert_spared("datacenter");
     }

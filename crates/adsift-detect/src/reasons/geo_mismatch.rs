@@ -6,7 +6,8 @@ excess_settings! {
     ///
     /// People travel and networks click from their own servers, so even an excess only puts a
     /// source up for review, unless the devices' locales agree with the clicks. Private Relay,
-    /// gateways and anonymised addresses, which have their own reasons, are not compared.
+    /// gateways and allowed addresses are exempt. An anonymised address has its own reason, and is
+    /// compared only with the vendor's account and with a click and a locale that agree.
     struct GeoMismatch {
         points: 5,
         excess_points: 25,
@@ -27,11 +28,14 @@ impl Reason for GeoMismatch {
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
         let differs = |other: &str| col("country").neq(col(other));
-        let hidden = ["relay", "gateway", "allowed", "tor", "vpn", "proxy", "hosting"];
-        let is_located = is_true(is_one_of("ip_class", &hidden)).not();
+        let is_judged = || col("address_is_exempt").not();
+        let is_located = ["on_tor", "on_proxy", "on_hosting"]
+            .into_iter()
+            .fold(is_judged(), |is_located, hidden| is_located.and(is_true(col(hidden)).not()));
         let by_address =
             only_where(is_located, either(differs("click_country"), differs("ip_country")));
-        let by_vendor = either(differs("origin_country"), col("signal_location_spoofing"));
+        let by_origin = only_where(is_judged(), differs("origin_country"));
+        let by_vendor = either(by_origin, col("signal_location_spoofing"));
         let conflicting = self
             .rule("gave conflicting countries")
             .check(context, either(by_address, by_vendor))?;
@@ -44,7 +48,7 @@ impl Reason for GeoMismatch {
             excess_points: self.agreed_points,
             ..self.rule("had a click and a locale from one other country")
         };
-        let agreed = rule.check(context, only_where(is_known, agrees))?;
+        let agreed = rule.check(context, only_where(is_known.and(is_judged()), agrees))?;
         let countries = ["country", "click_country", "ip_country", "origin_country", "language"];
         naming(agreed.or(conflicting), context, &countries)
     }
@@ -74,9 +78,13 @@ mod tests {
     }
 
     #[test]
-    fn spares_private_relay() {
+    fn spares_a_relay_whoever_reports_it_or_the_other_country() {
         let week = Week::honest().suspect(60, |i, install| {
-            install.set("click_country", "NL").set("ip", format!("{RELAY}.{}", i + 1));
+            install.set("click_country", "NL").set("language", "nl_NL").set("origin_country", "NL");
+            match i % 2 {
+                0 => install.set("ip", format!("{RELAY}.{}", i + 1)),
+                _ => install.set("signal_relay", true),
+            };
         });
         week.judge().assert_spared("geo_mismatch");
     }

@@ -2,8 +2,8 @@ use super::shared::browser_age::{NEEDS_AN_AGENT, check_age};
 use super::shared::prelude::*;
 
 excess_settings! {
-    /// The user agent names a browser version that had long been replaced at the time of the
-    /// install. Those old enough for `outdated_browser` are left to it.
+    /// The user agent of the install, or of its credited click, names a browser version that had
+    /// long been replaced. Those old enough for `outdated_browser` are left to it.
     ///
     /// Real phones lag too, so this only adds weight to other reasons. A version newer than the
     /// embedded table is unknown, and the frozen system version in a user agent is ignored.

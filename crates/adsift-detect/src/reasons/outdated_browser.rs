@@ -2,8 +2,8 @@ use super::shared::browser_age::{NEEDS_AN_AGENT, check_age};
 use super::shared::prelude::*;
 
 excess_settings! {
-    /// The user agent names a browser version that was replaced years before the install, as the
-    /// canned user agents of scripts do.
+    /// The user agent of the install, or of its credited click, names a browser version that was
+    /// replaced years before, as the canned user agents of scripts do.
     ///
     /// Old phones are stuck on old browsers, so the bar rises in markets that have many.
     struct OutdatedBrowser {

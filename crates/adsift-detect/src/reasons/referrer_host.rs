@@ -1,11 +1,12 @@
 use super::shared::prelude::*;
 
 excess_settings! {
-    /// The click came from a host on your referrer blocklist, or from a bare address or
-    /// `localhost`, where no real publisher's page lives.
+    /// The click came from a host on your referrer blocklist, or from a bare address, where
+    /// no real publisher's page lives.
     ///
     /// Hosts on your allow list are exempt, and so is anything that is not a web address, such as
-    /// a store's referrer string.
+    /// a store's referrer string. Hybrid apps serve their pages from `localhost` or a loopback
+    /// address, so those count only if you blocklist them.
     struct ReferrerHost {
         points: 25,
         excess_points: 45,
@@ -38,11 +39,25 @@ mod tests {
     #[test]
     fn fires_on_listed_and_nameless_hosts() {
         let referrers =
-            ["https://ads.pop.example/x", "http://84.200.1.1:8080/go", "http://localhost/"];
+            ["https://ads.pop.example/x", "http://84.200.1.1:8080/go", "HTTP://[2a00::1]/"];
         let week = Week::honest().suspect(60, |i, install| {
             install.set("referrer", referrers[i % 3]);
         });
         assert_eq!(week.judge().singled_out("referrer_host"), 60);
+    }
+
+    #[test]
+    fn spares_a_hybrid_apps_own_pages() {
+        let pages = [
+            "https://localhost/",
+            "http://127.0.0.1:8080/",
+            "capacitor://localhost",
+            "http://[::1]",
+        ];
+        let week = Week::honest().suspect(60, |i, install| {
+            install.set("referrer", pages[i % 4]);
+        });
+        week.judge().assert_spared("referrer_host");
     }
 
     #[test]

@@ -15,6 +15,7 @@ use crate::model::signal::Signal::{self, *};
 use crate::model::signal_set::{SignalSet, address};
 use crate::payloads::drn::RecordFacts;
 use crate::timeline::past::InstallContext;
+use crate::timeline::place::Exemption;
 use crate::timeline::sighting::Basis;
 
 const VPNS: SignalSet = SignalSet::of(&[VpnPublic, VpnAuxiliaryMobile, PublicProxy]);
@@ -26,7 +27,7 @@ const VENDOR_FLAGS: [(&str, SignalSet); 10] = [
     ("signal_vpn", VPNS),
     ("signal_relay", SignalSet::of(&[VpnRelay])),
     ("signal_residential_proxy", SignalSet::of(&[ResidentialProxy])),
-    ("signal_blocklist", address::BLOCKLISTS.and(&[DeviceBlocklist])),
+    ("signal_blocklist", address::BLOCKLISTS),
     ("signal_device_blocklist", SignalSet::of(&[DeviceBlocklist])),
     ("signal_emulator", EMULATORS),
     ("signal_location_spoofing", SignalSet::of(&[LocationSpoofing])),
@@ -99,6 +100,7 @@ impl InstallScores {
             flag(DeviceBlocklist.into())
                 .and(col("on_own_device_list"))
                 .alias("signal_own_device_blocklist"),
+            col("exemption").eq(lit(Exemption::Carrier as i64)).alias("signal_carrier"),
             set(AUTOMATION)
                 .and(col("reported"))
                 .only_if(is_heard())

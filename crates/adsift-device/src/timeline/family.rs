@@ -153,8 +153,11 @@ impl Family {
             }
             let install = &mut timeline[at];
             install.origin = nearby.origin;
+            // An install that names no address is taken to come from that of its observations.
+            let is_lent = !install.has_address && basis == Basis::Observed;
             install.situation = Situation {
                 basis,
+                exemption: if is_lent { nearby.exemption } else { install.situation.exemption },
                 observed_platforms: nearby.platforms,
                 vendor: nearby.vendor,
                 unexcused: nearby.unexcused - install.situation.exemption.signals(),
@@ -187,6 +190,7 @@ fn usual_platform(timelines: &Timelines, order: &[(i64, RowRef)]) -> Platform {
 struct Nearby {
     /// A bit for the platform of each observation.
     platforms: u8,
+    exemption: Exemption,
     vendor: Readings,
     unexcused: SignalSet,
     vendor_marks: ListMarks,
@@ -199,9 +203,9 @@ impl Nearby {
         if !seen.has_vendor_signals() {
             return Self { derived: seen.conduct.on, ..Self::default() };
         }
-        let Situation { platform, vendor, unexcused, vendor_marks, .. } = seen.situation;
+        let Situation { platform, exemption, vendor, unexcused, vendor_marks, .. } = seen.situation;
         let (platforms, derived) = (1 << platform as u8, seen.place.on | seen.conduct.on);
-        Self { platforms, vendor, unexcused, vendor_marks, derived, origin: seen.origin }
+        Self { platforms, exemption, vendor, unexcused, vendor_marks, derived, origin: seen.origin }
     }
 }
 
@@ -209,6 +213,7 @@ impl Total for Nearby {
     fn merge(self, later: Self) -> Self {
         Self {
             platforms: self.platforms | later.platforms,
+            exemption: self.exemption.max(later.exemption),
             vendor: self.vendor | later.vendor,
             unexcused: self.unexcused | later.unexcused,
             vendor_marks: self.vendor_marks.union(later.vendor_marks),

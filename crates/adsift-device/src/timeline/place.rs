@@ -8,7 +8,7 @@ use crate::model::signal::Signal;
 use crate::model::signal_set::{Readings, SignalSet, address};
 
 /// What an address is spared, whether our look-up or a vendor reports it.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Exemption {
     #[default]
     None,

@@ -113,6 +113,11 @@ impl Intel {
         (rows, warnings)
     }
 
+    /// Whether any device is allowed or blocked, or a blocklist of them was given.
+    pub fn lists_devices(&self) -> bool {
+        !self.devices.is_empty() || self.covers(Coverage::DeviceList)
+    }
+
     /// Ignores case. The zeroed advertising id is never listed.
     pub fn device(&self, id: &str) -> Listing {
         self.devices.device(id)

@@ -20,8 +20,12 @@ impl Listings {
         }
     }
 
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub(crate) fn device(&self, id: &str) -> Listing {
-        if self.0.is_empty() {
+        if self.is_empty() {
             return Listing::Unlisted;
         }
         self.0.get(device_key(id).as_ref()).copied().unwrap_or(Listing::Unlisted)

@@ -30,6 +30,12 @@ pub(crate) fn host_of(url_or_host: &str) -> Cow<'_, str> {
     lower_case(host.unwrap_or("").trim_start_matches("*.").trim_matches('.'))
 }
 
+/// The host of an `http` or `https` address, in lower case.
+pub fn web_host(url: &str) -> Option<Cow<'_, str>> {
+    let (scheme, _) = url.trim_start().split_once("://")?;
+    ["http", "https"].iter().any(|web| scheme.eq_ignore_ascii_case(web)).then(|| host_of(url))
+}
+
 /// `AS13335` or `13335`.
 pub(crate) fn parse_asn(text: &str) -> Option<u32> {
     let digits = ["AS", "as", "As"].iter().find_map(|prefix| text.strip_prefix(prefix));

@@ -116,7 +116,8 @@ fn words<'a>(
         let cells = row.cells(delimiter).enumerate().filter(|(place, _)| columns.contains(place));
         for (_, cell) in cells.filter(|(_, cell)| !cell.is_empty()) {
             let word = if is_devices { device_key(cell) } else { host_of(cell) };
-            if word.contains(char::is_whitespace) || !(is_devices || word.contains('.')) {
+            let is_host = word.contains(['.', ':']) || word == "localhost";
+            if word.contains(char::is_whitespace) || !(is_devices || is_host) {
                 let what = if is_devices { "a device id" } else { "a host name" };
                 let cause = format!("`{}` is not {what}", excerpt(cell));
                 return Err(Error::new(cause, "write one a line, with any note after a #")
