@@ -11,7 +11,6 @@
 //! 7. `assess`: a run's use of the above.
 
 mod assess;
-mod logs_before;
 mod model;
 mod payloads;
 mod reputation;
@@ -23,7 +22,6 @@ mod training;
 
 pub use adsift_core::schema::OBSERVATIONS;
 pub use assess::{Assessment, assess};
-pub use logs_before::{History, Inputs};
 pub use model::period::HISTORY_DAYS;
 pub use model::reputation::{Extreme, Reputation};
 pub use model::schema::DEVICES;
@@ -32,7 +30,7 @@ pub use model::signal::Platform;
 pub use model::weights::{WeightRow, Weights};
 pub use payloads::fetch::{FetchTotals, Fetcher};
 pub use payloads::files::{Payloads, RefusedPayload, VendorFile, VendorSignals};
-pub use reputation::aliases::Aliases;
+pub use reputation::aliases::rows_of_device;
 pub use reputation::devices::Devices;
 pub use reputation::report::{DeviceReport, report_device};
 pub use timeline::link::{date_observations, link_observations};

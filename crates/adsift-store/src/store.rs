@@ -108,11 +108,6 @@ impl Store {
         logs::logs(&self.files, from..=to)
     }
 
-    pub fn history(&self, from: NaiveDate, to: NaiveDate) -> Result<adsift_device::History> {
-        let Logs { installs, events, observations, .. } = self.logs(from, to)?;
-        Ok(adsift_device::History { installs, events, observations })
-    }
-
     /// The times and device ids of each day before this one. Every other column is null.
     pub fn ids_before(&self, day: NaiveDate) -> impl Iterator<Item = Result<Logs>> {
         logs::device_ids(&self.files, NaiveDate::MIN..=days::before(day, 1))

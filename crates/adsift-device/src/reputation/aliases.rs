@@ -2,30 +2,44 @@
 
 use adsift_core::Result;
 use adsift_core::ids::is_placeholder;
-use adsift_table::{FrameExt, Logs};
+use adsift_core::schema::{EVENTS, INSTALLS, OBSERVATIONS};
+use adsift_table::{FrameExt, Logs, stack};
 use foldhash::HashSet;
 use polars::prelude::*;
 
 const ID_COLUMNS: [&str; 4] = ["device_id", "advertising_id", "install_id", "linked_id"];
 
-/// Ids that stand on one row with an id already known. They only narrow what is read: the report
-/// itself decides which of those rows are one device.
-#[derive(Debug)]
-pub struct Aliases(HashSet<String>);
-
-impl Aliases {
-    pub fn of(id: &str) -> Self {
-        Self(
-            [id.to_owned(), id.to_ascii_lowercase(), id.to_ascii_uppercase()].into_iter().collect(),
-        )
+/// The rows that may be of the device with this id, from the `recent` logs and each `earlier` part.
+///
+/// This only narrows what is held: the report itself decides which of the rows are one device.
+pub fn rows_of_device(
+    id: &str,
+    recent: &Logs,
+    earlier: impl Iterator<Item = Result<Logs>>,
+) -> Result<Logs> {
+    let spellings = [id.to_owned(), id.to_ascii_lowercase(), id.to_ascii_uppercase()];
+    let mut known = LinkedIds(spellings.into_iter().collect());
+    // The first pass learns the ids that lead to the device's other rows.
+    known.follow(recent)?;
+    let mut parts = vec![known.follow(recent)?];
+    for logs in earlier {
+        parts.push(known.follow(&logs?)?);
     }
+    let all = |log: fn(&Logs) -> &DataFrame, table| stack(parts.iter().map(log).cloned(), table);
+    Ok(Logs {
+        installs: all(|logs| &logs.installs, &INSTALLS)?,
+        events: all(|logs| &logs.events, &EVENTS)?,
+        observations: all(|logs| &logs.observations, &OBSERVATIONS)?,
+        ..Logs::default()
+    })
+}
 
-    pub fn count(&self) -> usize {
-        self.0.len()
-    }
+/// Ids that stand on one row with an id already known.
+struct LinkedIds(HashSet<String>);
 
+impl LinkedIds {
     /// The rows that give a known id. Their other ids become known too.
-    pub fn follow(&mut self, logs: &Logs) -> Result<Logs> {
+    fn follow(&mut self, logs: &Logs) -> Result<Logs> {
         Ok(Logs {
             observations: self.follow_in(&logs.observations)?,
             installs: self.follow_in(&logs.installs)?,

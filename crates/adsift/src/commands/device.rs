@@ -5,7 +5,9 @@ use std::path::PathBuf;
 
 use adsift_core::text::{percent, printable, printable_json};
 use adsift_core::{Error, Result};
-use adsift_device::{DeviceReport, Extreme, HISTORY_DAYS, Reputation, Weights};
+use adsift_device::{
+    DeviceReport, Extreme, HISTORY_DAYS, Reputation, Weights, report_device, rows_of_device,
+};
 use adsift_ingest::{Ingested, LogPaths, ReadOptions};
 use adsift_intel::Intel;
 use adsift_store::Store;
@@ -114,23 +116,28 @@ impl LogArgs {
 pub(crate) fn run(args: Args) -> Result<()> {
     let config = args.config.load()?;
     let weights = Weights::in_force(&config.device, args.store.as_deref())?;
-    let evidence = args.logs.load(args.store.as_ref(), &config, |store| {
+    let mut whole_history = None;
+    let DeviceLogs { logs, intel } = args.logs.load(args.store.as_ref(), &config, |store| {
         let Some(last) = args.until.or(store.last_day()) else { return Ok(Logs::default()) };
-        let first = last.checked_sub_signed(TimeDelta::days(HISTORY_DAYS));
-        store.history(first.unwrap_or(last), last).map(Logs::from)
+        let first = last.checked_sub_signed(TimeDelta::days(HISTORY_DAYS)).unwrap_or(last);
+        let recent = store.logs(first, last)?;
+        whole_history = Some((rows_of_device(&args.id, &recent, store.ids_before(first))?, last));
+        Ok(recent)
     })?;
     let end_of = |day: NaiveDate| {
         day.and_time(NaiveTime::MIN).and_utc().timestamp_micros() + adsift_core::MICROS_PER_DAY - 1
     };
-    let until = args.until.map(end_of);
-    let report = adsift_device::report_device(
-        &args.id,
-        until,
-        &evidence.logs,
-        &evidence.intel,
-        &config.device,
-        &weights,
-    )?;
+    let report_from = |logs: &Logs, until: Option<NaiveDate>| {
+        report_device(&args.id, until.map(end_of), logs, &intel, &config.device, &weights)
+    };
+    let mut report = report_from(&logs, args.until)?;
+    // Earlier days are read for their times and ids alone, so they move only first and last seen.
+    if let Some((rows, last)) = whole_history
+        && let Some(ever) = report_from(&rows, Some(last))?
+    {
+        let timestamps = ever.reputation.timestamps.clone();
+        report.get_or_insert(ever).reputation.timestamps = timestamps;
+    }
     let report = report.ok_or_else(|| {
         Error::new(
             format_args!("no device `{}` was seen", args.id),

@@ -108,27 +108,3 @@ pub(crate) fn assess_logs(
     let history = history.map(|history| enrich_history(history, intel)).transpose()?;
     adsift_device::assess(logs, history.as_ref(), intel, settings, weights)
 }
-
-pub(crate) struct Assessed {
-    pub(crate) per_install: DataFrame,
-    pub(crate) devices: DataFrame,
-    pub(crate) signal_match: Option<adsift_core::manifest::SignalMatch>,
-    pub(crate) warnings: Vec<String>,
-}
-
-pub(crate) fn assess(
-    inputs: adsift_device::Inputs,
-    intel: &Intel,
-    settings: &DeviceSettings,
-    weights: &Weights,
-) -> Result<Assessed> {
-    let mut logs = Logs { installs: inputs.installs.clone(), ..Logs::default() };
-    logs.events = inputs.events.cloned().unwrap_or(logs.events);
-    logs.observations = inputs.observations.cloned().unwrap_or(logs.observations);
-    let history = inputs.history.cloned().map(Logs::from);
-    let Assessment { per_install, devices, signal_match, warnings, .. } =
-        assess_logs(&logs, history.as_ref(), intel, settings, weights)?;
-    let batches: Vec<_> = devices.batches().collect::<Result<_>>()?;
-    let devices = adsift_table::stack(batches, &adsift_device::DEVICES)?;
-    Ok(Assessed { per_install, devices, signal_match, warnings })
-}

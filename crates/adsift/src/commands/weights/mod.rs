@@ -164,9 +164,7 @@ fn train(
 ) -> Result<()> {
     let (labels, keys) = labels::read(file, &config.input)?;
     let current = Weights::in_force(&config.device, store.map(PathBuf::as_path))?;
-    let evidence = logs.load(store, config, |store| {
-        store.history(NaiveDate::MIN, NaiveDate::MAX).map(Into::into)
-    })?;
+    let evidence = logs.load(store, config, |store| store.logs(NaiveDate::MIN, NaiveDate::MAX))?;
     let training = adsift_device::train(
         &labels,
         &keys,

@@ -1,6 +1,7 @@
 //! `--signals`, `adsift device`, `adsift weights` and `adsift signals fetch`.
 
 mod fetch;
+mod verdicts;
 mod weights;
 
 use adsift_core::schema::JUDGED_INSTALLS;
@@ -93,6 +94,28 @@ fn a_stored_history_counts_in_another_apps_install() {
 
     sandbox.write("record.json", shown);
     assert_contains(&sandbox.ok("device d --signals record.json"), "12 (root_apps=12)");
+}
+
+#[test]
+fn first_and_last_seen_cover_the_whole_store() {
+    let sandbox = Sandbox::new();
+    let header = "install_time,install_id,device_id,publisher";
+    sandbox.write(
+        "1.csv",
+        format!("{header}\n2026-01-05T08:00:00Z,i1,back,n\n2026-01-05T09:00:00Z,i2,gone,n\n"),
+    );
+    sandbox.write("2.csv", format!("{header}\n2026-09-09T10:00:00Z,i3,back,n\n"));
+    sandbox.ok("run --installs 1.csv --store store --out out");
+    sandbox.ok("run --installs 2.csv --store store --from 2026-09-09 --to 2026-09-09 --out out");
+    for (id, first, last) in [
+        ("back", "2026-01-05T08:00:00Z", "2026-09-09T10:00:00Z"),
+        ("i3", "2026-01-05T08:00:00Z", "2026-09-09T10:00:00Z"),
+        ("gone", "2026-01-05T09:00:00Z", "2026-01-05T09:00:00Z"),
+    ] {
+        let shown = sandbox.ok(&format!("device {id} --store store --until 2026-09-09 --json"));
+        let seen = &serde_json::from_str::<Value>(&shown).unwrap()["data"]["timestamps"];
+        assert_eq!(seen, &json!({ "firstSeenAt": first, "lastSeenAt": last }), "{id}");
+    }
 }
 
 #[test]
