@@ -20,6 +20,7 @@ pub use embedded::browsers::Browser;
 pub use embedded::handsets::Handset;
 pub use feeds::update::{FeedUpdate, Update};
 pub use lookup::intel::Intel;
+pub use model::country::CountryCode;
 pub use model::facts::{Address, Class, Cloud, Coverage, Listing, Origin};
 pub use model::keys::web_host;
 pub use model::settings::IntelSettings;

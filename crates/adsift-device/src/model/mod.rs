@@ -1,7 +1,6 @@
 //! Signals, weights, settings and the shapes of what vendors say.
 
 pub(crate) mod columns;
-pub(crate) mod country;
 pub(crate) mod details;
 pub(crate) mod json;
 pub(crate) mod observation;

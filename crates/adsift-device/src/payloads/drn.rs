@@ -1,10 +1,10 @@
 //! Records of Fingerprint's Device Reputation Network.
 
+use adsift_intel::CountryCode;
 use serde::Deserialize;
 use serde_json::Value;
 
 use super::parsed::{ParsedPayload, PayloadFault};
-use crate::model::country::Country;
 use crate::model::details::Details;
 use crate::model::json::{first_text, time};
 use crate::model::observation::Observation;
@@ -85,7 +85,7 @@ fn record(
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(crate) struct RecordFacts {
     /// The countries that the device was really in, the most active first.
-    pub(crate) origins: Vec<Country>,
+    pub(crate) origins: Vec<CountryCode>,
     /// The parts of its highest score, by our name for each where there is one.
     pub(crate) parts: Vec<(String, i64)>,
     pub(crate) has_data: bool,
@@ -94,10 +94,10 @@ pub(crate) struct RecordFacts {
 impl RecordFacts {
     pub(crate) fn of(record: &Reputation) -> Self {
         let countries = record.regional_activity.iter().flat_map(|activity| &activity.countries);
-        let mut origins: Vec<(Country, f64)> = countries
+        let mut origins: Vec<(CountryCode, f64)> = countries
             .filter_map(|country| {
                 let origin = country.detectors.iter().find(|detector| detector.kind == "origin")?;
-                Some((Country::parse(&country.code)?, origin.activity_percentage))
+                Some((CountryCode::parse(&country.code)?, origin.activity_percentage))
             })
             .filter(|&(_, share)| share > 0.0)
             .collect();

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use adsift_intel::CountryCode;
 use chrono::{DateTime, TimeDelta, Utc};
 use serde_json::Value;
 
 use super::parsed::{ParsedPayload, PayloadFault};
-use crate::model::country::Country;
 use crate::model::details::{Details, VendorModel};
 use crate::model::json::{at, flag, number, text, time};
 use crate::model::observation::Observation;
@@ -146,7 +146,7 @@ pub(super) fn event(
 }
 
 fn country(value: &Value) -> Option<String> {
-    Some(Country::parse(value.as_str()?)?.code().into())
+    Some(CountryCode::parse(value.as_str()?)?.as_str().into())
 }
 
 impl<'a> VendorEvent<'a> {

@@ -7,7 +7,7 @@ use adsift_table::expr::left_join;
 use adsift_table::{FrameExt, Logs, ROWS_PER_GROUP, conform, time_column, write_parquet_batches};
 use polars::prelude::*;
 
-use super::profile::Profile;
+use super::profile::DeviceProfile;
 use super::profile_frame::profile_frame;
 use crate::model::columns::{take_rows, texts};
 use crate::model::period::MICROS_PER_MINUTE;
@@ -23,13 +23,13 @@ use crate::timeline::timelines::Timelines;
 /// Gathers the rows of some devices.
 #[derive(Debug)]
 pub(crate) struct DeviceRows<'a> {
-    profiles: CachedInterner<'a, Profile>,
+    profiles: CachedInterner<'a, DeviceProfile>,
     /// A device's number, its profile's, and the vendor's id for it.
     rows: Vec<(u32, u32, Option<&'a str>)>,
 }
 
 impl<'a> DeviceRows<'a> {
-    pub(crate) fn new(profiles: CachedInterner<'a, Profile>) -> Self {
+    pub(crate) fn new(profiles: CachedInterner<'a, DeviceProfile>) -> Self {
         Self { profiles, rows: Vec::new() }
     }
 
@@ -46,7 +46,7 @@ impl<'a> DeviceRows<'a> {
             if is_a_device && timelines.presence[at].is_judged {
                 let latest = observations.rfind(|seen| counts(seen));
                 let visitor = latest.and_then(|seen| logs.of[seen.log].device_id.id(seen.row));
-                let profile = self.profiles.number(&Profile::of(timeline, counts, timelines));
+                let profile = self.profiles.number(&DeviceProfile::of(timeline, counts, timelines));
                 self.rows.push((*device, profile, visitor.filter(|&id| id != identities.ids[at])));
             }
         }
@@ -85,7 +85,7 @@ pub struct Devices {
 impl Devices {
     pub(crate) fn new(
         blocks: Vec<DataFrame>,
-        profiles: &[Profile],
+        profiles: &[DeviceProfile],
         situations: &DataFrame,
         scorer: &Scorer,
     ) -> Result<Self> {

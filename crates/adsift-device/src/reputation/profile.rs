@@ -2,7 +2,8 @@
 
 use std::cmp::Reverse;
 
-use crate::model::country::Country;
+use adsift_intel::CountryCode;
+
 use crate::model::details::{Details, Grade, ListMarks};
 use crate::model::signal::{Platform, Signal};
 use crate::model::signal_set::Readings;
@@ -17,17 +18,17 @@ pub(crate) enum CountryCounts {
     #[default]
     Nowhere,
     /// The usual case, which needs no allocation.
-    Only(Country),
-    Spread(Box<[(Country, usize)]>),
+    Only(CountryCode),
+    Spread(Box<[(CountryCode, usize)]>),
 }
 
 impl CountryCounts {
-    fn of(countries: impl Iterator<Item = Country> + Clone) -> Self {
+    fn of(countries: impl Iterator<Item = CountryCode> + Clone) -> Self {
         let Some(first) = countries.clone().next() else { return Self::Nowhere };
         if countries.clone().all(|country| country == first) {
             return Self::Only(first);
         }
-        let mut countries: Vec<Country> = countries.collect();
+        let mut countries: Vec<CountryCode> = countries.collect();
         countries.sort_unstable();
         let mut counts: Box<[_]> =
             countries.chunk_by(|a, b| a == b).map(|same| (same[0], same.len())).collect();
@@ -36,7 +37,7 @@ impl CountryCounts {
     }
 
     /// To four decimals.
-    pub(crate) fn shares(&self) -> Vec<(Country, f64)> {
+    pub(crate) fn shares(&self) -> Vec<(CountryCode, f64)> {
         match self {
             Self::Nowhere => Vec::new(),
             Self::Only(country) => vec![(*country, 1.0)],
@@ -51,7 +52,7 @@ impl CountryCounts {
 
 /// A device without its id and its times. Most devices have the same profile as many others.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Profile {
+pub(crate) struct DeviceProfile {
     pub(crate) platform: Platform,
     pub(crate) installs: u32,
     pub(crate) observations: u32,
@@ -69,7 +70,7 @@ pub(crate) struct Profile {
     pub(crate) details: Option<String>,
 }
 
-impl Profile {
+impl DeviceProfile {
     /// From the sightings that count, in time order. Polars has no aggregate for most of this, and
     /// three plain ones measured slower than this whole loop.
     pub(crate) fn of(

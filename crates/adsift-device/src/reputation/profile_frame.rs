@@ -4,7 +4,7 @@ use adsift_core::Result;
 use adsift_table::{float_column, int_column, list_column, time_column};
 use polars::prelude::*;
 
-use super::profile::{CountryCounts, Profile};
+use super::profile::{CountryCounts, DeviceProfile};
 use super::scores::with_scores;
 use crate::model::columns::{flag_columns, numbers, texts};
 use crate::model::details::{Details, ListMarks};
@@ -14,14 +14,14 @@ use crate::model::signal::{Platform, Signal};
 use crate::model::signal_set::Readings;
 use crate::score::points::Scorer;
 
-type Builder = fn(&[Profile]) -> Vec<Column>;
+type Builder = fn(&[DeviceProfile]) -> Vec<Column>;
 
 /// A builder may skip columns that would be all null, as most are without a vendor.
 const BUILDERS: [Builder; 5] = [counts, countries, signals, labels, imported];
 
 /// A row for each profile. `profile_of` has an entry for each device.
 pub(super) fn profile_frame(
-    profiles: &[Profile],
+    profiles: &[DeviceProfile],
     profile_of: &[IdxSize],
     situations: &DataFrame,
     scorer: &Scorer,
@@ -36,7 +36,7 @@ pub(super) fn profile_frame(
     Ok(scored.drop_many(["profile", "devices"]).hstack(&described)?)
 }
 
-fn counts(profiles: &[Profile]) -> Vec<Column> {
+fn counts(profiles: &[DeviceProfile]) -> Vec<Column> {
     vec![
         texts("platform", profiles.iter().map(|p| p.platform.known().map(Platform::id))),
         int_column("installs", profiles.iter().map(|p| Some(p.installs.into()))),
@@ -46,11 +46,11 @@ fn counts(profiles: &[Profile]) -> Vec<Column> {
     ]
 }
 
-fn countries(profiles: &[Profile]) -> Vec<Column> {
-    let column = |name, activity: fn(&Profile) -> &CountryCounts| {
-        let spell = |profile: &Profile| -> Vec<String> {
+fn countries(profiles: &[DeviceProfile]) -> Vec<Column> {
+    let column = |name, activity: fn(&DeviceProfile) -> &CountryCounts| {
+        let spell = |profile: &DeviceProfile| -> Vec<String> {
             let shares = activity(profile).shares().into_iter();
-            shares.map(|(country, share)| format!("{}={share}", country.code())).collect()
+            shares.map(|(country, share)| format!("{}={share}", country.as_str())).collect()
         };
         let lists: Vec<_> = profiles.iter().map(spell).collect();
         list_column(
@@ -64,7 +64,7 @@ fn countries(profiles: &[Profile]) -> Vec<Column> {
     ]
 }
 
-fn signals(profiles: &[Profile]) -> Vec<Column> {
+fn signals(profiles: &[DeviceProfile]) -> Vec<Column> {
     let (readings, marks): (Vec<Readings>, Vec<ListMarks>) =
         profiles.iter().map(|profile| (profile.readings, profile.marks)).unzip();
     let mut columns = flag_columns(&readings);
@@ -85,7 +85,7 @@ fn signals(profiles: &[Profile]) -> Vec<Column> {
     columns
 }
 
-fn labels(profiles: &[Profile]) -> Vec<Column> {
+fn labels(profiles: &[DeviceProfile]) -> Vec<Column> {
     let graded: bool = profiles.iter().any(|profile| !profile.grades.is_empty());
     let mut columns = Vec::new();
     for &signal in Signal::ALL.iter().filter(|_| graded) {
@@ -100,7 +100,7 @@ fn labels(profiles: &[Profile]) -> Vec<Column> {
     columns
 }
 
-fn imported(profiles: &[Profile]) -> Vec<Column> {
+fn imported(profiles: &[DeviceProfile]) -> Vec<Column> {
     if profiles.iter().all(|profile| profile.details.is_none()) {
         return Vec::new();
     }

@@ -7,7 +7,7 @@ use chrono::{DateTime, SubsecRound, Utc};
 use polars::prelude::DataFrame;
 
 use super::devices::to_the_minute;
-use super::profile::Profile;
+use super::profile::DeviceProfile;
 use super::profile_frame::profile_frame;
 use crate::model::details::Details;
 use crate::model::period::HISTORY_MICROS;
@@ -78,7 +78,7 @@ pub fn report_device(
             .filter_map(|(device, _)| timelines.presence[*device as usize].span());
         let span = spans.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
         let timeline = family.merge();
-        let profile = profiles.number(Profile::of(timeline, counts, timelines));
+        let profile = profiles.number(DeviceProfile::of(timeline, counts, timelines));
         profile_of.push(profile);
         let names =
             |seen: &Sighting| timelines.id_columns.names(&timelines.logs, seen.log, seen.row, id);
@@ -99,7 +99,7 @@ pub fn report_device(
 
 /// `scores` is the profile's one row.
 fn report(
-    profile: &Profile,
+    profile: &DeviceProfile,
     scores: &DataFrame,
     span: Option<(i64, i64)>,
     end: i64,
@@ -148,15 +148,15 @@ fn parts(scores: &DataFrame, column: &str) -> Result<Vec<(Signal, i64)>> {
     Ok(scores.lists(column)?.concat().into_iter().filter_map(part).collect())
 }
 
-fn countries(profile: &Profile) -> Vec<CountryActivity> {
+fn countries(profile: &DeviceProfile) -> Vec<CountryActivity> {
     let mut countries: Vec<CountryActivity> = Vec::new();
     for (kind, activity) in [("origin", &profile.origin_activity), ("ip", &profile.ip_activity)] {
         for (country, activity_percentage) in activity.shares() {
             let detector = RegionDetector { kind: kind.into(), activity_percentage };
-            match countries.iter_mut().find(|listed| listed.code == country.code()) {
+            match countries.iter_mut().find(|listed| listed.code == country.as_str()) {
                 Some(listed) => listed.detectors.push(detector),
                 None => countries.push(CountryActivity {
-                    code: country.code().into(),
+                    code: country.as_str().into(),
                     detectors: vec![detector],
                 }),
             }

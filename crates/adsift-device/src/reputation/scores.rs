@@ -4,7 +4,7 @@ use adsift_core::Result;
 use adsift_table::expr::left_join;
 use polars::prelude::*;
 
-use super::profile::Profile;
+use super::profile::DeviceProfile;
 use crate::model::columns::numbers;
 use crate::score::points::{Scorer, best_of_each};
 use crate::score::situations::basis_is;
@@ -13,7 +13,7 @@ use crate::timeline::sighting::Basis;
 /// Adds the `suspect_` columns to rows that have the number of a `profile` and its `devices`.
 pub(super) fn with_scores(
     rows: DataFrame,
-    profiles: &[Profile],
+    profiles: &[DeviceProfile],
     situations: &DataFrame,
     scorer: &Scorer,
 ) -> Result<DataFrame> {

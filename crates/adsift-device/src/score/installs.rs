@@ -1,6 +1,7 @@
 //! What an install's device contributes to its verdict.
 
 use adsift_core::Result;
+use adsift_intel::CountryCode;
 use adsift_table::expr::{left_join, only_where};
 use adsift_table::{FrameExt, category_column};
 use polars::prelude::*;
@@ -10,7 +11,6 @@ use super::history::{highest_past_scores, judged_now};
 use super::points::Scorer;
 use super::situations::basis_is;
 use crate::model::columns::{numbers, take_rows, texts};
-use crate::model::country::Country;
 use crate::model::signal::Signal::{self, *};
 use crate::model::signal_set::{SignalSet, address};
 use crate::payloads::drn::RecordFacts;
@@ -51,8 +51,11 @@ impl InstallScores {
     ) -> Result<Self> {
         let mut installs = vec![0; contexts.len()];
         context_of.iter().for_each(|&context| installs[context as usize] += 1);
-        let country = |name, of: fn(&InstallContext) -> &Option<Country>| {
-            texts(name, contexts.iter().map(|context| of(context).as_ref().map(Country::code)))
+        let country = |name, of: fn(&InstallContext) -> &Option<CountryCode>| {
+            texts(
+                name,
+                contexts.iter().map(|context| of(context).as_ref().map(CountryCode::as_str)),
+            )
         };
         let columns = vec![
             numbers("context", 0..contexts.len() as i64),

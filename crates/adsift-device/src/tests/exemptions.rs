@@ -27,7 +27,7 @@ fn by_the_installs_address_or_by_the_observations_own() {
             (rows(|ip| format!("at=1 {ip}")), rows(|_| format!("at=1 {signal}"))),
             (rows(|_| "at=1 ip=9.9.9.9".into()), rows(|ip| format!("at=1 {ip} {signal}"))),
         ] {
-            let found = Case::new(&installs).signals(&signals).lists(&LISTS).assess();
+            let found = Inputs::new(&installs).signals(&signals).lists(&LISTS).assess();
             assert_eq!(shown(&found.per_install, flag), expected, "{signal}");
         }
     }
@@ -39,15 +39,17 @@ fn in_the_past_too() {
     {
         let signals =
             [rows(|ip| format!("at=1 {ip} {signal}")), rows(|_| "at=99 frida=false".into())];
-        let found =
-            Case::new(&rows(|_| "at=99".into())).signals(&signals.concat()).lists(&LISTS).assess();
+        let found = Inputs::new(&rows(|_| "at=99".into()))
+            .signals(&signals.concat())
+            .lists(&LISTS)
+            .assess();
         assert_eq!(shown(&found.per_install, "suspect_history_score"), expected, "{signal}");
     }
 }
 
 #[test]
 fn a_relay_that_only_the_vendor_knows_is_spared() {
-    let found = Case::new(&["at=1 device_id=a"])
+    let found = Inputs::new(&["at=1 device_id=a"])
         .signals(&["at=1 device_id=a vpn_relay datacenter_proxy"])
         .assess();
     let flags = ["signal_relay", "signal_datacenter"].map(|name| shown(&found.per_install, name));

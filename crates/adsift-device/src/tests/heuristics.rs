@@ -10,7 +10,7 @@ fn lists_give_signals_with_their_origin() {
         ("block", "9.9.8.8"),
         ("block_devices", "c"),
     ];
-    let found = Case::new(&installs).lists(&lists).assess();
+    let found = Inputs::new(&installs).lists(&lists).assess();
     assert_eq!(shown(&found.devices, "ip_address_association"), "true false -");
     assert_eq!(shown(&found.devices, "cloud_providers"), "[aws] - -");
     assert_eq!(shown(&found.devices, "ip_blocklist_origins"), "- [partner] -");
@@ -31,7 +31,7 @@ fn a_fourth_user_within_thirty_days_is_one_too_many() {
         [logins("a", &[1, 2, 3]), logins("b", &[1, 2, 3, 4]), logins("c", &[1, 2, 3, 800])]
             .concat();
     let found =
-        Case::new(&["a", "b", "c"].map(|id| format!("at=0 device_id={id} platform=android")))
+        Inputs::new(&["a", "b", "c"].map(|id| format!("at=0 device_id={id} platform=android")))
             .events(&events)
             .android_weights(&[("multiple_users_per_device", 30)])
             .assess();
@@ -41,7 +41,7 @@ fn a_fourth_user_within_thirty_days_is_one_too_many() {
 
 #[test]
 fn logins_and_purchases_are_graded_by_what_is_new() {
-    let found = Case::new::<&str>(&[])
+    let found = Inputs::new::<&str>(&[])
         .lists(&[("tor", "8.8.4.4")])
         .events(&[
             "at=1 user_id=new device_id=first event_name=login country=DE ip=8.8.4.4",
@@ -67,6 +67,6 @@ fn five_installs_in_a_day_are_high_activity() {
     let installs = |id: &str, step: u32| -> Vec<String> {
         (0..5).map(|n| format!("at={} device_id={id}", n * step)).collect()
     };
-    let found = Case::new(&[installs("busy", 5), installs("calm", 6)].concat()).assess();
+    let found = Inputs::new(&[installs("busy", 5), installs("calm", 6)].concat()).assess();
     assert_eq!(shown(&found.devices, "high_activity"), "true -");
 }

@@ -16,7 +16,7 @@ const INSTALL_ROWS: [&str; 2] = [
 ];
 
 fn joined(join: &str, join_to: &str, fields: Value) -> String {
-    let mut case = Case::new(&INSTALL_ROWS).payloads(&[rooted("v", 1, fields)]);
+    let mut case = Inputs::new(&INSTALL_ROWS).payloads(&[rooted("v", 1, fields)]);
     (case.settings.join, case.settings.join_to) = (join.into(), join_to.into());
     shown(&case.assess().per_install, "suspect_score")
 }
@@ -39,7 +39,7 @@ fn each_key_joins() {
 
 #[test]
 fn a_join_that_finds_nothing_is_reported() {
-    let found = Case::new(&INSTALL_ROWS).payloads(&[rooted("v", 1, json!({}))]).assess();
+    let found = Inputs::new(&INSTALL_ROWS).payloads(&[rooted("v", 1, json!({}))]).assess();
     assert!(found.warnings[0].starts_with("no device signal matched"));
     assert_eq!(shown(&found.devices, "device_id"), "a b v");
 }
@@ -58,18 +58,20 @@ fn withheld_ids_are_not_one_device() {
     let zeros = "00000000-0000-0000-0000-000000000000";
     let installs =
         ["x", "y"].map(|app| format!("at=1 app_id={app} install_id=1 advertising_id={zeros}"));
-    let found = Case::new(&installs).signals(&[format!("at=1 device_id={zeros} frida")]).assess();
+    let found = Inputs::new(&installs).signals(&[format!("at=1 device_id={zeros} frida")]).assess();
     assert_eq!(shown(&found.per_install, "suspect_score"), "- -");
 }
 
 #[test]
 fn a_visitor_carries_its_history_to_a_new_device_id() {
-    let case =
-        Case::new(&["at=1 device_id=old platform=android", "at=99 device_id=new platform=android"])
-            .payloads(&[
-                rooted("v", 1, json!({ "linked_id": "old" })),
-                rooted("v", 99, json!({ "linked_id": "new", "root_apps": false })),
-            ]);
+    let case = Inputs::new(&[
+        "at=1 device_id=old platform=android",
+        "at=99 device_id=new platform=android",
+    ])
+    .payloads(&[
+        rooted("v", 1, json!({ "linked_id": "old" })),
+        rooted("v", 99, json!({ "linked_id": "new", "root_apps": false })),
+    ]);
     let found = case.assess();
     assert_eq!(shown(&found.per_install, "suspect_score"), "12 0");
     assert_eq!(shown(&found.per_install, "suspect_history_score"), "- 12");
@@ -79,7 +81,7 @@ fn a_visitor_carries_its_history_to_a_new_device_id() {
 
 #[test]
 fn events_find_the_install_of_their_own_app() {
-    let found = Case::new(&[
+    let found = Inputs::new(&[
         "at=1 app_id=x install_id=1 device_id=a",
         "at=1 app_id=y install_id=1 device_id=b",
     ])
@@ -90,6 +92,6 @@ fn events_find_the_install_of_their_own_app() {
 
 #[test]
 fn signals_that_name_only_users_join_by_user() {
-    let found = Case::new(&INSTALL_ROWS).signals(&["at=1 user_id=7 root_apps"]).assess();
+    let found = Inputs::new(&INSTALL_ROWS).signals(&["at=1 user_id=7 root_apps"]).assess();
     assert_eq!(shown(&found.per_install, "suspect_score"), "12 -");
 }

@@ -63,14 +63,14 @@ struct Assessed {
     warnings: Vec<String>,
 }
 
-struct Case {
+struct Inputs {
     rows: Logs,
     history: Option<Logs>,
     intel: Intel,
     settings: DeviceSettings,
 }
 
-impl Case {
+impl Inputs {
     fn new<S: AsRef<str>>(installs: &[S]) -> Self {
         let rows = Logs { installs: frame(&INSTALLS, installs), ..Logs::default() };
         let empty = Self {

@@ -138,7 +138,7 @@ fn neuroid_labels_scores_and_attributes_reach_the_device() {
         { "model": "device_blocklist", "label": "true", "attributes": { "global_blocklist": true } },
         { "model": "recent_factory_reset", "label": "true", "attributes": { "reset_time": "2026-02-27T10:00:00Z" } },
     ]);
-    let found = Case::new(&["at=1 install_id=i platform=ios"])
+    let found = Inputs::new(&["at=1 install_id=i platform=ios"])
         .payloads(&[neuroid("i", "SUCCESS", signals)])
         .assess();
     assert_eq!(shown(&found.per_install, "suspect_signals"), "[simulator=16]");
@@ -170,7 +170,7 @@ fn every_model_on_neuroids_page_can_be_weighted() {
     for model in models.split(' ') {
         let (name, label) = model.split_once('=').unwrap_or((model, "True"));
         let response = json!({ "identityId": "a", "useCaseResults": [{ "signals": { name: { "label": label } } }] });
-        let found = Case::new(&["at=1 device_id=a platform=android"])
+        let found = Inputs::new(&["at=1 device_id=a platform=android"])
             .payloads(&[response])
             .android_weights(&[(if name == "jailbroken" { "root_apps" } else { name }, 77)])
             .assess();
@@ -187,7 +187,7 @@ fn intent_follows_its_three_inputs() {
         ("insufficient data", false, "insufficient data"),
     ] {
         let signals = json!({ "familiarity": familiarity, "fraud_ring_indicator": ring, "automated_activity": false });
-        let found = Case::new::<&str>(&[]).payloads(&[neuroid("i", "SUCCESS", signals)]).assess();
+        let found = Inputs::new::<&str>(&[]).payloads(&[neuroid("i", "SUCCESS", signals)]).assess();
         assert_eq!(shown(&found.devices, "combined_digital_intent_label"), expected);
     }
 }
@@ -196,7 +196,7 @@ fn intent_follows_its_three_inputs() {
 fn too_little_interaction_is_unknown_not_clean() {
     let response =
         neuroid("a", "NOT_ENOUGH_INTERACTION_DATA", json!({ "ato_risk": "high", "frida": true }));
-    let found = Case::new(&["at=1 device_id=a platform=android"]).payloads(&[response]).assess();
+    let found = Inputs::new(&["at=1 device_id=a platform=android"]).payloads(&[response]).assess();
     assert_eq!(shown(&found.per_install, "suspect_score"), "-");
     assert_eq!(shown(&found.devices, "ato_risk_label"), "insufficient data");
 }

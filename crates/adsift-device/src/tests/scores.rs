@@ -31,11 +31,11 @@ const PUBLISHED: [(&str, [u32; 3]); 26] = [
 ];
 
 /// One Android install for each row of signals, all from the address.
-fn scored(ip: &str, signals: &[&str]) -> Case {
+fn scored(ip: &str, signals: &[&str]) -> Inputs {
     let numbered = |text: &dyn Fn(usize) -> String| -> Vec<String> {
         (0..signals.len()).map(|n| format!("at=1 device_id=d{n} {}", text(n))).collect()
     };
-    Case::new(&numbered(&|_| format!("platform=android ip={ip}")))
+    Inputs::new(&numbered(&|_| format!("platform=android ip={ip}")))
         .signals(&numbered(&|n| signals[n].into()))
 }
 
@@ -52,7 +52,7 @@ fn every_signal_scores_its_published_weight() {
 #[test]
 fn absent_is_unknown_and_false_is_clean() {
     let found =
-        Case::new(&["at=1 device_id=a platform=android", "at=1 device_id=b platform=android"])
+        Inputs::new(&["at=1 device_id=a platform=android", "at=1 device_id=b platform=android"])
             .signals(&["at=1 device_id=a frida=false"])
             .assess();
     assert_eq!(shown(&found.per_install, "suspect_score"), "0 -");
@@ -89,7 +89,7 @@ fn a_fact_seen_twice_counts_once() {
 #[test]
 fn an_unknown_platform_takes_the_lightest_weight() {
     let found =
-        Case::new(&["at=1 device_id=a"]).signals(&["at=1 device_id=a tor root_apps"]).assess();
+        Inputs::new(&["at=1 device_id=a"]).signals(&["at=1 device_id=a tor root_apps"]).assess();
     assert_eq!(shown(&found.per_install, "suspect_signals"), "[tor=14,root_apps=12]");
 }
 
@@ -131,7 +131,7 @@ fn an_install_takes_the_signals_around_it_or_else_the_nearest() {
     let installs = [0, 100, 2000].map(|hour| format!("at={hour} device_id=a platform=android"));
     let signals =
         ["at=-1 device_id=a frida", "at=20 device_id=a cloned_app", "at=60 device_id=a root_apps"];
-    let found = Case::new(&installs).signals(&signals).assess();
+    let found = Inputs::new(&installs).signals(&signals).assess();
     assert_eq!(shown(&found.per_install, "suspect_score"), "23 12 12");
     assert_eq!(shown(&found.per_install, "suspect_own_score"), "23 12 -");
     assert!(found.warnings[0].contains("over 30 days away: 1"));
@@ -144,7 +144,7 @@ fn one_device_on_very_many_rows_is_no_trouble() {
             .map(|n| format!("at={} device_id=a user_id=u{n} {tail}", f64::from(n) / 50.0))
             .collect()
     };
-    let found = Case::new(&rows("platform=android")).signals(&rows("frida")).assess();
+    let found = Inputs::new(&rows("platform=android")).signals(&rows("frida")).assess();
     assert_eq!(found.per_install.ints("suspect_score").unwrap().min(), Some(14 + 5));
     assert_eq!(shown(&found.devices, "users"), "5000");
 }
@@ -152,7 +152,7 @@ fn one_device_on_very_many_rows_is_no_trouble() {
 #[test]
 fn rows_stay_aligned_across_many_devices() {
     let installs: Vec<_> = (0..9_000).map(|n| format!("at=1 device_id=d{}", n % 8_500)).collect();
-    let found = Case::new(&installs)
+    let found = Inputs::new(&installs)
         .signals(&["at=1 device_id=d7 tor", "at=1 device_id=d8400 frida"])
         .assess();
     let scored = |frame: &DataFrame, name: &str| -> Vec<(usize, i64)> {

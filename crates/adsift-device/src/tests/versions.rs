@@ -7,7 +7,7 @@ use super::*;
 /// The columns of `per_install` that hold true, and the signals of the Suspect Score.
 fn outcome(platform: &str, payload: Value) -> (Vec<String>, String) {
     let install = format!("at=1 install_id=i user_id=u platform={platform}");
-    let found = Case::new(&[install]).payloads(&[payload]).assess().per_install;
+    let found = Inputs::new(&[install]).payloads(&[payload]).assess().per_install;
     let names = found.get_column_names().into_iter().map(|name| name.to_string());
     let mut raised: Vec<_> = names.filter(|name| shown(&found, name) == "true").collect();
     raised.sort();
@@ -155,7 +155,7 @@ fn each_user_of_a_response_keeps_their_own_signals() {
     let use_case = |user: &str, label: bool| json!({ "registeredUserId": user, "signals": { "frida": { "label": label } } });
     let response = json!({ "useCaseResults": [use_case("a", true), use_case("a", false), use_case("b", false)] });
     let installs = ["a", "b"].map(|user| format!("at=1 platform=android user_id={user}"));
-    let found = Case::new(&installs).payloads(&[response]).assess();
+    let found = Inputs::new(&installs).payloads(&[response]).assess();
     assert_eq!(shown(&found.per_install, "suspect_score"), "14 0");
 }
 
@@ -163,7 +163,7 @@ fn each_user_of_a_response_keeps_their_own_signals() {
 fn true_signals_that_are_unknown_or_weightless_are_named() {
     let signals = json!({ "rapid_location_change": true, "os_type_change": false, "remote_access": true, "frida": true });
     let event = json!({ "event_id": "e", "timestamp": START_SECONDS, "linked_id": "i", "deepfake": true, "vpn": true });
-    let found = Case::new(&["at=1 install_id=i platform=android"])
+    let found = Inputs::new(&["at=1 install_id=i platform=android"])
         .payloads(&[json!({ "identity_id": "i", "signals": signals }), event])
         .assess();
     let [unknown, weightless] = &found.warnings[..] else { panic!("{:?}", found.warnings) };

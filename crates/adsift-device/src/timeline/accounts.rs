@@ -3,6 +3,7 @@
 use std::hash::Hash;
 
 use adsift_core::Result;
+use adsift_intel::CountryCode;
 use adsift_table::FrameExt;
 use foldhash::HashMap;
 use rayon::prelude::*;
@@ -10,7 +11,6 @@ use rayon::prelude::*;
 use super::identity::Identities;
 use super::logs::{DeviceColumns, LogKind, PerLog, RowRef};
 use super::numbers::UNKNOWN;
-use crate::model::country::Country;
 use crate::model::details::{Grade, Label};
 use crate::model::period::MICROS_PER_HOUR;
 use crate::model::settings::DeviceSettings;
@@ -21,7 +21,7 @@ const RISK_FACTORS: u8 = 3;
 
 /// What one sighting of a user shows.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Visit {
+pub(crate) struct UserVisit {
     pub(crate) user: u32,
     changed_device: Label,
     /// `AtoRisk` for a login, `TransactionRisk` for a purchase.
@@ -30,7 +30,7 @@ pub(crate) struct Visit {
     risk_factors: Option<u8>,
 }
 
-impl Visit {
+impl UserVisit {
     pub(crate) fn grades(self) -> impl Iterator<Item = Grade> {
         let label = match self.risk_factors {
             None => Label::InsufficientData,
@@ -47,10 +47,10 @@ impl Visit {
 
 /// Empty for a log without user ids.
 #[derive(Debug, Default)]
-pub(crate) struct Visits(PerLog<Vec<Option<Visit>>>);
+pub(crate) struct UserVisits(PerLog<Vec<Option<UserVisit>>>);
 
-impl Visits {
-    pub(crate) fn get(&self, kind: LogKind, row: usize) -> Option<Visit> {
+impl UserVisits {
+    pub(crate) fn get(&self, kind: LogKind, row: usize) -> Option<UserVisit> {
         *self.0[kind].get(row)?
     }
 
@@ -89,7 +89,8 @@ impl Visits {
                 account.has_acted |= risk_of.is_some();
                 let risk_factors =
                     has_record.then_some(novelties + u8::from(place.is_anonymised()));
-                visits.0[kind][row] = Some(Visit { user, changed_device, risk_of, risk_factors });
+                visits.0[kind][row] =
+                    Some(UserVisit { user, changed_device, risk_of, risk_factors });
             }
         }
         Ok(visits)
@@ -100,7 +101,7 @@ impl Visits {
 #[derive(Debug, Default)]
 struct Account {
     devices: FirstSeen<u32>,
-    countries: FirstSeen<Country>,
+    countries: FirstSeen<CountryCode>,
     /// Whether they have logged in or bought anything.
     has_acted: bool,
 }
@@ -116,7 +117,7 @@ impl Account {
     fn meet(
         &mut self,
         device: u32,
-        country: Option<Country>,
+        country: Option<CountryCode>,
         time: i64,
         new_for: i64,
     ) -> (Label, u8) {

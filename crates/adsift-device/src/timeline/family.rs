@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use adsift_intel::CountryCode;
 use rayon::prelude::*;
 
 use super::activity::{note_activity, note_shared_use};
@@ -11,7 +12,6 @@ use super::place::Exemption;
 use super::sighting::{Basis, Sighting, Situation, between};
 use super::timelines::Timelines;
 use super::window::{SlidingWindow, Total};
-use crate::model::country::Country;
 use crate::model::details::ListMarks;
 use crate::model::period::{HISTORY_MICROS, MICROS_PER_HOUR};
 use crate::model::signal::Platform;
@@ -19,7 +19,7 @@ use crate::model::signal_set::{Readings, SignalSet};
 
 const DEVICES_PER_BLOCK: usize = 16_384;
 
-/// Visits every family of ids, in parallel blocks. Gives each block's result in order, and the
+/// UserVisits every family of ids, in parallel blocks. Gives each block's result in order, and the
 /// distinct situations by number.
 pub(crate) fn walk<T, R: Send>(
     timelines: &Timelines,
@@ -195,7 +195,7 @@ struct Nearby {
     unexcused: SignalSet,
     vendor_marks: ListMarks,
     derived: SignalSet,
-    origin: Option<Country>,
+    origin: Option<CountryCode>,
 }
 
 impl Nearby {

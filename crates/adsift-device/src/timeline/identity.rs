@@ -5,14 +5,14 @@ use foldhash::{HashMap, HashMapExt};
 use rayon::prelude::*;
 
 use super::link::link;
-use super::logs::{DeviceColumns, LogColumns, LogKind, PerLog};
+use super::logs::{DeviceColumns, LogKind, PerLog, SightingColumns};
 use super::numbers::{IdHash, IdNumbers, UNKNOWN, keyed};
 use super::rows::LogTexts;
 use crate::model::settings::DeviceSettings;
 
 /// Id columns beyond `device_id`.
 #[derive(Debug)]
-pub(crate) struct IdColumns<'a> {
+pub(crate) struct OtherIdColumns<'a> {
     advertising_id: LogTexts<'a>,
     pub(crate) install_id: LogTexts<'a>,
     pub(crate) app_id: LogTexts<'a>,
@@ -22,7 +22,7 @@ pub(crate) struct IdColumns<'a> {
     pub(crate) event_id: LogTexts<'a>,
 }
 
-impl<'a> IdColumns<'a> {
+impl<'a> OtherIdColumns<'a> {
     pub(crate) fn read(logs: &DeviceColumns<'a>) -> Result<Self> {
         let [observations, installs, events] = logs.of.0.each_ref().map(|log| log.rows);
         Ok(Self {
@@ -70,7 +70,7 @@ pub(crate) struct Identities<'a> {
 impl<'a> Identities<'a> {
     pub(crate) fn resolve(
         logs: &DeviceColumns<'a>,
-        columns: &IdColumns<'a>,
+        columns: &OtherIdColumns<'a>,
         settings: &DeviceSettings,
     ) -> Result<Self> {
         let (installs, events) = (&logs.of[LogKind::Install], &logs.of[LogKind::Event]);
@@ -115,7 +115,7 @@ impl<'a> Identities<'a> {
         numbers
     }
 
-    fn number_installs(&mut self, installs: &LogColumns<'a>, columns: &IdColumns<'a>) {
+    fn number_installs(&mut self, installs: &SightingColumns<'a>, columns: &OtherIdColumns<'a>) {
         self.numbers.reserve(installs.len());
         self.ids.reserve(installs.len());
         let id_of = |row| installs.device_id.id(row).or_else(|| columns.advertising_id.id(row));
@@ -150,7 +150,7 @@ impl<'a> Identities<'a> {
     fn number_observations(
         &mut self,
         logs: &DeviceColumns<'a>,
-        columns: &IdColumns<'a>,
+        columns: &OtherIdColumns<'a>,
         settings: &DeviceSettings,
     ) -> Result<()> {
         let observations = &logs.of[LogKind::Observation];
@@ -202,7 +202,11 @@ impl<'a> Identities<'a> {
 }
 
 /// The row of each event's install.
-fn installs_of_events(installs: &LogColumns, events: &LogColumns, columns: &IdColumns) -> Vec<u32> {
+fn installs_of_events(
+    installs: &SightingColumns,
+    events: &SightingColumns,
+    columns: &OtherIdColumns,
+) -> Vec<u32> {
     if columns.event_install_id.is_empty() {
         return vec![UNKNOWN; events.len()];
     }

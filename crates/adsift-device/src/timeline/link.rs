@@ -8,7 +8,7 @@ use adsift_table::{FrameExt, TIME, time_column};
 use polars::prelude::*;
 use serde_json::Value;
 
-use super::logs::LogColumns;
+use super::logs::SightingColumns;
 use super::rows::LogRows;
 use crate::model::columns::numbers;
 use crate::model::json::{at, text};
@@ -28,9 +28,9 @@ pub(crate) struct Links {
 /// Links each of the `wanted` observations to the latest install with its key that precedes it,
 /// or else to the first. With `by_device`, a device id may stand in for a missing linked id.
 pub(crate) fn link(
-    observations: &LogColumns,
+    observations: &SightingColumns,
     wanted: &[usize],
-    installs: &LogColumns,
+    installs: &SightingColumns,
     settings: &DeviceSettings,
     by_device: bool,
 ) -> Result<Links> {
@@ -58,7 +58,7 @@ pub(crate) fn link(
 
 /// `key`, `time` and `row` of the rows that have a key.
 fn keyed_rows<'k>(
-    log: &LogColumns,
+    log: &SightingColumns,
     rows: impl Iterator<Item = usize>,
     key_of: impl Fn(usize) -> Option<Cow<'k, str>>,
 ) -> Result<DataFrame> {
@@ -76,7 +76,7 @@ fn keyed_rows<'k>(
 /// unrelated install id.
 fn join_to_installs(
     observed: DataFrame,
-    installs: &LogColumns,
+    installs: &SightingColumns,
     columns: &[&'static str],
 ) -> Result<Links> {
     if observed.height() == 0 {
@@ -152,7 +152,8 @@ pub fn link_observations(
     let (no_history, mut installs) = (DataFrame::empty(), installs.clone());
     observations.rechunk_mut_par();
     installs.rechunk_mut_par();
-    let columns = |judged, time| LogColumns::new(LogRows { history: &no_history, judged }, time);
+    let columns =
+        |judged, time| SightingColumns::new(LogRows { history: &no_history, judged }, time);
     let (observed, installs) =
         (columns(&observations, "time")?, columns(&installs, "install_time")?);
 

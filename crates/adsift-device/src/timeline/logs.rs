@@ -3,7 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 use adsift_core::Result;
-use adsift_intel::{Coverage, Intel};
+use adsift_intel::{CountryCode, Coverage, Intel};
 use adsift_table::{FrameExt, Logs};
 use polars::prelude::DataFrame;
 use rayon::prelude::*;
@@ -11,7 +11,6 @@ use rayon::prelude::*;
 use super::place::{Place, covered_signals};
 use super::rows::{LogRows, LogTexts, LogTimes};
 use super::vendor_details::VendorDetails;
-use crate::model::country::Country;
 use crate::model::signal::{Platform, Signal};
 use crate::model::signal_set::{Readings, SignalSet};
 
@@ -46,7 +45,7 @@ impl<T> IndexMut<LogKind> for PerLog<T> {
 
 /// The columns that all three logs have.
 #[derive(Debug)]
-pub(crate) struct LogColumns<'a> {
+pub(crate) struct SightingColumns<'a> {
     pub(crate) rows: LogRows<'a>,
     pub(crate) first_judged: usize,
     pub(crate) time: LogTimes<'a>,
@@ -57,7 +56,7 @@ pub(crate) struct LogColumns<'a> {
     places: Vec<Place>,
 }
 
-impl<'a> LogColumns<'a> {
+impl<'a> SightingColumns<'a> {
     pub(crate) fn new(rows: LogRows<'a>, time_column: &str) -> Result<Self> {
         Ok(Self {
             rows,
@@ -110,7 +109,7 @@ impl<'a> LogColumns<'a> {
             }
             place.mark(Signal::IpBlocklist, listed.as_ref().and_then(|listed| listed.get(row)));
             let logged = country.get(row).or_else(|| ip_country.get(row));
-            place.country = logged.and_then(Country::parse).or(place.country);
+            place.country = logged.and_then(CountryCode::parse).or(place.country);
             if lists_devices {
                 place.mark_if_listed(self.device_id.id(row), intel);
                 place.mark_if_listed(advertising_id.id(row), intel);
@@ -124,7 +123,7 @@ impl<'a> LogColumns<'a> {
 
 #[derive(Debug)]
 pub(crate) struct DeviceColumns<'a> {
-    pub(crate) of: PerLog<LogColumns<'a>>,
+    pub(crate) of: PerLog<SightingColumns<'a>>,
     /// The signals that the loaded intelligence can rule out.
     pub(crate) covered: SignalSet,
     /// Per install; may be empty.
@@ -145,7 +144,7 @@ impl<'a> DeviceColumns<'a> {
             |log: fn(&Logs) -> &DataFrame| LogRows { history: log(history), judged: log(judged) };
         let (installs, events) = (rows(|logs| &logs.installs), rows(|logs| &logs.events));
         let observed = rows(|logs| &logs.observations);
-        let read = |rows, time_column| LogColumns::new(rows, time_column)?.placed(intel);
+        let read = |rows, time_column| SightingColumns::new(rows, time_column)?.placed(intel);
         let (install_log, (observation_log, event_log, readings)) = rayon::join(
             || read(installs, "install_time"),
             || (read(observed, "time"), read(events, "event_time"), observed.readings()),

@@ -1,11 +1,12 @@
 //! What lies in the 30 days before each install.
 
+use adsift_intel::CountryCode;
+
 use super::interner::CachedInterner;
 use super::logs::LogKind;
 use super::sighting::{Sighting, between};
 use super::timelines::Timelines;
 use super::window::{SlidingWindow, Total};
-use crate::model::country::Country;
 use crate::model::period::{HISTORY_MICROS, MICROS_PER_HOUR};
 use crate::model::signal_set::SignalSet;
 
@@ -14,8 +15,8 @@ use crate::model::signal_set::SignalSet;
 pub(crate) struct InstallContext {
     pub(crate) situation: u32,
     /// The country that a vendor found the device in, at the install or else in its record.
-    pub(crate) origin: Option<Country>,
-    pub(crate) recorded_origin: Option<Country>,
+    pub(crate) origin: Option<CountryCode>,
+    pub(crate) recorded_origin: Option<CountryCode>,
     /// The signals in its reputation records.
     pub(crate) recorded: SignalSet,
     /// The distinct situations before it, earliest first, and then its records.

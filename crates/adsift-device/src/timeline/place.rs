@@ -1,8 +1,7 @@
 //! What the logs and our own intelligence show of where a sighting came from.
 
-use adsift_intel::{Coverage, Intel, Listing};
+use adsift_intel::{CountryCode, Coverage, Intel, Listing};
 
-use crate::model::country::Country;
 use crate::model::details::ListMarks;
 use crate::model::signal::Signal;
 use crate::model::signal_set::{Readings, SignalSet, address};
@@ -38,7 +37,7 @@ pub(crate) struct Place {
     /// What the address is, if that is a signal.
     kind: Option<Signal>,
     pub(crate) marks: ListMarks,
-    pub(crate) country: Option<Country>,
+    pub(crate) country: Option<CountryCode>,
 }
 
 impl Place {
@@ -67,7 +66,7 @@ impl Place {
         let Some(ip) = ip.and_then(|ip| ip.parse().ok()) else { return Self::default() };
         let address = intel.address(ip, micros.div_euclid(adsift_core::MICROS_PER_SECOND));
         let mut place = Self::of_class(Some(address.class.id()));
-        place.country = address.country.and_then(Country::parse);
+        place.country = address.country.and_then(CountryCode::parse);
         place.mark(Signal::IpBlocklist, address.blocklist.map(|origin| origin.id()));
         if place.is_anonymised() {
             place.mark(Signal::IpAddressAssociation, address.cloud.map(|cloud| cloud.id()));

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use adsift_intel::CountryCode;
+
 use super::logs::{LogKind, RowRef};
 use super::place::Exemption;
 use super::timelines::Timelines;
-use crate::model::country::Country;
 use crate::model::details::ListMarks;
 use crate::model::signal::{Platform, Signal};
 use crate::model::signal_set::{Readings, SignalSet};
@@ -66,8 +67,8 @@ pub(crate) struct Sighting {
     /// The number of the situation, once that is complete.
     pub(crate) situation_number: u32,
     pub(crate) has_address: bool,
-    pub(crate) country: Option<Country>,
-    pub(crate) origin: Option<Country>,
+    pub(crate) country: Option<CountryCode>,
+    pub(crate) origin: Option<CountryCode>,
     pub(crate) marks: ListMarks,
     pub(crate) user: Option<u32>,
     /// From its own address, handset and ids.
@@ -120,7 +121,7 @@ impl Sighting {
             if situation.basis == Basis::Observed && situation.vendor.on.has(Signal::VpnRelay) {
                 situation.exemption = Exemption::Trusted;
             }
-            sighting.origin = logs.origin_country.get(row).and_then(Country::parse);
+            sighting.origin = logs.origin_country.get(row).and_then(CountryCode::parse);
         }
         sighting
     }

@@ -4,8 +4,8 @@ use adsift_core::Result;
 use adsift_intel::Intel;
 use adsift_table::Logs;
 
-use super::accounts::Visits;
-use super::identity::{IdColumns, Identities};
+use super::accounts::UserVisits;
+use super::identity::{Identities, OtherIdColumns};
 use super::link::date_observations;
 use super::logs::{DeviceColumns, LogKind, RowRef};
 use super::numbers::UNKNOWN;
@@ -61,9 +61,9 @@ impl Presence {
 #[derive(Debug)]
 pub(crate) struct Timelines<'a> {
     pub(crate) logs: DeviceColumns<'a>,
-    pub(crate) id_columns: IdColumns<'a>,
+    pub(crate) id_columns: OtherIdColumns<'a>,
     pub(crate) identities: Identities<'a>,
-    pub(crate) visits: Visits,
+    pub(crate) visits: UserVisits,
     pub(crate) settings: &'a DeviceSettings,
     /// By device number.
     pub(crate) presence: Vec<Presence>,
@@ -81,11 +81,11 @@ impl<'a> Timelines<'a> {
         settings: &'a DeviceSettings,
     ) -> Result<Self> {
         let logs = DeviceColumns::read(&prepared.judged, &prepared.history, intel)?;
-        let id_columns = IdColumns::read(&logs)?;
+        let id_columns = OtherIdColumns::read(&logs)?;
         let identities = Identities::resolve(&logs, &id_columns, settings)?;
         let presence = presence(&logs, &identities, until.unwrap_or(i64::MAX));
         let (visits, (rows, starts)) = rayon::join(
-            || Visits::judge(&logs, &identities, settings),
+            || UserVisits::judge(&logs, &identities, settings),
             || group_by_device(&logs, &identities, &presence, settings),
         );
         Ok(Self { logs, id_columns, identities, visits: visits?, settings, presence, rows, starts })

@@ -7,12 +7,13 @@ use foldhash::HashMap;
 
 use super::tor::TorExits;
 use crate::embedded::tables;
+use crate::model::country::CountryCode;
 use crate::model::facts::{Address, Class, Cloud, Origin};
 use crate::model::kind::ListKind;
 use crate::model::ranges::{IpRange, RangeMap, RangeSet};
 use crate::model::settings::IntelSettings;
 use crate::model::special::is_special;
-use crate::read::list::{CountryCode, IntelList};
+use crate::read::list::IntelList;
 use crate::read::mmdb::Database;
 
 #[derive(Debug)]

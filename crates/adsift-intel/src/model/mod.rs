@@ -1,6 +1,7 @@
 //! The answers, the kinds of list, address ranges and the settings.
 
 pub(crate) mod buckets;
+pub(crate) mod country;
 pub(crate) mod facts;
 pub(crate) mod freshness;
 pub(crate) mod keys;

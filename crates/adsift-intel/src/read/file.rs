@@ -7,7 +7,7 @@ use adsift_core::{Error, Result};
 use adsift_ingest::{InputFile, InputSettings};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::list::{Entries, IntelList, ParsedList, Unusable, unclear};
+use super::list::{IntelList, ListEntries, ParsedList, Unusable, unclear};
 use super::mmdb::Database;
 use super::{entry, identify, json, lines};
 use crate::model::facts::Origin;
@@ -68,7 +68,7 @@ fn read_all(file: &InputFile, content: impl Read) -> Result<Vec<u8>> {
     }
 }
 
-fn check_fit(kind: ListKind, entries: &Entries) -> Result<()> {
+fn check_fit(kind: ListKind, entries: &ListEntries) -> Result<()> {
     let fits = match kind {
         ListKind::Database => true,
         _ if entries.count() == 0 && kind.is_private() => true,
@@ -149,6 +149,6 @@ fn parse_database(bytes: Vec<u8>, stated: Option<ListKind>) -> Result<ParsedList
         )));
     }
     let as_of = database.built();
-    let entries = Entries { database: Some(database), ..Entries::default() };
+    let entries = ListEntries { database: Some(database), ..ListEntries::default() };
     Ok(ParsedList { kind: Some(ListKind::Database), as_of, entries })
 }

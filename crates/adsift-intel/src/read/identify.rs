@@ -5,7 +5,7 @@ use std::path::Path;
 
 use chrono::NaiveDate;
 
-use super::list::Entries;
+use super::list::ListEntries;
 use crate::embedded::tables;
 use crate::model::facts::Cloud;
 use crate::model::kind::ListKind;
@@ -112,7 +112,7 @@ pub(super) fn date_in_name(path: &Path) -> Option<NaiveDate> {
 }
 
 /// A geofeed does not name its publisher, but the networks it describes do.
-pub(super) fn by_addresses(entries: &Entries, path: &Path) -> Option<ListKind> {
+pub(super) fn by_addresses(entries: &ListEntries, path: &Path) -> Option<ListKind> {
     let total = entries.ranges.len();
     let is_geofeed = !entries.countries.is_empty();
     let name = file_name(path).replace('-', "");

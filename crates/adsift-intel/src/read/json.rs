@@ -8,7 +8,8 @@ use chrono::{DateTime, NaiveDate};
 use serde_json::Value;
 
 use super::lines;
-use super::list::{CountryCode, Entries, ParsedList, Unusable, excerpt};
+use super::list::{ListEntries, ParsedList, Unusable, excerpt};
+use crate::model::country::CountryCode;
 use crate::model::facts::Cloud;
 use crate::model::kind::ListKind;
 use crate::model::ranges::IpRange;
@@ -96,7 +97,7 @@ fn feed_of<'a>(
     networks: impl Iterator<Item = &'a Value>,
 ) -> Result<ParsedList> {
     let ranges = networks.map(range).collect::<Result<_>>()?;
-    Ok(ParsedList { kind, as_of, entries: Entries { ranges, ..Entries::default() } })
+    Ok(ParsedList { kind, as_of, entries: ListEntries { ranges, ..ListEntries::default() } })
 }
 
 fn aws(feed: &Value) -> Result<ParsedList> {
@@ -188,6 +189,6 @@ fn crawlers(list: &Value) -> Result<ParsedList> {
     Ok(ParsedList {
         kind: Some(ListKind::Crawlers),
         as_of: None,
-        entries: Entries { words, ..Entries::default() },
+        entries: ListEntries { words, ..ListEntries::default() },
     })
 }

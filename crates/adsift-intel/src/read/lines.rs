@@ -5,7 +5,7 @@ use std::path::Path;
 use adsift_core::{Error, Result};
 
 use super::identify;
-use super::list::{Entries, ParsedList, Unusable, excerpt, unclear};
+use super::list::{ListEntries, ParsedList, Unusable, excerpt, unclear};
 use super::table::{self, ListLine};
 use crate::embedded::crawlers;
 use crate::model::keys::{device_key, host_of};
@@ -49,7 +49,8 @@ pub(super) fn parse(
             exit_addresses(rows)?
         }
         (Some(first), Some(kind)) if kind.lists_words() => {
-            let entries = Entries { words: words(first, rows, kind)?, ..Entries::default() };
+            let entries =
+                ListEntries { words: words(first, rows, kind)?, ..ListEntries::default() };
             ParsedList { entries, ..ParsedList::default() }
         }
         (Some(first), _) => match table::ListLayout::of(first)? {

@@ -7,6 +7,7 @@ use chrono::NaiveDate;
 use foldhash::HashMap;
 
 use super::mmdb::Database;
+use crate::model::country::CountryCode;
 use crate::model::kind::ListKind;
 use crate::model::ranges::IpRange;
 
@@ -19,11 +20,11 @@ pub(crate) struct IntelList {
     pub(crate) as_of: Option<NaiveDate>,
     /// Orders lists of one date, so that their names and places decide nothing.
     pub(crate) content_hash: u64,
-    pub(crate) entries: Entries,
+    pub(crate) entries: ListEntries,
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Entries {
+pub(crate) struct ListEntries {
     pub(crate) ranges: Vec<IpRange>,
     /// Autonomous systems listed as a whole.
     pub(crate) listed_asns: Vec<u32>,
@@ -35,7 +36,7 @@ pub(crate) struct Entries {
     pub(crate) database: Option<Database>,
 }
 
-impl Entries {
+impl ListEntries {
     pub(crate) fn count(&self) -> u64 {
         let listed = self.ranges.len() + self.listed_asns.len() + self.words.len();
         self.database.as_ref().map_or(listed as u64, Database::nodes)
@@ -47,7 +48,7 @@ impl Entries {
 pub(super) struct ParsedList {
     pub(super) kind: Option<ListKind>,
     pub(super) as_of: Option<NaiveDate>,
-    pub(super) entries: Entries,
+    pub(super) entries: ListEntries,
 }
 
 #[derive(Debug)]
@@ -72,23 +73,6 @@ impl From<Unusable> for Error {
             ),
             Unusable::Faulty(error) => error,
         }
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct CountryCode([u8; 2]);
-
-impl CountryCode {
-    pub(super) fn parse(text: &str) -> Option<Self> {
-        let letters: [u8; 2] = text.as_bytes().try_into().ok()?;
-        letters
-            .iter()
-            .all(u8::is_ascii_alphabetic)
-            .then(|| Self(letters.map(|letter| letter.to_ascii_uppercase())))
-    }
-
-    pub(crate) fn as_str(&self) -> &str {
-        str::from_utf8(&self.0).unwrap_or_default()
     }
 }
 

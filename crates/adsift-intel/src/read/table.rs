@@ -3,7 +3,8 @@
 use adsift_core::{Error, Result};
 
 use super::entry;
-use super::list::{CountryCode, Entries, ParsedList, excerpt};
+use super::list::{ListEntries, ParsedList, excerpt};
+use crate::model::country::CountryCode;
 use crate::model::facts::Class;
 use crate::model::keys::parse_asn;
 use crate::model::kind::ListKind;
@@ -167,7 +168,7 @@ impl ListLayout {
     }
 
     pub(super) fn read<'a>(&self, rows: impl Iterator<Item = ListLine<'a>>) -> Result<ParsedList> {
-        let mut entries = Entries::default();
+        let mut entries = ListEntries::default();
         let mut cells = Vec::new();
         for row in rows.skip(self.has_headings.into()) {
             cells.clear();
@@ -179,7 +180,7 @@ impl ListLayout {
         Ok(ParsedList { kind: self.kind, as_of: None, entries })
     }
 
-    fn add(&self, cells: &[&str], entries: &mut Entries) -> Result<()> {
+    fn add(&self, cells: &[&str], entries: &mut ListEntries) -> Result<()> {
         let cell = |place: Option<usize>| cells.get(place?).copied();
         let text = cell(Some(self.entry)).unwrap_or("");
         let range = match self.end {
