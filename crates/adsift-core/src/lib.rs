@@ -4,6 +4,7 @@ mod country;
 mod error;
 pub mod ids;
 pub mod manifest;
+mod replace_file;
 pub mod schema;
 pub mod settings;
 pub mod text;
@@ -11,6 +12,7 @@ mod verdict;
 
 pub use country::country_code;
 pub use error::{Error, Result};
+pub use replace_file::replace_file;
 pub use verdict::{Action, FraudType, Level};
 
 /// Frames hold times as microseconds since the Unix epoch, in UTC.

@@ -5,7 +5,6 @@ pub(crate) mod details;
 pub(crate) mod json;
 pub(crate) mod observation;
 pub(crate) mod period;
-pub(crate) mod replace_file;
 pub(crate) mod reputation;
 pub(crate) mod schema;
 pub(crate) mod settings;

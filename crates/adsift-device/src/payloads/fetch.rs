@@ -8,13 +8,12 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 use std::{fs, thread};
 
-use adsift_core::{Error, Result};
+use adsift_core::{Error, Result, replace_file};
 use adsift_http::{Client, is_loopback};
 use chrono::{NaiveDate, NaiveTime};
 use serde_json::{Value, json};
 
 use crate::model::json::{at, failure, items, text};
-use crate::model::replace_file::replace_file;
 
 const TIMEOUT: Duration = Duration::from_secs(60);
 const PAGE_SIZE: u32 = 100;

@@ -19,7 +19,7 @@ use crate::model::signal_set::{Readings, SignalSet};
 
 const DEVICES_PER_BLOCK: usize = 16_384;
 
-/// UserVisits every family of ids, in parallel blocks. Gives each block's result in order, and the
+/// Visits every family of ids, in parallel blocks. Gives each block's result in order, and the
 /// distinct situations by number.
 pub(crate) fn walk<T, R: Send>(
     timelines: &Timelines,

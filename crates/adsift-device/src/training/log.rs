@@ -4,12 +4,11 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use adsift_core::{Error, Result};
+use adsift_core::{Error, Result, replace_file};
 use chrono::{DateTime, SubsecRound, Utc};
 use serde::{Deserialize, Serialize};
 
 use super::train::Training;
-use crate::model::replace_file::replace_file;
 use crate::model::settings::DeviceSettings;
 use crate::model::signal::{DefaultWeight, Platform, Signal};
 use crate::model::weights::{Scale, THRESHOLD, WeightTable, Weights};

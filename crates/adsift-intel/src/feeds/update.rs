@@ -7,7 +7,7 @@ use std::path::Path;
 use std::time::Duration;
 use std::{fs, thread};
 
-use adsift_core::{Error, Result};
+use adsift_core::{Error, Result, replace_file};
 use adsift_http::{Client, without_secrets};
 use chrono::NaiveDate;
 use regex::bytes::Regex;
@@ -209,17 +209,7 @@ fn days_exits(list: &IntelList, earlier: Option<&IntelList>) -> String {
 
 /// A run that reads the folder meanwhile sees the old copy or the whole new one.
 fn write(path: &Path, content: &[u8]) -> Result<()> {
-    let folder = path.parent().unwrap_or(path);
-    let partial = folder.join(format!(".partial-{}", std::process::id()));
-    let attempt = || {
-        fs::create_dir_all(folder)?;
-        let mut file = fs::File::create(&partial)?;
-        file.write_all(content)?;
-        file.sync_all()?;
-        fs::rename(&partial, path)
-    };
-    attempt().map_err(|error| {
-        let _ = fs::remove_file(&partial);
-        Error::io(path, "write it", &error)
-    })
+    fs::create_dir_all(path.parent().unwrap_or(path))
+        .and_then(|()| replace_file(path, |file| file.write_all(content)))
+        .map_err(|error| Error::io(path, "write it", &error))
 }

@@ -5,7 +5,7 @@ use std::io;
 use std::path::Path;
 
 /// Writes beside the path and renames, so that a reader sees the old file or the whole new one.
-pub(crate) fn replace_file(
+pub fn replace_file(
     path: &Path,
     write: impl FnOnce(&mut File) -> io::Result<()>,
 ) -> io::Result<()> {
