@@ -55,7 +55,7 @@ pub fn assess(
         },
         |(devices, installs)| (devices.into_frame(&timelines), installs.rows),
     );
-    let signal_match = (logs.observations.height() > 0).then(|| signal_match(&timelines));
+    let mut signal_match = (logs.observations.height() > 0).then(|| signal_match(&timelines));
     let details = timelines.into_vendor_details();
 
     let (mut device_blocks, mut context_of) = (Vec::new(), vec![0; logs.installs.height()]);
@@ -74,16 +74,13 @@ pub fn assess(
         &scorer,
     )?;
 
-    let unknown = details.unknown.iter().map(|(name, &count)| (name.as_str(), count));
+    if let Some(found) = &mut signal_match {
+        found.unknown_signals = details.unknown;
+        found.weightless_signals = scores.weightless_signals()?;
+    }
     let warnings = [
         unmatched_warning(signal_match.as_ref()).filter(|_| logs.installs.height() > 0),
         stale_warning(scores.stale_installs()?),
-        named(unknown).map(|names| {
-            format!("device signals that were true but that adsift does not know, with their observations: {names}; they are kept in vendor_details")
-        }),
-        named(scores.weightless_signals()?).map(|names| {
-            format!("device signals that were true but weigh 0 in the Suspect Score, with their installs: {names}; `adsift weights set` gives one a weight")
-        }),
     ];
     let warnings = warnings.into_iter().flatten().collect();
     Ok(Assessment { per_install: scores.per_install(context_of)?, devices, signal_match, warnings })
@@ -131,16 +128,4 @@ fn stale_warning(installs: u64) -> Option<String> {
             thousands(installs)
         )
     })
-}
-
-/// `name (count), ...`, or `None` for no signal. A vendor has far fewer models than are listed.
-fn named<'a>(counts: impl IntoIterator<Item = (&'a str, u64)>) -> Option<String> {
-    const MAX_NAMES: usize = 60;
-    let mut names: Vec<_> =
-        counts.into_iter().map(|(name, count)| format!("{name} ({})", thousands(count))).collect();
-    if names.len() > MAX_NAMES {
-        let left = names.split_off(MAX_NAMES).len();
-        names.push(format!("and {left} more"));
-    }
-    (!names.is_empty()).then(|| names.join(", "))
 }

@@ -10,8 +10,8 @@ use super::schema::{Declared, declared_columns, features};
 use super::sources::Sources;
 use super::touches::Touches;
 use super::{
-    activity, addresses, agents, conduct, handsets, identities, lists, sources, strata, timing,
-    touches,
+    activity, addresses, agents, conduct, handsets, identities, lists, sources, store_referrer,
+    strata, timing, touches,
 };
 use crate::enrich::stand_ins::StandIns;
 use crate::model::need::Available;
@@ -93,6 +93,7 @@ pub(crate) fn build(logs: Logs, intel: &Intel, settings: &DetectSettings) -> Res
                 (addresses::FEATURES, addresses::columns(&installs, intel)?),
                 (handsets::FEATURES, handsets::columns(&installs, &known, intel)?),
                 (lists::FEATURES, lists::columns(&installs, &clicked, intel)?),
+                (store_referrer::FEATURES, store_referrer::columns(&installs)?),
             ])
         },
     );

@@ -1,5 +1,7 @@
 //! What an install's device contributes to its verdict.
 
+use std::collections::BTreeMap;
+
 use adsift_core::Result;
 use adsift_intel::CountryCode;
 use adsift_table::expr::{left_join, only_where};
@@ -140,7 +142,7 @@ impl InstallScores {
     }
 
     /// The signals that weigh 0 and have no reason of their own, with the installs that have each.
-    pub(crate) fn weightless_signals(&self) -> Result<Vec<(&'static str, u64)>> {
+    pub(crate) fn weightless_signals(&self) -> Result<BTreeMap<String, u64>> {
         let has_reason = set((HAVE_REASONS - address::VPN_HINTS).and(&[LocationSpoofing]))
             .without(col("disabled"));
         let weightless = col("reported").without(col("weighted").or(has_reason)).alias("signals");
@@ -160,7 +162,7 @@ impl InstallScores {
         };
         Ok(Signal::ALL
             .iter()
-            .map(|&signal| (signal.name(), count(signal)))
+            .map(|&signal| (signal.name().to_owned(), count(signal)))
             .filter(|&(_, count)| count > 0)
             .collect())
     }

@@ -166,7 +166,8 @@ fn true_signals_that_are_unknown_or_weightless_are_named() {
     let found = Inputs::new(&["at=1 install_id=i platform=android"])
         .payloads(&[json!({ "identity_id": "i", "signals": signals }), event])
         .assess();
-    let [unknown, weightless] = &found.warnings[..] else { panic!("{:?}", found.warnings) };
-    assert!(unknown.contains(": deepfake (1), rapid_location_change (1);"), "{unknown}");
-    assert!(weightless.contains(": remote_access (1);"), "{weightless}");
+    let found = found.signal_match.unwrap();
+    let once = |names: &[&str]| names.iter().map(|&name| (name.to_owned(), 1)).collect();
+    assert_eq!(found.unknown_signals, once(&["deepfake", "rapid_location_change"]));
+    assert_eq!(found.weightless_signals, once(&["remote_access"]));
 }

@@ -199,5 +199,5 @@ fn a_trained_weight_of_zero_leaves_the_reason_on_and_one_set_by_hand_is_named() 
     assert_eq!(emulators(), 1);
     sandbox.ok("weights set emulator 0");
     assert_eq!(emulators(), 0);
-    assert_contains(&sandbox.manifest("out").warnings.join("\n"), "emulator (1)");
+    assert_eq!(sandbox.manifest("out").signal_match.unwrap().weightless_signals["emulator"], 1);
 }
