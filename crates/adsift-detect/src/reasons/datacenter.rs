@@ -49,7 +49,7 @@ mod tests {
     #[test]
     fn a_log_in_which_every_site_is_in_the_cloud_gets_a_warning() {
         let week = Week::honest().everywhere(|install| {
-            install.set("signal_datacenter", true).set("is_organic", false);
+            install.set("signal_datacenter", true).set("is_organic", false).clear("store_referrer");
         });
         let judged = week.judge();
         judged.assert_spared("datacenter");
