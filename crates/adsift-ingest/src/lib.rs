@@ -35,7 +35,7 @@ pub use api::{
     holds_attribution_log, ingest, inspect, read_installs, read_logs, read_signals, sort_events,
     sort_installs,
 };
-pub use audit::{Accounting, click_coverage};
+pub use audit::{Accounting, click_coverage, excerpt};
 pub use clicks::{ClickDigest, DigestFile};
 pub use files::{InputFile, list_files};
 pub use format::{JsonDocument, JsonDocuments, TextRow, TextTable, read_table};

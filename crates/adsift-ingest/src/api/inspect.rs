@@ -1,6 +1,6 @@
 //! How a file would be read, for a person to check.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Mutex, PoisonError};
 
 use adsift_core::manifest::Input;
@@ -11,19 +11,23 @@ use chrono::{DateTime, Utc};
 use polars::prelude::{ChunkAgg, DataFrame};
 
 use super::read::{Ingested, read_plan};
+use crate::audit::Accounting;
 use crate::clicks::DigestFile;
-use crate::dialect::{Binding, DIALECTS, Dialect, Origin};
+use crate::dialect::{Binding, DIALECTS, Dialect, ValueSource};
 use crate::files::InputFile;
 use crate::format::RawTable;
 use crate::logs::scan_plain;
 use crate::model::Log;
 use crate::options::{ClickFile, InputSettings, ReadOptions};
-use crate::plan::{LogFile, ReadPlan, is_digest, likeliest_log, open_table};
+use crate::parse::{CLICK, PRELOAD, VIEW};
+use crate::plan::{LogFile, ReadPlan, is_digest, likeliest_log, open_table, why_unread};
 use crate::scan::Scanner;
 
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct Inspection {
+    /// Why a run passes the file over. Nothing else is known of it then.
+    pub why_unread: Option<&'static str>,
     /// The container, as in `comma-separated text`.
     pub container: String,
     pub header_line: Option<u64>,
@@ -34,7 +38,13 @@ pub struct Inspection {
     pub logs: Vec<InspectedLog>,
     pub unused_columns: Vec<String>,
     pub inputs: Vec<Input>,
+    /// How many rows are of each kind, named in the plural, apart from clicks and events.
+    pub kinds: Vec<(&'static str, u64)>,
+    /// How many paid installs have each kind of touch.
+    pub touches: Vec<(String, u64)>,
     pub warnings: Vec<String>,
+    /// What the file lacks, so that fraud may be missed.
+    pub gaps: Vec<String>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -73,6 +83,9 @@ impl InspectedLog {
 pub fn inspect(file: &InputFile, settings: &InputSettings) -> Result<Inspection> {
     settings.validate()?;
     let settings = &InputSettings { max_rejected_share: 1.0, ..settings.clone() };
+    if let why_unread @ Some(_) = why_unread(file) {
+        return Ok(Inspection { why_unread, ..Inspection::default() });
+    }
     let table = open_table(file, settings)?;
     let (container, header_line) = (table.container(), table.header_line);
     let outline = Inspection { container, header_line, ..Inspection::default() };
@@ -107,7 +120,7 @@ fn read_through(
     };
     let sink = |_: &ClickFile, clicks: DataFrame| observe(Log::Clicks, &clicks);
     let options = ReadOptions { click_sink: Some(&sink), ..ReadOptions::new(settings) };
-    let mut plan = ReadPlan { files: vec![file], ..ReadPlan::default() };
+    let mut plan = ReadPlan::of_one(file, settings);
     let accounting = if held == [Log::Signals] {
         let mut scanner = Scanner::new(&plan.files, &options);
         observe(Log::Signals, &scan_plain(&mut scanner, &plan.files, Log::Signals)?)?;
@@ -115,6 +128,7 @@ fn read_through(
     } else {
         let Ingested { logs, click_totals, accounting, .. } = read_plan(&mut plan, &options)?;
         observe(Log::Installs, &logs.installs)?;
+        inspection.touches = touches_of(&logs.installs)?;
         observe(Log::Totals, &click_totals)?;
         observe(Log::Events, &logs.events)?;
         accounting
@@ -123,7 +137,25 @@ fn read_through(
     // A mixed file could hold every log, and may not.
     let mut is_first = true;
     logs.retain(|log| std::mem::take(&mut is_first) || log.period.is_some());
-    Ok(Inspection { logs, inputs: accounting.inputs, warnings: accounting.warnings, ..inspection })
+    let Accounting { inputs, warnings, gaps, kinds, .. } = accounting;
+    Ok(Inspection { logs, inputs, warnings, gaps, kinds: Vec::from_iter(kinds), ..inspection })
+}
+
+fn touches_of(installs: &DataFrame) -> Result<Vec<(String, u64)>> {
+    let (types, times) = (installs.text("touch_type")?, installs.times("touch_time")?);
+    let mut counts = BTreeMap::<String, u64>::new();
+    for (row, is_organic) in installs.flags("is_organic")?.iter().enumerate() {
+        let word = match types.get(row) {
+            _ if is_organic == Some(true) => continue,
+            Some(VIEW) => "view",
+            Some(PRELOAD) => "preload",
+            Some(word) => word,
+            None if times.get(row).is_some() => CLICK,
+            None => "none",
+        };
+        *counts.entry(word.to_owned()).or_default() += 1;
+    }
+    Ok(Vec::from_iter(counts))
 }
 
 fn inspect_digest(table: &RawTable, outline: Inspection) -> Result<Inspection> {
@@ -142,11 +174,12 @@ fn describe(binding: &Binding, header: &[String]) -> InspectedLog {
             .sources(field)
             .iter()
             .map(|source| match source {
-                Origin::Column(at) => header[*at].clone(),
-                Origin::Floats(at) => format!("{} without its `.0`", header[*at]),
-                Origin::Parameter(at, key) => format!("`{key}` in {}", header[*at]),
-                Origin::Level(at, level) => format!("part {} of {}", level + 1, header[*at]),
-                Origin::Constant(text) => format!("\"{text}\" on every row"),
+                ValueSource::Column(at) => header[*at].clone(),
+                ValueSource::Floats(at) => format!("{} without its `.0`", header[*at]),
+                ValueSource::Packed(at) => format!("{} as a packed address", header[*at]),
+                ValueSource::Parameter(at, key) => format!("`{key}` in {}", header[*at]),
+                ValueSource::Level(at, level) => format!("part {} of {}", level + 1, header[*at]),
+                ValueSource::Constant(text) => format!("\"{text}\" on every row"),
             })
             .collect();
         sources.dedup();

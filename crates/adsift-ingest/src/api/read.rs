@@ -69,10 +69,13 @@ pub fn ingest(paths: &LogPaths, options: &ReadOptions) -> Result<Ingested> {
 
 pub(crate) fn read_plan(plan: &mut ReadPlan, options: &ReadOptions) -> Result<Ingested> {
     let mut scanner = start(plan, options);
-    let installs = scan_installs(&mut scanner, &plan.files)?;
+    let (installs, copied_ids) = scan_installs(&mut scanner, &plan.files)?;
     scanner.accounting.warnings.extend(shifted_times(&installs)?);
 
-    let events = scan_plain(&mut scanner, &plan.files, Log::Events)?;
+    let mut events = scan_plain(&mut scanner, &plan.files, Log::Events)?;
+    if copied_ids.redirect(&mut events)? {
+        events = sort_events(&events)?;
+    }
     // A mixed file with no events is no sign that there were none.
     let has_event_log = files_holding(&plan.files, Log::Events).iter().any(|file| !file.is_mixed());
     let has_event_log = has_event_log || events.height() > 0;
@@ -99,6 +102,7 @@ pub(crate) fn read_plan(plan: &mut ReadPlan, options: &ReadOptions) -> Result<In
 fn start<'a>(plan: &mut ReadPlan, options: &ReadOptions<'a>) -> Scanner<'a> {
     let mut scanner = Scanner::new(&plan.files, options);
     scanner.accounting.warnings.append(&mut plan.warnings);
+    scanner.accounting.gaps.append(&mut plan.gaps);
     scanner
 }
 
@@ -106,7 +110,7 @@ fn start<'a>(plan: &mut ReadPlan, options: &ReadOptions<'a>) -> Scanner<'a> {
 pub fn read_installs(paths: &[PathBuf], options: &ReadOptions) -> Result<(DataFrame, Accounting)> {
     let mut plan = plan_reading(&[(Log::Installs, paths)], &[], options.settings)?;
     let mut scanner = start(&mut plan, options);
-    Ok((scan_installs(&mut scanner, &plan.files)?, scanner.accounting))
+    Ok((scan_installs(&mut scanner, &plan.files)?.0, scanner.accounting))
 }
 
 /// Reduces click files, totals and other digests to the digest for these installs.

@@ -1,6 +1,7 @@
 //! What became of every row.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::Path;
@@ -24,6 +25,8 @@ pub struct Accounting {
     pub warnings: Vec<String>,
     /// What the input lacks, so that fraud may have been missed. Not repeated in `warnings`.
     pub gaps: Vec<String>,
+    /// How many rows of installs, and of what was not read, are of each kind.
+    pub(crate) kinds: BTreeMap<&'static str, u64>,
     pub(crate) rejected_rows: RejectedRows,
 }
 
@@ -33,6 +36,12 @@ impl Accounting {
         self.warnings.extend(other.warnings);
         self.gaps.extend(other.gaps);
         other.rejected_rows.for_each(|listing| self.rejected_rows.add(listing))
+    }
+
+    pub(crate) fn count_kind(&mut self, plural: &'static str, rows: u64) {
+        if rows > 0 {
+            *self.kinds.entry(plural).or_default() += rows;
+        }
     }
 
     /// Says once what many files have in common, so that it buries no other warning.
@@ -111,7 +120,8 @@ fn csv_cell(text: &str) -> String {
     }
 }
 
-pub(crate) fn excerpt(text: &str, characters: usize) -> Cow<'_, str> {
+/// The start of a text, for a message.
+pub fn excerpt(text: &str, characters: usize) -> Cow<'_, str> {
     match text.char_indices().nth(characters) {
         Some((end, _)) => Cow::Owned(format!("{}...", &text[..end])),
         None => Cow::Borrowed(text),

@@ -4,8 +4,8 @@ mod accounting;
 mod checks;
 mod notes;
 
-pub use accounting::Accounting;
-pub(crate) use accounting::{RejectedLines, excerpt};
+pub(crate) use accounting::RejectedLines;
+pub use accounting::{Accounting, excerpt};
 pub use checks::click_coverage;
 pub(crate) use checks::shifted_times;
 pub(crate) use notes::{ReadNote, ReadNotes};

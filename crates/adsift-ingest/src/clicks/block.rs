@@ -11,10 +11,9 @@ use super::counter::ClickCounter;
 use super::sink_frame::SinkFrame;
 use super::wanted_ids::{IdSketch, WantedIds};
 use crate::audit::ReadNote;
-use crate::dialect::{Binding, Origin};
+use crate::dialect::{Binding, ValueSource};
 use crate::format::{ColumnBlock, RawRow, RowPosition};
 use crate::model::Field;
-use crate::parse::Zone;
 use crate::scan::{BlockRows, PLAUSIBLE, RejectCause, RowBatch, RowReader};
 
 /// What one thread has counted, and its room to work in.
@@ -35,8 +34,8 @@ fn whole_columns(binding: &Binding, fields: &[Field]) -> Option<Vec<usize>> {
     let mut columns = Vec::new();
     for source in sources {
         match source {
-            Origin::Column(column) => columns.push(*column),
-            Origin::Constant(_) if fields == Field::SOURCE => {}
+            ValueSource::Column(column) => columns.push(*column),
+            ValueSource::Constant(_) if fields == Field::SOURCE => {}
             _ => return None,
         }
     }
@@ -147,7 +146,7 @@ impl ClickWorker {
         every_click: Option<&mut SinkFrame>,
     ) -> Option<u64> {
         let time = reader.binding.columns(Field::CLICK_TIME).next()?;
-        let is_utc_anyway = reader.notation.zones[time] == Zone::UTC;
+        let is_utc_anyway = reader.notation.is_utc(time);
         let (times, is_utc) = columns.all_times(time)?;
         let id_columns = [shortcuts.ids[0].as_ref()?, shortcuts.ids[1].as_ref()?];
         let codes = columns.codes(shortcuts.source.as_ref()?);

@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use polars::prelude::DataFrame;
 
 use super::counts::{ClickCount, counts_frame};
-use crate::dialect::{Binding, Origin};
+use crate::dialect::{Binding, ValueSource};
 use crate::format::RawRow;
 use crate::model::Field;
 use crate::scan::{Codebook, MAX_SHORTCUTS, RowReader};
@@ -19,7 +19,7 @@ pub(crate) struct ClickCounter {
     /// From the code of a row's source cells to the source, which saves reading them.
     shortcuts: HashMap<u64, u32>,
     /// How the files that the shortcuts came from bind their sources.
-    shortcuts_for: [Vec<Origin>; 4],
+    shortcuts_for: [Vec<ValueSource>; 4],
     /// For each source, the day of its latest clicks and how many came in a row on that day.
     latest: Vec<(i32, i64)>,
     /// The clicks before those, by source and day.
@@ -31,7 +31,7 @@ impl ClickCounter {
     pub(crate) fn prepare_for(&mut self, binding: &Binding) {
         let sources = Field::SOURCE.map(|field| binding.sources(field));
         if self.shortcuts_for != sources {
-            self.shortcuts_for = sources.map(<[Origin]>::to_vec);
+            self.shortcuts_for = sources.map(<[ValueSource]>::to_vec);
             self.shortcuts.clear();
         }
     }

@@ -16,7 +16,7 @@ use super::rows::scan_click_rows;
 use super::totals::scan_totals;
 use super::wanted_ids::WantedIds;
 use crate::audit::Accounting;
-use crate::dialect::{Binding, Origin};
+use crate::dialect::{Binding, ValueSource};
 use crate::format::RawTable;
 use crate::model::{Field, Log};
 use crate::options::ClickFile;
@@ -92,7 +92,7 @@ fn bind_apps(files: &mut [LogFile], installs: &DataFrame) -> Result<()> {
         let only = apps.iter().flatten().next().filter(|_| apps.len() == 1);
         let Some(&app) = named.or(only) else { continue };
         for binding in file.bindings.iter_mut().filter(|binding| lacks_app(binding)) {
-            binding.bind(Field::APP_ID, vec![Origin::Constant(app.to_owned())]);
+            binding.bind(Field::APP_ID, vec![ValueSource::Constant(app.to_owned())]);
         }
     }
     Ok(())

@@ -10,13 +10,14 @@ use foldhash::HashMap;
 use polars::prelude::{ChunkAgg, DataFrame};
 
 use super::counts::{ClickCount, counts_frame};
-use crate::logs::{distinct_rows, is_listed, read_batches};
+use crate::dialect::by_folders;
+use crate::logs::{distinct_rows, in_order, is_organic_name, read_batches};
 use crate::model::{Field, Log};
 use crate::plan::LogFile;
-use crate::scan::{BatchRow, Scanner};
+use crate::scan::{BatchRow, FileTally, Scanner};
 
 /// Days since the Unix epoch.
-type DayRange = RangeInclusive<i32>;
+type ReportPeriod = RangeInclusive<i32>;
 
 /// A report with no dates is spread over no more days than this.
 const MAX_PERIOD_DAYS: i32 = 400;
@@ -31,7 +32,8 @@ pub(crate) fn scan_totals(
     let installs_period =
         times.min().zip(times.max()).map(|(first, last)| local_day(first)..=local_day(last));
     let (mut tallies, batches) = read_batches(scanner, files, Log::Totals)?;
-    let records = distinct_rows(&batches, Log::Totals, &mut tallies);
+    let rows = latest_statements(in_order(&batches, Log::Totals), files, &mut tallies);
+    let records = distinct_rows(rows, Log::Totals, &mut tallies);
     scanner.settle(files, Log::Totals, &tallies)?;
     scanner.accounting.warnings.extend(restatement_warning(&records, files));
     let mut periods = Vec::new();
@@ -41,7 +43,7 @@ pub(crate) fn scan_totals(
     let has_undated = periods.iter().any(Option::is_some);
     let delivered =
         if has_undated { delivered(installs, local_day)? } else { Delivered::default() };
-    let organic_names = &scanner.options.settings.organic_names;
+    let settings = scanner.options.settings;
     let mut all = Vec::new();
     for row in records {
         let total = ClickCount {
@@ -51,8 +53,9 @@ pub(crate) fn scan_totals(
             cost: row.float(Field::COST),
             currency: row.text(Field::CURRENCY).filter(|_| row.has(Field::COST)),
         };
-        let is_organic =
-            row.text(Field::PUBLISHER).is_some_and(|name| is_listed(name, organic_names));
+        let is_organic = row
+            .text(Field::PUBLISHER)
+            .is_some_and(|name| is_organic_name(name, files[row.file()].dialect, settings));
         match &periods[row.file()] {
             _ if is_organic || total.clicks.is_none() && total.cost.is_none() => {}
             Some(period) => all.extend(spread(total, period.clone(), &delivered)),
@@ -62,12 +65,34 @@ pub(crate) fn scan_totals(
     counts_frame(all)
 }
 
+/// Where deliveries restate an app's day, only the rows of the one that takes precedence count.
+fn latest_statements<'a>(
+    mut rows: Vec<BatchRow<'a>>,
+    files: &[&LogFile],
+    tallies: &mut [FileTally],
+) -> Vec<BatchRow<'a>> {
+    let rank = |file: &&LogFile| by_folders(|layout| (layout.precedence)(file.name()));
+    let ranks: Vec<_> = files.iter().map(rank).collect();
+    let day = |row: BatchRow<'a>| (row.int(Field::DATE), row.text(Field::APP_ID));
+    let mut best = HashMap::default();
+    for &row in rows.iter().filter(|row| ranks[row.file()].is_some()) {
+        let known = best.entry(day(row)).or_insert(None);
+        *known = ranks[row.file()].max(*known);
+    }
+    rows.retain(|&row| {
+        let is_latest = ranks[row.file()].is_none() || ranks[row.file()] == best[&day(row)];
+        tallies[row.file()].duplicate += u64::from(!is_latest);
+        is_latest
+    });
+    rows
+}
+
 /// The days that a report without dates sums: those in its name, or else those of the installs.
 fn period_of(
     file: &LogFile,
-    installs_period: Option<&DayRange>,
+    installs_period: Option<&ReportPeriod>,
     warnings: &mut Vec<String>,
-) -> Result<Option<DayRange>> {
+) -> Result<Option<ReportPeriod>> {
     if file.binding(Log::Totals).is_some_and(|binding| binding.has(Field::DATE)) {
         return Ok(None);
     }
@@ -110,7 +135,7 @@ fn delivered(installs: &DataFrame, local_day: impl Fn(i64) -> i32) -> Result<Del
 /// Clicks are spread evenly. Cost follows the installs, so that each gets the same and none is lost.
 fn spread<'a>(
     total: ClickCount<'a>,
-    period: DayRange,
+    period: ReportPeriod,
     delivered: &Delivered<'a>,
 ) -> Vec<ClickCount<'a>> {
     let days = i64::from(period.end() - period.start() + 1);
@@ -130,7 +155,9 @@ fn spread<'a>(
 
 /// Files split by country rightly add up. A report exported twice while it grew does not.
 fn restatement_warning(records: &[BatchRow], files: &[&LogFile]) -> Option<String> {
-    let key = [&[Field::DATE][..], &Field::SOURCE].concat();
+    let key = [&[Field::DATE][..], &Field::SOURCE, &[Field::BREAKDOWN]].concat();
+    let mut records = records.to_vec();
+    records.sort_by(|a, b| a.compare(*b, &key));
     let pair = records.windows(2).find(|pair| {
         pair[0].file() != pair[1].file()
             && pair[0].has(Field::DATE)

@@ -12,16 +12,18 @@ use crate::parse::name_key;
 
 /// Where a value comes from. `C` identifies a column.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) enum Origin<C = usize> {
+pub(crate) enum ValueSource<C = usize> {
     Column(C),
     /// Ids that were saved as floats, such as `280.0`.
     Floats(C),
+    /// Addresses that were saved as numbers or bytes.
+    Packed(C),
     Parameter(C, String),
     Level(C, usize),
     Constant(String),
 }
 
-impl Origin<u64> {
+impl ValueSource<u64> {
     fn parse(alias: &str) -> Self {
         let level = alias.rsplit_once("::").and_then(|(name, at)| Some((name, at.parse().ok()?)));
         if let Some(text) = alias.strip_prefix('=') {
@@ -35,22 +37,26 @@ impl Origin<u64> {
         }
     }
 
-    fn locate(&self, header: &Header) -> Option<Origin> {
+    fn locate(&self, header: &Header) -> Option<ValueSource> {
         Some(match self {
-            Self::Column(name) | Self::Floats(name) => Origin::Column(header.find(*name)?),
-            Self::Parameter(name, key) => Origin::Parameter(header.find(*name)?, key.clone()),
-            Self::Level(name, at) => Origin::Level(header.find(*name)?, *at),
-            Self::Constant(text) => Origin::Constant(text.clone()),
+            Self::Column(name) | Self::Floats(name) | Self::Packed(name) => {
+                ValueSource::Column(header.find(*name)?)
+            }
+            Self::Parameter(name, key) => ValueSource::Parameter(header.find(*name)?, key.clone()),
+            Self::Level(name, at) => ValueSource::Level(header.find(*name)?, *at),
+            Self::Constant(text) => ValueSource::Constant(text.clone()),
         })
     }
 }
 
-impl Origin {
+impl ValueSource {
     pub(crate) fn column(&self) -> Option<usize> {
         match *self {
-            Self::Column(at) | Self::Floats(at) | Self::Parameter(at, _) | Self::Level(at, _) => {
-                Some(at)
-            }
+            Self::Column(at)
+            | Self::Floats(at)
+            | Self::Packed(at)
+            | Self::Parameter(at, _)
+            | Self::Level(at, _) => Some(at),
             Self::Constant(_) => None,
         }
     }
@@ -61,11 +67,14 @@ pub(crate) struct Header(HashMap<u64, usize>);
 
 impl Header {
     /// A name also answers without its unit, as `Media Source (pid)` and `Total Cost INR` do.
+    /// One such as `{idfa||gps_adid}` answers to each of its parts.
     pub(crate) fn new(names: &[String]) -> Self {
         let mut columns = HashMap::default();
         let stems =
             names.iter().enumerate().filter_map(|(at, name)| Some((at, Self::unit_of(name)?.0)));
-        for (at, name) in names.iter().map(String::as_str).enumerate().chain(stems) {
+        let combined = names.iter().enumerate().filter(|(_, name)| name.contains("||"));
+        let parts = combined.flat_map(|(at, name)| name.split("||").map(move |part| (at, part)));
+        for (at, name) in names.iter().map(String::as_str).enumerate().chain(stems).chain(parts) {
             if !name.is_empty() {
                 columns.entry(name_key(name)).or_insert(at);
             }
@@ -90,6 +99,10 @@ impl Header {
         self.0.get(&key).copied()
     }
 
+    pub(crate) fn column_named(&self, name: &str) -> Option<usize> {
+        self.find(name_key(name))
+    }
+
     pub(crate) fn has_mark_of(&self, dialect: &Dialect) -> bool {
         let mut marks = dialect.marks.split_whitespace();
         dialect.marks.is_empty() || marks.any(|mark| self.find(name_key(mark)).is_some())
@@ -99,9 +112,9 @@ impl Header {
 /// A field's candidates in one dialect and log.
 struct AliasRule {
     field: Field,
-    aliases: Option<Vec<Origin<u64>>>,
+    aliases: Option<Vec<ValueSource<u64>>>,
     /// The field's own name, unless the dialect uses that name for something else.
-    native: Option<Origin<u64>>,
+    native: Option<ValueSource<u64>>,
 }
 
 /// Parsed once: a folder may hold thousands of files.
@@ -117,13 +130,13 @@ fn rules(dialect: &Dialect, log: Log) -> Vec<AliasRule> {
     let rule = |field: Field| {
         let entry = dialect.aliases(log).find(|&(name, _)| name == field.name());
         let is_reused = dialect.reused_names.contains(&field.name());
-        // Warehouses add an `updated_at` of their own to every table.
-        let is_derived = [Field::TIME_RESOLUTION_SECONDS, Field::UPDATED_AT].contains(&field);
+        let is_derived = field == Field::TIME_RESOLUTION_SECONDS;
         let has_own_name = !(is_helper(&field) || is_reused || is_derived);
         AliasRule {
             field,
-            aliases: entry.map(|(_, list)| list.split_whitespace().map(Origin::parse).collect()),
-            native: has_own_name.then(|| Origin::parse(field.name())),
+            aliases: entry
+                .map(|(_, list)| list.split_whitespace().map(ValueSource::parse).collect()),
+            native: has_own_name.then(|| ValueSource::parse(field.name())),
         }
     };
     fields.map(rule).collect()
@@ -133,7 +146,7 @@ fn rules(dialect: &Dialect, log: Log) -> Vec<AliasRule> {
 #[derive(Debug, Clone)]
 pub(crate) struct Binding {
     pub(crate) log: Log,
-    sources: Vec<Vec<Origin>>,
+    sources: Vec<Vec<ValueSource>>,
     /// The fields that have a source.
     fields: Vec<Field>,
     /// How many columns were recognised as the dialect's own.
@@ -156,9 +169,11 @@ impl Binding {
             let mapped = mapping.and_then(|mapping| mapping.get(rule.field.name()));
             let mapped = mapped.and_then(|alias| Self::mapped_source(alias, header));
             binding.is_mapped |= rule.field == log.time() && mapped.is_some();
-            let mut found: Vec<Origin> = match mapped {
+            let mut found: Vec<ValueSource> = match mapped {
                 // A name without levels is its own first level.
-                Some(Origin::Level(at, 0)) => vec![Origin::Level(at, 0), Origin::Column(at)],
+                Some(ValueSource::Level(at, 0)) => {
+                    vec![ValueSource::Level(at, 0), ValueSource::Column(at)]
+                }
                 Some(source) => vec![source],
                 None => rule.aliases.iter().flatten().filter_map(|a| a.locate(header)).collect(),
             };
@@ -167,10 +182,14 @@ impl Binding {
             if found.is_empty() {
                 found.extend(rule.native.as_ref().and_then(|name| name.locate(header)));
             }
-            if is_own {
-                own.extend(found.iter().filter_map(Origin::column));
+            if is_own && rule.field != Field::BREAKDOWN {
+                own.extend(found.iter().filter_map(ValueSource::column));
             }
             binding.bind(rule.field, found);
+        }
+        // Warehouses add an `updated_at` of their own to every table.
+        if !binding.has(Field::INSTALL_KIND) && !binding.has(Field::ROW_KIND) {
+            binding.unbind(Field::UPDATED_AT);
         }
         own.sort_unstable();
         own.dedup();
@@ -179,13 +198,13 @@ impl Binding {
     }
 
     /// A header that itself holds `?` or `::` is that column.
-    pub(crate) fn mapped_source(alias: &str, header: &Header) -> Option<Origin> {
+    pub(crate) fn mapped_source(alias: &str, header: &Header) -> Option<ValueSource> {
         let whole = header.find(name_key(alias)).filter(|_| !alias.starts_with('='));
-        whole.map(Origin::Column).or_else(|| Origin::parse(alias).locate(header))
+        whole.map(ValueSource::Column).or_else(|| ValueSource::parse(alias).locate(header))
     }
 
     /// Gives a field its sources, unless it has some.
-    pub(crate) fn bind(&mut self, field: Field, sources: Vec<Origin>) {
+    pub(crate) fn bind(&mut self, field: Field, sources: Vec<ValueSource>) {
         if !sources.is_empty() && !self.has(field) {
             self.sources[field.index()] = sources;
             self.fields.push(field);
@@ -197,15 +216,17 @@ impl Binding {
         self.fields.retain(|&bound| bound != field);
     }
 
-    pub(crate) fn mark_floats(&mut self, field: Field, column: usize) {
+    /// Reads a whole column of the field in the way that `origin` says.
+    pub(crate) fn reinterpret(&mut self, field: Field, origin: &ValueSource) {
+        let is_plain = |source: &&mut ValueSource| {
+            origin.column().map(ValueSource::Column).as_ref() == Some(&**source)
+        };
         let sources = self.sources[field.index()].iter_mut();
-        sources
-            .filter(|source| **source == Origin::Column(column))
-            .for_each(|source| *source = Origin::Floats(column));
+        sources.filter(is_plain).for_each(|source| source.clone_from(origin));
     }
 
     #[inline]
-    pub(crate) fn sources(&self, field: Field) -> &[Origin] {
+    pub(crate) fn sources(&self, field: Field) -> &[ValueSource] {
         &self.sources[field.index()]
     }
 
@@ -219,13 +240,13 @@ impl Binding {
     }
 
     pub(crate) fn columns(&self, field: Field) -> impl Iterator<Item = usize> {
-        self.sources(field).iter().filter_map(Origin::column)
+        self.sources(field).iter().filter_map(ValueSource::column)
     }
 
     /// What it gives every row.
     pub(crate) fn constants(&self) -> Vec<&str> {
         let constants = self.sources.iter().flatten().filter_map(|source| match source {
-            Origin::Constant(text) => Some(text.as_str()),
+            ValueSource::Constant(text) => Some(text.as_str()),
             _ => None,
         });
         constants.collect()

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use chrono::NaiveDate;
+
 use crate::model::{Field, Log, RowKind};
 
 /// Native names, each with the columns that may hold it; on each row the first with a value wins.
@@ -25,12 +27,20 @@ pub(crate) struct Dialect {
     pub(crate) reused_names: &'static [&'static str],
     /// Tells rows apart, in files with a `row_kind` column.
     pub(crate) kind_of: fn(&Lookup) -> RowKind,
+    /// Words in a report's name or its folder's, and the kind that they give its rows.
+    pub(crate) reports: &'static [(&'static str, RowKind)],
     /// Whether any file may hold every kind, whatever its first rows are.
     pub(crate) mixes_kinds: bool,
     /// Whether the id that stands for the install's is really the device's.
     pub(crate) ids_are_devices: bool,
     /// The source under which the vendor files the installs that it set aside.
     pub(crate) rejected_source: Option<&'static str>,
+    /// Names that stand for a paid source which the vendor may not disclose.
+    pub(crate) withheld_sources: &'static [&'static str],
+    /// Words that the vendor writes for no value in a log, so that no site is named so.
+    pub(crate) null_words: fn(Log) -> &'static [&'static str],
+    /// Columns that give one moment twice: in UTC, and on the clock of the file's other times.
+    pub(crate) paired_times: &'static [[&'static str; 2]],
     /// A warning for a file, by its name and number of rows, that the vendor may have cut short.
     pub(crate) row_cap_warning: fn(&str, u64) -> Option<String>,
     pub(crate) folders: FolderLayout,
@@ -46,8 +56,13 @@ pub(crate) struct FolderLayout {
     pub(crate) log: fn(&str) -> Option<Log>,
     /// The report that a file belongs to, and which restatement of it.
     pub(crate) version: fn(&Path) -> Option<(PathBuf, u64)>,
+    /// For totals that later deliveries or other reports repeat: the greatest is believed.
+    pub(crate) precedence: fn(&str) -> Option<Precedence>,
     pub(crate) is_unfinished: fn(&Path) -> bool,
 }
+
+/// The day of a delivery, its version, and how finely its report names sources.
+pub(crate) type Precedence = (NaiveDate, u64, u8);
 
 impl FolderLayout {
     pub(super) const NONE: Self = Self {
@@ -56,6 +71,7 @@ impl FolderLayout {
         app: |_| None,
         log: |_| None,
         version: |_| None,
+        precedence: |_| None,
         is_unfinished: |_| false,
     };
 }
@@ -72,13 +88,34 @@ impl Dialect {
         shared: &[],
         by_log: &[],
         reused_names: &[],
-        kind_of: |_| RowKind::Unknown,
+        kind_of: |_| RowKind::Unstated,
+        reports: &[],
         mixes_kinds: false,
         ids_are_devices: false,
         rejected_source: None,
+        withheld_sources: &[],
+        null_words: |_| &[],
+        paired_times: &[],
         row_cap_warning: |_, _| None,
         folders: FolderLayout::NONE,
     };
+
+    /// The kind that the file's name, or the topic that its folder is named for, gives its rows.
+    pub(crate) fn kind_of_report(&self, path: &str) -> Option<RowKind> {
+        let plain = |name: &str| name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "_");
+        let own = format!("_{}_", plain(path.rsplit(['/', '\\', '!']).next()?));
+        let topics: Vec<String> =
+            folders_of(path).filter_map(|folder| folder.rsplit('=').next()).map(plain).collect();
+        let is_named = |words: &str| {
+            own.contains(&format!("_{words}_"))
+                || topics.iter().any(|topic| topic.trim_end_matches("_report") == words)
+        };
+        self.reports.iter().find(|(words, _)| is_named(words)).map(|&(_, kind)| kind)
+    }
+
+    pub(crate) fn withholds(&self, source: &str) -> bool {
+        self.withheld_sources.iter().any(|name| name.eq_ignore_ascii_case(source))
+    }
 
     /// The entries for a log, most specific first.
     pub(crate) fn aliases(&self, log: Log) -> impl Iterator<Item = (&'static str, &'static str)> {
@@ -87,8 +124,17 @@ impl Dialect {
     }
 }
 
-pub(crate) const IMPRESSION: RowKind = RowKind::Unused("impressions");
+pub(super) const BLOCKED_EVENTS: RowKind = RowKind::Unused("events rejected by the vendor");
 
+/// The usual names of the columns that split a source's totals further.
+pub(super) const BREAKDOWNS: &str = "country country_code geo platform os os_name channel \
+    af_channel agency agency_pmd ad_group adset adset_id af_adset ad ad_id af_ad keyword keywords";
+
+/// A space or a hyphen in the name counts as an underscore.
 pub(crate) fn kind_named(name: &str, kinds: &[(&str, RowKind)]) -> Option<RowKind> {
-    kinds.iter().find(|(known, _)| name.eq_ignore_ascii_case(known)).map(|&(_, kind)| kind)
+    let plain =
+        |byte: u8| if matches!(byte, b' ' | b'-') { b'_' } else { byte.to_ascii_lowercase() };
+    let is_same =
+        |known: &str| known.len() == name.len() && known.bytes().eq(name.bytes().map(plain));
+    kinds.iter().find(|(known, _)| is_same(known)).map(|&(_, kind)| kind)
 }

@@ -5,6 +5,6 @@ mod definition;
 mod registry;
 mod vendors;
 
-pub(crate) use binding::{Binding, Header, Origin};
+pub(crate) use binding::{Binding, Header, ValueSource};
 pub(crate) use definition::{Dialect, folders_of};
 pub(crate) use registry::{DIALECTS, by_folders};

@@ -57,6 +57,10 @@ fn unpack_zip(file: &InputFile, nesting: usize) -> Result<Vec<InputFile>> {
     let mut files = Vec::new();
     for member in members {
         let inside = &member.name[file.name.len() + 1..];
+        if inside.contains("_delta_log/") && !inside.contains(&"0".repeat(20)) {
+            let cause = "it holds a Delta table that was changed, whose log must be followed";
+            return Err(file.error(cause, "unpack it and give the folder"));
+        }
         if !inside.split('/').any(|part| part != "." && is_hidden(part))
             && !is_sidecar(Path::new(inside))
         {

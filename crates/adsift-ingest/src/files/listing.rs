@@ -8,6 +8,7 @@ use adsift_core::{Error, Result};
 use rayon::prelude::*;
 
 use super::archive::unpack;
+use super::delta::keep_live_files;
 use super::file::InputFile;
 use super::sidecars::{COMPLETION_MARKER, is_hidden, is_sidecar};
 use crate::options::InputSettings;
@@ -16,7 +17,7 @@ use crate::options::InputSettings;
 pub(crate) fn data_paths(path: &Path) -> Result<(Vec<PathBuf>, bool)> {
     let mut found = match fs::metadata(path) {
         Ok(metadata) if metadata.is_dir() => walk(path)?,
-        Ok(_) => return Ok((vec![path.to_owned()], true)),
+        Ok(_) => return named_file(path),
         Err(_) if path.to_string_lossy().contains(['*', '?', '[']) => matches(path)?,
         Err(error) => return Err(Error::io(path, "open it", &error)),
     };
@@ -25,7 +26,18 @@ pub(crate) fn data_paths(path: &Path) -> Result<(Vec<PathBuf>, bool)> {
     if found.is_empty() && !is_empty_delivery {
         return Err(Error::new("there is no data file there", "check the path").in_file(path));
     }
+    keep_live_files(&mut found)?;
     Ok((found, false))
+}
+
+fn named_file(path: &Path) -> Result<(Vec<PathBuf>, bool)> {
+    let mut named = vec![path.to_owned()];
+    keep_live_files(&mut named)?;
+    if named.is_empty() {
+        let cause = "it lies in a Delta table whose log no longer lists it";
+        return Err(Error::new(cause, "give the table's folder, not its files").in_file(path));
+    }
+    Ok((named, true))
 }
 
 /// Opens each file, and the archives and workbooks among them.

@@ -1,6 +1,7 @@
 //! From paths to streams of text: folders, archives, compression and encodings.
 
 mod archive;
+mod delta;
 mod encoding;
 mod file;
 mod listing;

@@ -120,7 +120,7 @@ pub(super) fn check_ratio(stored: u64, unpacked: u64, ratio: u32) -> Result<()> 
     }
     Err(Error::new(
         format_args!("it unpacks to more than {ratio} times its size, the decompression limit"),
-        "if it really is a log, unpack it first or raise input.max_compression_ratio",
+        "if it really is a log, give it as plain text or raise input.max_compression_ratio",
     ))
 }
 

@@ -5,7 +5,7 @@ use adsift_core::Result;
 use super::columns::ColumnBlock;
 use super::delimited::Delimited;
 use super::json::Json;
-use super::row::{RawRow, RowPosition, Visit};
+use super::row::{RawRow, RowPosition, RowVisitor};
 
 pub(crate) struct RowBlock<'a> {
     /// For each column, whether it will be asked for.
@@ -26,7 +26,7 @@ impl<'a> RowBlock<'a> {
     }
 
     #[inline]
-    pub(crate) fn for_each(&self, mut visit: impl Visit) -> Result<()> {
+    pub(crate) fn for_each(&self, mut visit: impl RowVisitor) -> Result<()> {
         match self.content {
             BlockContent::Delimited(delimited, text) => {
                 delimited.for_each(text, self.first_line, self.wanted, visit)
@@ -41,7 +41,7 @@ impl<'a> RowBlock<'a> {
     }
 
     /// Visits one row again.
-    pub(crate) fn revisit(&self, place: RowPosition, mut visit: impl Visit) -> Result<()> {
+    pub(crate) fn revisit(&self, place: RowPosition, mut visit: impl RowVisitor) -> Result<()> {
         let extent = place.start as usize..place.end as usize;
         let content = match self.content {
             BlockContent::Delimited(delimited, text) => {

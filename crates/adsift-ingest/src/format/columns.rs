@@ -4,14 +4,14 @@ use arrow::array::{
     Array, ArrayRef, AsArray, Int32Array, Int64Array, StringArray, StringViewArray,
 };
 use arrow::compute::cast;
-use arrow::datatypes::{DataType, Float64Type, Int32Type, Int64Type, TimeUnit};
+use arrow::datatypes::{DataType, Float32Type, Float64Type, Int32Type, Int64Type, TimeUnit};
 use arrow::error::ArrowError;
 
 use super::cell::{StoredTime, cell_hash, trim};
-use crate::parse::float_text;
+use crate::parse::{EXACT_BELOW, float_text};
 
-/// Whole numbers up to 2^53 are exact in a double.
-const EXACT_BELOW: f64 = 9_007_199_254_740_992.0;
+/// Whole numbers up to 2^24 are exact in a float of 32 bits.
+const SINGLE_EXACT_BELOW: f32 = 16_777_216.0;
 
 /// One block of a Parquet file.
 pub(crate) struct ColumnBlock {
@@ -28,7 +28,7 @@ pub(super) enum DecodedColumn {
 }
 
 impl DecodedColumn {
-    pub(super) fn of(array: &ArrayRef) -> Result<Self, ArrowError> {
+    pub(super) fn of(array: &ArrayRef, name: &str) -> Result<Self, ArrowError> {
         Ok(match array.data_type() {
             DataType::Dictionary(..) => {
                 let dictionary = array.as_dictionary::<Int32Type>();
@@ -49,9 +49,24 @@ impl DecodedColumn {
                 let numbers = array.as_primitive::<Float64Type>().iter();
                 Self::Text(numbers.map(|n| n.map(|n| float_text(n, EXACT_BELOW))).collect())
             }
-            DataType::FixedSizeBinary(16) => {
-                let ids = array.as_fixed_size_binary().iter();
-                Self::Text(ids.map(|id| id.map(uuid_text)).collect())
+            DataType::Float32 => {
+                let numbers = array.as_primitive::<Float32Type>().iter();
+                Self::Text(numbers.map(|number| number.map(single_text)).collect())
+            }
+            other if other.is_decimal() => {
+                let texts = cast(array, &DataType::Utf8View)?;
+                Self::Text(
+                    texts.as_string_view().iter().map(|text| text.map(without_zeros)).collect(),
+                )
+            }
+            // ClickHouse's Date counts days in 16 bits.
+            DataType::UInt16 if ["date", "day"].contains(&name.to_lowercase().as_str()) => {
+                let days = cast(&cast(array, &DataType::Int32)?, &DataType::Date32)?;
+                return Self::of(&days, name);
+            }
+            DataType::FixedSizeBinary(_) => {
+                let values = array.as_fixed_size_binary().iter();
+                Self::Text(values.map(|bytes| bytes.map(fixed_text)).collect())
             }
             DataType::Map(..) | DataType::Null => Self::Unread,
             _ => Self::Text(cast(array, &DataType::Utf8View)?.as_string_view().clone()),
@@ -59,9 +74,37 @@ impl DecodedColumn {
     }
 }
 
-fn uuid_text(bytes: &[u8]) -> String {
-    let number = bytes.iter().fold(0_u128, |number, &byte| number << 8 | u128::from(byte));
-    let hex = format!("{number:032x}");
+/// By its shortest digits: widened, 0.61 would be 0.6100000143.
+fn single_text(number: f32) -> String {
+    let text = number.to_string();
+    text.parse().map_or(text, |short| float_text(short, SINGLE_EXACT_BELOW.into()))
+}
+
+/// `280` of the decimal `280.000`, so that an id is the same under any scale.
+fn without_zeros(decimal: &str) -> &str {
+    if decimal.contains('.') {
+        decimal.trim_end_matches('0').trim_end_matches('.')
+    } else {
+        decimal
+    }
+}
+
+/// Text padded with zero bytes, as ClickHouse's FixedString is; otherwise a UUID, or hexadecimal.
+fn fixed_text(bytes: &[u8]) -> String {
+    let unpadded = &bytes[..bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)];
+    let is_uuid_sized = bytes.len() == 16;
+    let is_text = |text: &&str| {
+        !text.contains(char::is_control)
+            && !(is_uuid_sized && (text.is_empty() || !text.is_ascii()))
+    };
+    if let Some(text) = str::from_utf8(unpadded).ok().filter(is_text) {
+        return text.to_owned();
+    }
+    let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
+    let hex: String = digits.filter_map(|digit| char::from_digit(digit.into(), 16)).collect();
+    if !is_uuid_sized {
+        return hex;
+    }
     [&hex[..8], &hex[8..12], &hex[12..16], &hex[16..20], &hex[20..]].join("-")
 }
 

@@ -2,9 +2,11 @@
 
 use adsift_core::Result;
 
+use super::backslash::{shows_escapes, unescape_quoted, unescape_tabbed};
 use super::limits::FormatLimits;
-use super::row::{Cells, Malformed, RawRow, TextCells, Visit};
-use super::split::{CellSpan, RowShape, SplitFault, Splitter};
+use super::row::{Malformed, RawRow, RowCells, RowVisitor, TextCells};
+use super::span::CellSpan;
+use super::split::{RowShape, SplitFault, Splitter};
 use crate::files::InputFile;
 
 const DELIMITERS: [(u8, &str); 4] =
@@ -18,6 +20,8 @@ pub(super) struct Delimited {
     /// The offset of the line after the header.
     pub(super) body_start: usize,
     pub(super) header_line: u64,
+    /// Whether its first lines show it to be tab-separated with backslash escapes.
+    shows_escapes: bool,
     limits: FormatLimits,
 }
 
@@ -69,10 +73,9 @@ pub(super) fn open_delimited(
     let header = best.ok_or_else(|| limits.line_too_long())?;
     let named = header.names.iter().rposition(|name| !name.is_empty()).map_or(1, |at| at + 1);
     let shape = RowShape { delimiter: header.delimiter, named, width: header.names.len() };
-    Ok((
-        header.names,
-        Delimited { shape, body_start: header.end, header_line: header.line, limits },
-    ))
+    let shows_escapes = shape.delimiter == b'\t' && shows_escapes(&String::from_utf8_lossy(head));
+    let (body_start, header_line) = (header.end, header.line);
+    Ok((header.names, Delimited { shape, body_start, header_line, shows_escapes, limits }))
 }
 
 fn names_in(line: &str, delimiter: u8, limits: FormatLimits) -> Result<Vec<String>> {
@@ -102,11 +105,12 @@ impl Delimited {
         text: &str,
         first_line: u64,
         wanted: &[bool],
-        mut visit: impl Visit,
+        mut visit: impl RowVisitor,
     ) -> Result<()> {
         let mut splitter = Splitter::new(text.as_bytes(), self.shape);
         let (mut spans, mut unescaped) = (Vec::new(), String::new());
         let mut next_line = first_line;
+        let may_escape = self.shape.delimiter == b'\t' && text.contains('\\');
         while let Some(record) = splitter.next_record(&mut spans) {
             let (line, raw) = (next_line, &text[record.start..record.end]);
             next_line += record.lines;
@@ -120,8 +124,16 @@ impl Delimited {
                 visit(Err(Malformed { line, cause: self.explain(fault, spans.len()), raw }))?;
                 continue;
             }
-            if record.has_escapes {
-                unescape(text, &mut spans, wanted, &mut unescaped);
+            if record.has_backslashes {
+                unescape(text, &mut spans, wanted, &mut unescaped, unescape_quoted);
+            } else if record.has_escapes {
+                unescape(text, &mut spans, wanted, &mut unescaped, undouble_quotes);
+            } else if may_escape && raw.contains('\\') && (self.shows_escapes || shows_escapes(raw))
+            {
+                spans
+                    .iter_mut()
+                    .for_each(|span| span.is_escaped = text[span.range()].contains('\\'));
+                unescape(text, &mut spans, wanted, &mut unescaped, unescape_tabbed);
             }
             let cells = TextCells {
                 text,
@@ -131,7 +143,7 @@ impl Delimited {
                 offset: record.start,
                 is_delimited: true,
             };
-            visit(Ok(&RawRow { line, cells: Cells::Text(cells) }))?;
+            visit(Ok(&RawRow { line, cells: RowCells::Text(cells) }))?;
         }
         Ok(())
     }
@@ -159,17 +171,27 @@ impl Delimited {
     }
 }
 
-/// Moves each wanted cell that has doubled quotes into `unescaped`, and empties the others.
-fn unescape(text: &str, spans: &mut [CellSpan], wanted: &[bool], unescaped: &mut String) {
+/// Moves each wanted cell that has escapes into `unescaped`, and empties the others.
+fn unescape(
+    text: &str,
+    spans: &mut [CellSpan],
+    wanted: &[bool],
+    unescaped: &mut String,
+    undo: fn(&str, &mut String),
+) {
     unescaped.clear();
     for (column, span) in spans.iter_mut().enumerate().filter(|(_, span)| span.is_escaped) {
         let start = unescaped.len();
         if wanted.get(column) == Some(&true) {
-            for (index, piece) in text[span.range()].split("\"\"").enumerate() {
-                unescaped.push_str(if index == 0 { "" } else { "\"" });
-                unescaped.push_str(piece);
-            }
+            undo(&text[span.range()], unescaped);
         }
         *span = CellSpan::new(start, unescaped.len(), true);
+    }
+}
+
+fn undouble_quotes(cell: &str, text: &mut String) {
+    for (index, piece) in cell.split("\"\"").enumerate() {
+        text.push_str(if index == 0 { "" } else { "\"" });
+        text.push_str(piece);
     }
 }

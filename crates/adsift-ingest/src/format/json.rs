@@ -10,8 +10,8 @@ use serde_json::value::RawValue;
 
 use super::json_documents::{Nesting, RowPerLine, starts_with_envelope, too_deep};
 use super::limits::FormatLimits;
-use super::row::{Cells, Malformed, RawRow, TextCells, Visit};
-use super::split::CellSpan;
+use super::row::{Malformed, RawRow, RowCells, RowVisitor, TextCells};
+use super::span::CellSpan;
 use crate::files::Stream;
 
 /// Objects inside a row become columns named `outer.inner`, down to this many levels.
@@ -74,7 +74,7 @@ impl Json {
         text: &str,
         first_line: u64,
         wanted: &[bool],
-        mut visit: impl Visit,
+        mut visit: impl RowVisitor,
     ) -> Result<()> {
         let (mut spans, mut values) = (Vec::new(), String::new());
         for (raw, line) in filled_lines(text, first_line) {
@@ -102,7 +102,7 @@ impl Json {
                 offset,
                 is_delimited: false,
             };
-            visit(Ok(&RawRow { line, cells: Cells::Text(cells) }))?;
+            visit(Ok(&RawRow { line, cells: RowCells::Text(cells) }))?;
         }
         Ok(())
     }
@@ -143,17 +143,17 @@ fn for_each_value(
     visit: &mut dyn FnMut(&str, &str),
 ) -> serde_json::Result<()> {
     let mut parser = serde_json::Deserializer::from_str(object);
-    parser.deserialize_map(Entries { prefix, levels, visit })?;
+    parser.deserialize_map(JsonFields { prefix, levels, visit })?;
     parser.end()
 }
 
-struct Entries<'a> {
+struct JsonFields<'a> {
     prefix: &'a str,
     levels: usize,
     visit: &'a mut dyn FnMut(&str, &str),
 }
 
-impl<'de> Visitor<'de> for Entries<'_> {
+impl<'de> Visitor<'de> for JsonFields<'_> {
     type Value = ();
 
     fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {

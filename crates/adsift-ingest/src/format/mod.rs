@@ -1,16 +1,19 @@
 //! Any container as a header and rows of cells, read in bounded blocks on every core.
 
+mod backslash;
 mod block;
 mod cell;
 mod chunks;
 mod columns;
 mod delimited;
+mod expansion;
 mod json;
 mod json_documents;
 mod limits;
 mod parquet;
 mod raw_table;
 mod row;
+mod span;
 mod split;
 mod text_table;
 

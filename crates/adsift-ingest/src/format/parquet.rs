@@ -2,10 +2,11 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use adsift_core::{Error, Result};
 use arrow::array::{AsArray, RecordBatch};
-use arrow::datatypes::{DataType, Schema, TimeUnit};
+use arrow::datatypes::{DataType, FieldRef, Schema, TimeUnit};
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
@@ -15,6 +16,7 @@ use rayon::prelude::*;
 
 use super::chunks::Advance;
 use super::columns::{ColumnBlock, DecodedColumn};
+use super::expansion::{decoded_bytes, promised_bytes};
 use crate::files::InputFile;
 
 const BLOCK_ROWS: usize = 16 * 1024;
@@ -24,6 +26,8 @@ pub(super) struct Parquet {
     metadata: ArrowReaderMetadata,
     /// For each column of the header, its field and the path to it through structs.
     paths: Vec<(usize, Vec<usize>)>,
+    /// For each column of the header, its name and type.
+    columns: Vec<(String, DataType)>,
 }
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
@@ -47,7 +51,7 @@ pub(super) fn open_parquet(file: &InputFile) -> Result<(Vec<String>, Parquet)> {
     check_extents(&plain, file.size())?;
     let options = ArrowReaderOptions::new().with_schema(Arc::new(cheapest_schema(&plain)));
     let metadata = decoding(|| ArrowReaderMetadata::try_new(plain.metadata().clone(), options))?;
-    let (mut header, mut paths) = (Vec::new(), Vec::new());
+    let (mut columns, mut paths) = (Vec::new(), Vec::new());
     for (root, field) in metadata.schema().fields().iter().enumerate() {
         let mut pending = vec![(field.name().clone(), field.data_type(), Vec::new())];
         while let Some((name, data_type, path)) = pending.pop() {
@@ -57,12 +61,13 @@ pub(super) fn open_parquet(file: &InputFile) -> Result<(Vec<String>, Parquet)> {
                     (name, child.data_type(), [&path[..], &[at]].concat())
                 }));
             } else {
-                header.push(name);
+                columns.push((name, data_type.clone()));
                 paths.push((root, path));
             }
         }
     }
-    Ok((header, Parquet { metadata, paths }))
+    let header = columns.iter().map(|(name, _)| name.clone()).collect();
+    Ok((header, Parquet { metadata, paths, columns }))
 }
 
 /// The decoder trusts these, and would allocate or panic by them.
@@ -96,20 +101,49 @@ fn cheapest_schema(plain: &ArrowReaderMetadata) -> Schema {
                 Box::new(DataType::Int32),
                 Box::new(DataType::Utf8),
             )),
-            DataType::Utf8 => field.set_data_type(DataType::Utf8View),
             // Spark's INT96 is an instant, though nothing in the file says so.
             DataType::Timestamp(..)
                 if descriptor.column(leaf).physical_type() == PhysicalType::INT96 =>
             {
                 field.set_data_type(DataType::Timestamp(TimeUnit::Microsecond, Some("UTC".into())));
             }
-            _ => {}
+            other => field.set_data_type(with_views(other)),
         }
     }
     Schema::new(fields)
 }
 
+/// Views share a repeated value, where plain text would copy it for each row before any check.
+fn with_views(data_type: &DataType) -> DataType {
+    let of_field = |field: &FieldRef| {
+        Arc::new(field.as_ref().clone().with_data_type(with_views(field.data_type())))
+    };
+    match data_type {
+        DataType::Utf8 => DataType::Utf8View,
+        DataType::Binary => DataType::BinaryView,
+        DataType::Struct(fields) => DataType::Struct(fields.iter().map(of_field).collect()),
+        DataType::List(item) => DataType::List(of_field(item)),
+        DataType::Map(entries, is_sorted) => DataType::Map(of_field(entries), *is_sorted),
+        other => other.clone(),
+    }
+}
+
 impl Parquet {
+    /// Whether the column has a type that databases give to addresses.
+    pub(super) fn may_pack_addresses(&self, column: usize) -> bool {
+        matches!(self.columns[column].1, DataType::UInt32 | DataType::FixedSizeBinary(16))
+    }
+
+    /// Refuses, before anything is decoded, a file whose index already shows too much.
+    fn check_promised_size(&self, file: &InputFile, wanted: &[bool]) -> Result<()> {
+        let (roots, descriptor) = (self.roots(wanted), self.metadata.parquet_schema());
+        let groups = self.metadata.metadata().row_groups();
+        let chunks = groups.iter().flat_map(|group| group.columns().iter().enumerate());
+        let read =
+            chunks.filter(|&(leaf, _)| roots.contains(&descriptor.get_column_root_idx(leaf)));
+        file.check_ratio(read.map(|(_, chunk)| promised_bytes(chunk)).fold(0, u64::saturating_add))
+    }
+
     pub(super) fn scan<T: Send>(
         &self,
         file: &InputFile,
@@ -117,7 +151,8 @@ impl Parquet {
         advance: &Advance,
         work: impl Fn(&ColumnBlock) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let groups = self.metadata.metadata().row_groups();
+        self.check_promised_size(file, wanted)?;
+        let (groups, decoded) = (self.metadata.metadata().row_groups(), AtomicU64::new(0));
         let first_lines = groups.iter().scan(1_u64, |line, group| {
             Some(std::mem::replace(line, line.saturating_add(group.num_rows() as u64)))
         });
@@ -125,7 +160,8 @@ impl Parquet {
             let batches = self.batches(file, wanted, group, BLOCK_ROWS)?;
             let numbered = batches.zip((first_line..).step_by(BLOCK_ROWS));
             let read = |(batch, first_line): (Result<RecordBatch>, u64)| {
-                let columns = self.columns(&batch?, wanted, first_line)?;
+                let batch = counted(batch?, &decoded, file)?;
+                let columns = self.columns(&batch, wanted, first_line)?;
                 work(&columns)
             };
             // With groups enough for every core, sharing one out would only cost locality.
@@ -147,6 +183,7 @@ impl Parquet {
         wanted: &[bool],
         work: impl FnOnce(&ColumnBlock) -> Result<()>,
     ) -> Result<()> {
+        self.check_promised_size(file, wanted)?;
         let groups = self.metadata.metadata().row_groups();
         let Some(group) = groups.iter().position(|group| group.num_rows() > 0) else {
             return Ok(());
@@ -154,7 +191,7 @@ impl Parquet {
         let Some(batch) = self.batches(file, wanted, group, SAMPLE_ROWS)?.next() else {
             return Ok(());
         };
-        let columns = self.columns(&batch?, wanted, 1)?;
+        let columns = self.columns(&counted(batch?, &AtomicU64::new(0), file)?, wanted, 1)?;
         work(&columns)
     }
 
@@ -195,13 +232,22 @@ impl Parquet {
         first_line: u64,
     ) -> Result<ColumnBlock> {
         let roots = self.roots(wanted);
-        let columns = self.paths.iter().zip(wanted).map(|((root, path), &is_wanted)| {
+        let columns = self.paths.iter().zip(&self.columns).zip(wanted);
+        let columns = columns.map(|(((root, path), (name, data_type)), &is_wanted)| {
             let (true, Ok(at)) = (is_wanted, roots.binary_search(root)) else {
                 return Ok(DecodedColumn::Unread);
             };
             let array =
                 path.iter().fold(batch.column(at), |array, &at| array.as_struct().column(at));
-            decoding(|| DecodedColumn::of(array))
+            let decoded = decoding(|| Ok::<_, Error>(DecodedColumn::of(array, name)))?;
+            decoded.map_err(|_| {
+                Error::new(
+                    format_args!(
+                        "the column `{name}` has the type {data_type}, which cannot be read"
+                    ),
+                    "export it as text, or leave it out",
+                )
+            })
         });
         Ok(ColumnBlock {
             columns: columns.collect::<Result<_>>()?,
@@ -209,4 +255,10 @@ impl Parquet {
             first_line,
         })
     }
+}
+
+/// Adds the batch to the bytes decoded so far, which count against the decompression limit.
+fn counted(batch: RecordBatch, decoded: &AtomicU64, file: &InputFile) -> Result<RecordBatch> {
+    let bytes: u64 = batch.columns().iter().map(decoded_bytes).sum();
+    file.check_ratio(decoded.fetch_add(bytes, Ordering::Relaxed) + bytes).map(|()| batch)
 }

@@ -9,7 +9,7 @@ use super::delimited::{Delimited, open_delimited};
 use super::json::{Json, keys_in};
 use super::limits::FormatLimits;
 use super::parquet::{Parquet, open_parquet};
-use super::row::Visit;
+use super::row::RowVisitor;
 use crate::files::{InputFile, read_up_to};
 use crate::options::InputSettings;
 
@@ -91,6 +91,11 @@ impl RawTable {
         }
     }
 
+    /// Whether the column is stored as databases store addresses: a 32-bit number, or 16 bytes.
+    pub(crate) fn may_pack_addresses(&self, column: usize) -> bool {
+        matches!(&self.body, Body::Parquet(parquet) if parquet.may_pack_addresses(column))
+    }
+
     /// Spreadsheets separate by semicolons where the comma is the decimal mark.
     pub(crate) fn has_semicolons(&self) -> bool {
         matches!(&self.body, Body::Delimited(delimited) if delimited.delimiter() == b';')
@@ -123,7 +128,7 @@ impl RawTable {
     }
 
     /// Visits the first few hundred rows.
-    pub(crate) fn sample(&self, wanted: &[bool], visit: impl Visit) -> Result<()> {
+    pub(crate) fn sample(&self, wanted: &[bool], visit: impl RowVisitor) -> Result<()> {
         let work = |block: &RowBlock| block.for_each(visit);
         let sampled = match &self.body {
             Body::Parquet(parquet) => parquet

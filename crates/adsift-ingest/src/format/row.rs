@@ -7,7 +7,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::cell::{CODE_SEED, StoredTime, trim};
 use super::columns::ColumnBlock;
-use super::split::CellSpan;
+use super::span::CellSpan;
 
 /// A line that cannot be split into the table's cells.
 pub(crate) struct Malformed<'a> {
@@ -33,10 +33,10 @@ impl RowPosition {
 pub(crate) struct RawRow<'a> {
     /// The line it starts on. In Parquet, and in JSON written on one line, its number.
     pub(crate) line: u64,
-    pub(super) cells: Cells<'a>,
+    pub(super) cells: RowCells<'a>,
 }
 
-pub(super) enum Cells<'a> {
+pub(super) enum RowCells<'a> {
     Text(TextCells<'a>),
     Columns(&'a ColumnBlock, usize),
 }
@@ -56,35 +56,35 @@ pub(super) struct TextCells<'a> {
 impl<'a> RawRow<'a> {
     #[inline]
     pub(crate) fn in_columns(columns: &'a ColumnBlock, row: usize) -> Self {
-        Self { line: columns.first_line + row as u64, cells: Cells::Columns(columns, row) }
+        Self { line: columns.first_line + row as u64, cells: RowCells::Columns(columns, row) }
     }
 
     /// The cell without surrounding space. Empty when null, or when it is a stored time.
     #[inline(always)]
     pub(crate) fn text(&self, column: usize) -> &'a str {
         trim(match &self.cells {
-            Cells::Text(cells) => match cells.spans.get(column) {
+            RowCells::Text(cells) => match cells.spans.get(column) {
                 Some(span) if span.is_escaped => &cells.unescaped[span.range()],
                 Some(span) => &cells.text[span.range()],
                 None => "",
             },
-            Cells::Columns(columns, row) => columns.text(column, *row),
+            RowCells::Columns(columns, row) => columns.text(column, *row),
         })
     }
 
     #[inline]
     pub(crate) fn stored_time(&self, column: usize) -> Option<StoredTime> {
         match &self.cells {
-            Cells::Text(_) => None,
-            Cells::Columns(columns, row) => columns.time(column, *row),
+            RowCells::Text(_) => None,
+            RowCells::Columns(columns, row) => columns.time(column, *row),
         }
     }
 
     #[inline(always)]
     pub(crate) fn place(&self) -> RowPosition {
         let (start, end) = match &self.cells {
-            Cells::Text(cells) => (cells.offset, cells.offset + cells.raw.len()),
-            Cells::Columns(_, row) => (*row, row + 1),
+            RowCells::Text(cells) => (cells.offset, cells.offset + cells.raw.len()),
+            RowCells::Columns(_, row) => (*row, row + 1),
         };
         RowPosition { line: self.line, start: start as u32, end: end as u32 }
     }
@@ -92,7 +92,7 @@ impl<'a> RawRow<'a> {
     /// A 64-bit hash of the text in these columns, which are in order, where that is quick to get.
     #[inline(always)]
     pub(crate) fn code(&self, of_columns: &[usize]) -> Option<u64> {
-        let Cells::Text(cells @ TextCells { is_delimited: true, .. }) = &self.cells else {
+        let RowCells::Text(cells @ TextCells { is_delimited: true, .. }) = &self.cells else {
             return None;
         };
         let mut code = *CODE_SEED;
@@ -120,8 +120,8 @@ impl<'a> RawRow<'a> {
     /// The row as the file has it; from Parquet, the cells that were read.
     pub(crate) fn raw(&self) -> Cow<'a, str> {
         match &self.cells {
-            Cells::Text(cells) => Cow::Borrowed(cells.raw),
-            Cells::Columns(columns, _) => {
+            RowCells::Text(cells) => Cow::Borrowed(cells.raw),
+            RowCells::Columns(columns, _) => {
                 let cells: Vec<_> = (0..columns.width()).map(|at| self.display(at)).collect();
                 Cow::Owned(cells.join(","))
             }
@@ -130,5 +130,5 @@ impl<'a> RawRow<'a> {
 }
 
 /// Takes each row of a block, or the reason a line is not one.
-pub(crate) trait Visit: FnMut(Result<&RawRow, Malformed>) -> Result<()> {}
-impl<F: FnMut(Result<&RawRow, Malformed>) -> Result<()>> Visit for F {}
+pub(crate) trait RowVisitor: FnMut(Result<&RawRow, Malformed>) -> Result<()> {}
+impl<F: FnMut(Result<&RawRow, Malformed>) -> Result<()>> RowVisitor for F {}

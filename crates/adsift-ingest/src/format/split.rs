@@ -2,7 +2,11 @@
 //!
 //! This is RFC 4180 with one rule added: a quoted cell may hold line breaks, but never a line that
 //! is a whole row by itself. So a stray quote costs its own line and no other, and a file can be
-//! cut after any such line without knowing what came before.
+//! cut after any such line without knowing what came before. A line that is no row by those
+//! rules gets a second try with backslashes before its quotes.
+
+use super::backslash::split_quoted;
+use super::span::CellSpan;
 
 const QUOTE: u8 = b'"';
 
@@ -14,25 +18,6 @@ pub(super) struct RowShape {
     pub(super) named: usize,
     /// Cells in the header, with unnamed ones at its end.
     pub(super) width: usize,
-}
-
-/// Where a cell's text lies, inside any quotes.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct CellSpan {
-    pub(super) start: u32,
-    pub(super) end: u32,
-    /// The text holds doubled quotes.
-    pub(super) is_escaped: bool,
-}
-
-impl CellSpan {
-    pub(super) fn new(start: usize, end: usize, is_escaped: bool) -> Self {
-        Self { start: start as u32, end: end as u32, is_escaped }
-    }
-
-    pub(super) fn range(self) -> std::ops::Range<usize> {
-        self.start as usize..self.end as usize
-    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -49,6 +34,8 @@ pub(super) struct SplitRow {
     pub(super) end: usize,
     pub(super) lines: u64,
     pub(super) has_escapes: bool,
+    /// Whether its quotes are escaped by backslashes, and not doubled.
+    pub(super) has_backslashes: bool,
     pub(super) fault: Option<SplitFault>,
 }
 
@@ -123,13 +110,27 @@ impl<'a> Splitter<'a> {
             }
         };
         self.next = end + 1;
+        let has_backslashes = fault.is_some() && self.split_again(start, end, cells);
         Some(SplitRow {
             start,
             end,
             lines: progress.lines,
-            has_escapes: progress.has_escapes,
-            fault,
+            has_escapes: progress.has_escapes || has_backslashes,
+            has_backslashes,
+            fault: fault.filter(|_| !has_backslashes),
         })
+    }
+
+    #[cold]
+    fn split_again(&self, start: usize, end: usize, cells: &mut Vec<CellSpan>) -> bool {
+        let (line, mut other) = (&self.bytes[start..end], Vec::new());
+        let is_row = memchr::memmem::find(line, b"\\\"").is_some()
+            && split_quoted(line, start, self.shape.delimiter, &mut other)
+            && self.shape.fits(self.bytes, &other);
+        if is_row {
+            *cells = other;
+        }
+        is_row
     }
 
     /// Fills `cells` and gives the position of the record's line break.

@@ -29,13 +29,13 @@ pub(super) struct Distinct<'a> {
 /// An id this long is not a row's number, and so names one install in any app.
 const UNIQUE_ID_LENGTH: usize = 16;
 
-/// Of equal rows in the order of their files, as many as the file with the most has.
+/// Of equal rows in the order of their reports, as many as the report with the most has.
 pub(super) fn drop_repeats_across_files<'a>(
     equal: &[BatchRow<'a>],
     tallies: &mut [FileTally],
 ) -> Vec<BatchRow<'a>> {
     let mut kept = Vec::new();
-    for own in equal.chunk_by(|a, b| a.file() == b.file()) {
+    for own in equal.chunk_by(|&a, &b| report_of(a) == report_of(b)) {
         let repeated = own.len().min(kept.len());
         tallies[own[0].file()].duplicate += repeated as u64;
         kept.extend(&own[repeated..]);
@@ -43,12 +43,17 @@ pub(super) fn drop_repeats_across_files<'a>(
     kept
 }
 
+/// The row's file, and its part in one that joins the reports on acquisition and retargeting.
+pub(super) fn report_of(row: BatchRow) -> (usize, Option<bool>) {
+    (row.file(), row.flag(Field::IS_PRIMARY))
+}
+
 pub(super) fn time_suffix(row: BatchRow) -> String {
     format!("@{}", row.int(Field::INSTALL_TIME).unwrap_or_default() / MICROS_PER_SECOND)
 }
 
 /// Calls `visit` with each set of rows that share an id and one more field.
-fn for_each_group<'a>(
+pub(super) fn for_each_group<'a>(
     rows: impl Iterator<Item = BatchRow<'a>>,
     key @ [id, _]: [Field; 2],
     mut visit: impl FnMut(&mut [BatchRow<'a>]),
@@ -75,7 +80,7 @@ fn for_each_group<'a>(
 }
 
 pub(super) fn distinct_installs<'a>(
-    batches: &'a [RowBatch],
+    rows: impl Iterator<Item = BatchRow<'a>>,
     files: &[&LogFile],
     tallies: &mut [FileTally],
 ) -> Distinct<'a> {
@@ -86,23 +91,19 @@ pub(super) fn distinct_installs<'a>(
         renamed: (0, None),
     };
     let fields: Vec<Field> = Log::Installs.native_fields().collect();
-    for_each_group(
-        batches.iter().flat_map(RowBatch::rows),
-        [Field::INSTALL_ID, Field::APP_ID],
-        |rows| match rows {
-            [only] if !is_cancellation(*only) => distinct.unchanged.push(*only),
-            [first, ..] if is_anonymous(*first) => distinct.add_equal_rows(rows, tallies),
-            _ => {
-                rows.reverse();
-                rows.sort_by(|&a, &b| preference(a, b, &fields));
-                if files[rows[0].file()].dialect.ids_are_devices {
-                    distinct.add_installs_of_device(rows, tallies);
-                } else {
-                    distinct.add_one_of(rows, None, tallies);
-                }
+    for_each_group(rows, [Field::INSTALL_ID, Field::APP_ID], |rows| match rows {
+        [only] if !is_cancellation(*only) => distinct.unchanged.push(*only),
+        [first, ..] if is_anonymous(*first) => distinct.add_equal_rows(rows, tallies),
+        _ => {
+            rows.reverse();
+            rows.sort_by(|&a, &b| preference(a, b, &fields));
+            if files[rows[0].file()].dialect.ids_are_devices {
+                distinct.add_installs_of_device(rows, tallies);
+            } else {
+                distinct.add_one_of(rows, None, tallies);
             }
-        },
-    );
+        }
+    });
     let twinned: Vec<_> =
         distinct.unchanged.extract_if(.., |row| row.has(Field::SAME_INSTALL)).collect();
     for_each_group(twinned.into_iter(), [Field::SAME_INSTALL, Field::APP_ID], |rows| {
@@ -206,7 +207,7 @@ impl<'a> Distinct<'a> {
     }
 
     fn add_changed(&mut self, row: BatchRow, suffix: &str, vendor_reason: Option<&str>) {
-        self.changed.copy_from(row, Field::all());
+        self.changed.start_from(row);
         let id = row.text(Field::INSTALL_ID).unwrap_or_default();
         self.changed.set_text(Field::INSTALL_ID, &format!("{id}{suffix}"));
         vendor_reason.inspect(|reason| self.changed.set_text(Field::VENDOR_REASON, reason));

@@ -3,7 +3,7 @@
 use adsift_core::Result;
 use polars::prelude::DataFrame;
 
-use super::duplicates::drop_repeats_across_files;
+use super::duplicates::{drop_repeats_across_files, report_of};
 use crate::model::{Field, Log};
 use crate::plan::LogFile;
 use crate::scan::{BatchRow, FileTally, RowBatch, Scanner, files_holding, frame_of, sort_rows};
@@ -12,7 +12,7 @@ use crate::scan::{BatchRow, FileTally, RowBatch, Scanner, files_holding, frame_o
 pub(crate) fn scan_plain(scanner: &mut Scanner, files: &[LogFile], log: Log) -> Result<DataFrame> {
     let files = files_holding(files, log);
     let (mut tallies, batches) = read_batches(scanner, &files, log)?;
-    let records = distinct_rows(&batches, log, &mut tallies);
+    let records = distinct_rows(in_order(&batches, log), log, &mut tallies);
     scanner.settle(&files, log, &tallies)?;
     frame_of(&records, log.table())
 }
@@ -30,27 +30,34 @@ pub(crate) fn read_batches(
     Ok((tallies, batches.into_iter().flatten().collect()))
 }
 
+/// What must be equal for two rows to be one.
+fn compared(log: Log) -> impl Iterator<Item = Field> {
+    log.native_fields().chain((log == Log::Totals).then_some(Field::BREAKDOWN))
+}
+
 /// In order of time and then of every other column.
 pub(crate) fn in_order(batches: &[RowBatch], log: Log) -> Vec<BatchRow<'_>> {
-    let fields: Vec<Field> = log.native_fields().filter(|&field| field != log.time()).collect();
+    let fields: Vec<Field> = compared(log).filter(|&field| field != log.time()).collect();
     let mut rows: Vec<BatchRow> = batches.iter().flat_map(RowBatch::rows).collect();
     sort_rows(&mut rows, log.time(), &fields);
     rows
 }
 
-/// Rows without an id may truly repeat, so only what another file already gave is a duplicate.
+/// Rows without an id may truly repeat, so only what another report already gave is a duplicate.
+///
+/// The rows come as [`in_order`] gives them.
 pub(crate) fn distinct_rows<'a>(
-    batches: &'a [RowBatch],
+    mut records: Vec<BatchRow<'a>>,
     log: Log,
     tallies: &mut [FileTally],
 ) -> Vec<BatchRow<'a>> {
-    let records = in_order(batches, log);
-    if tallies.len() < 2 {
+    if tallies.len() < 2 && !records.iter().any(|row| row.has(Field::IS_PRIMARY)) {
         return records;
     }
-    let fields: Vec<Field> = log.native_fields().collect();
+    let fields: Vec<Field> = compared(log).collect();
     let mut kept = Vec::with_capacity(records.len());
-    for equal in records.chunk_by(|a, b| a.compare(*b, &fields).is_eq()) {
+    for equal in records.chunk_by_mut(|a, b| a.compare(*b, &fields).is_eq()) {
+        equal.sort_by_key(|&row| report_of(row));
         kept.extend(drop_repeats_across_files(equal, tallies));
     }
     kept

@@ -23,12 +23,15 @@ pub(crate) enum FieldClass {
     Country,
     Currency,
     Platform,
+    /// A view or a preload if any of its columns says so.
     TouchType,
     MatchType,
     Connection,
     Verification,
     Version,
     VendorReason,
+    /// The text of all its columns together.
+    Joined,
 }
 
 /// The native columns of every log, then what only helps to read them.
@@ -100,10 +103,22 @@ const FIELDS: &[(&str, FieldClass)] = &[
     // What the row is, in a file of several kinds.
     ("row_kind", FieldClass::Text),
     ("environment", FieldClass::Text),
-    // When a reinstall happened, where the install time stays that of the first.
+    // Flags or words that set a row of installs, or of clicks, apart.
+    ("is_reengagement", FieldClass::Text),
+    ("is_impression", FieldClass::Text),
+    ("is_update", FieldClass::Flag),
+    // When a reinstall or an update happened, where the install time stays that of the first.
     ("row_time", FieldClass::Time),
     // Why the vendor refused the install.
     ("refusal", FieldClass::VendorReason),
+    // The vendor's grade for the install, such as `low` or `Rejected`.
+    ("vendor_status", FieldClass::Text),
+    // From the touch to the install, for logs without a touch time.
+    ("seconds_since_touch", FieldClass::Count),
+    // Differs between the copies of an event that is credited to two campaigns.
+    ("is_primary", FieldClass::Flag),
+    // What splits a source's totals further, such as the country.
+    ("breakdown", FieldClass::Joined),
     // A revised row is cancelled by a copy with sign -1, and replaced by a higher version.
     ("sign", FieldClass::Amount),
     ("version", FieldClass::Amount),
@@ -127,7 +142,8 @@ constants! {
     INSTALL_BEGIN_TIME, TIME_RESOLUTION_SECONDS, IP, USER_AGENT, DEVICE_ID, ADVERTISING_ID, MODEL,
     OS_VERSION, BUILD, CLICKS, COST, CURRENCY, VENDOR_REASON, VENDOR_REJECTED, EVENT_NAME, ROW_KIND,
     ENVIRONMENT, ROW_TIME, REFUSAL, SIGN, VERSION, SAME_INSTALL, INSTALL_KIND, UPDATED_AT,
-    DUPLICATE_COST
+    DUPLICATE_COST, TOUCH_TYPE, MATCH_TYPE, STORE_CLICK_TIME, VENDOR_ASSESSED, IS_REENGAGEMENT,
+    IS_IMPRESSION, IS_UPDATE, VENDOR_STATUS, SECONDS_SINCE_TOUCH, IS_PRIMARY, BREAKDOWN
 }
 
 impl Field {

@@ -108,6 +108,9 @@ fn ungrouped(whole: &str) -> Option<String> {
     (is_grouped && digits.bytes().all(|byte| byte.is_ascii_digit())).then_some(digits)
 }
 
+/// Whole numbers up to 2^53 are exact in a double.
+pub(crate) const EXACT_BELOW: f64 = 9_007_199_254_740_992.0;
+
 /// A stored float as text. One too large to be exact is spelled as a mangled id is.
 pub(crate) fn float_text(number: f64, exact_below: f64) -> String {
     if number.abs() >= exact_below {

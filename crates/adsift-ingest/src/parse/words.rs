@@ -1,7 +1,9 @@
 //! Each vendor's words for the same thing, and the ways of writing nothing.
 
 use std::borrow::Cow;
-use std::net::Ipv6Addr;
+use std::net::{Ipv4Addr, Ipv6Addr};
+
+use super::number::{EXACT_BELOW, float_text};
 
 fn is_one_of(text: &str, words: &[&str]) -> bool {
     words.iter().any(|word| text.eq_ignore_ascii_case(word))
@@ -62,10 +64,30 @@ pub(crate) fn is_mangled(text: &str) -> bool {
     }
 }
 
-/// `280` of `280.0`, as pandas saves a column of numbers that has gaps.
-pub(crate) fn whole_part(text: &str) -> Option<&str> {
-    let whole = text.strip_suffix(".0")?;
-    (!whole.is_empty() && whole.bytes().all(|byte| byte.is_ascii_digit())).then_some(whole)
+/// The id in a number that was saved as a float or a decimal: `280.0`, `280.00` or `1.2345678E7`.
+pub(crate) fn whole_part(text: &str) -> Option<Cow<'_, str>> {
+    let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
+    let (whole, decimals) = text.split_once('.').filter(|(whole, _)| is_digits(whole))?;
+    // Java writes every digit that the double has, unlike a spreadsheet.
+    if decimals.split_once('E').is_some_and(|(more, power)| is_digits(more) && is_digits(power)) {
+        let number = text.parse::<f64>().ok().filter(|number| number.fract() == 0.0)?;
+        return Some(float_text(number, EXACT_BELOW).into());
+    }
+    // Three zeros may be thousands.
+    (!matches!(decimals.len(), 0 | 3) && decimals.bytes().all(|byte| byte == b'0'))
+        .then_some(whole.into())
+}
+
+/// The address that a database stored as a 32-bit number or as 16 bytes, if a host can have it.
+pub(crate) fn unpacked_address(text: &str) -> Option<String> {
+    if let Ok(number) = text.parse::<u32>() {
+        return (1..224).contains(&(number >> 24)).then(|| Ipv4Addr::from(number).to_string());
+    }
+    let address = Ipv6Addr::from(u128::from_str_radix(&text.replace('-', ""), 16).ok()?);
+    let is_global = address.segments()[0] >> 13 == 1;
+    let is_local = address.is_unique_local() || address.is_unicast_link_local();
+    (is_global || is_local || address.is_loopback() || address.to_ipv4_mapped().is_some())
+        .then(|| address.to_canonical().to_string())
 }
 
 /// `="00123"` is how an export stops a spreadsheet from taking an id for a number.
@@ -101,13 +123,6 @@ pub fn parse_flag(text: &str) -> Option<bool> {
     }
 }
 
-/// Vendors give a flag, or the kind of conversion.
-pub(crate) fn is_reinstall(text: &str) -> Option<bool> {
-    let again = ["reinstall", "re-install", "reattribution", "re-attribution", "re-engagement"];
-    let named = is_one_of(text, &again);
-    parse_flag(text).or((named || is_one_of(text, &["install"])).then_some(named))
-}
-
 pub(crate) fn platform(text: &str) -> Cow<'_, str> {
     translate(
         text,
@@ -119,16 +134,63 @@ pub(crate) fn platform(text: &str) -> Cow<'_, str> {
     )
 }
 
-/// A flag says whether the touch was an impression.
+pub(crate) const CLICK: &str = "click";
+pub(crate) const VIEW: &str = "impression";
+pub(crate) const PRELOAD: &str = "preinstall";
+
+const CLICK_WORDS: &[&str] =
+    &["click", "san_click", "click_to_app", "click_to_download", "deeplink", "ad_click"];
+
+/// An engaged click keeps the user in the ad, so no download follows it promptly.
+const VIEW_WORDS: &[&str] = &[
+    "impression",
+    "san_impression",
+    "view",
+    "view_through",
+    "view-through",
+    "viewthrough",
+    "vta",
+    "engaged_view",
+    "engaged_click",
+    "listening",
+    "tv",
+];
+
+/// The view or the preload that a touch type, an engagement type or a match type speaks of.
+pub(crate) fn touch_without_click(text: &str) -> Option<&'static str> {
+    let starts =
+        |start: &str| text.get(..start.len()).is_some_and(|s| s.eq_ignore_ascii_case(start));
+    if ["preload", "pre-load", "preinstall", "pre-install", "pre_install"].into_iter().any(starts) {
+        return Some(PRELOAD);
+    }
+    is_one_of(text, VIEW_WORDS).then_some(VIEW)
+}
+
+/// A flag says whether the touch was an impression. Any other word stays, in lower case.
 pub(crate) fn touch_type(text: &str) -> Cow<'_, str> {
-    translate(
-        text,
-        &[
-            ("click", &["click", "0", "false"]),
-            ("impression", &["view", "view_through", "view-through", "1", "true"]),
-            ("preinstall", &["pre-install", "pre_install", "pre-installed", "preinstalled"]),
-        ],
-    )
+    let flagged = || parse_flag(text).map(|is_view| if is_view { VIEW } else { CLICK });
+    let named = || translate(text, &[(CLICK, CLICK_WORDS), (PRELOAD, &["download"])]);
+    touch_without_click(text).or_else(flagged).map_or_else(named, Cow::Borrowed)
+}
+
+/// How a vendor grades an install.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum VendorStatus {
+    Honest,
+    /// Thought fraudulent, but credited and billed.
+    Suspicious,
+    Rejected,
+    NotAssessed,
+}
+
+pub(crate) fn vendor_status(text: &str) -> Option<VendorStatus> {
+    let grades: [(_, &[&str]); 4] = [
+        (VendorStatus::Honest, &["ok", "low", "valid", "clean", "whitelisted"]),
+        (VendorStatus::Suspicious, &["mid", "medium", "high", "suspicious"]),
+        (VendorStatus::Rejected, &["rejected", "reject", "blocked"]),
+        (VendorStatus::NotAssessed, &["unknown"]),
+    ];
+    grades.into_iter().find(|(_, words)| is_one_of(text, words)).map(|(grade, _)| grade)
 }
 
 pub(crate) fn match_type(text: &str) -> Cow<'_, str> {

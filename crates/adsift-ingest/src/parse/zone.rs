@@ -53,6 +53,11 @@ impl Zone {
         (instant(first), instant(second))
     }
 
+    /// Whether a clock's reading can mean the same instant in both zones.
+    pub(crate) fn agrees(self, clock: i64, other: Self) -> bool {
+        <[i64; 2]>::from(self.instants(clock)).contains(&other.instants(clock).0)
+    }
+
     /// The day that the zone's clocks show at an instant, in days since the Unix epoch.
     pub(crate) fn day_at(self, micros: i64) -> i32 {
         let offset = match self {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use adsift_core::Result;
 
 use crate::dialect::by_folders;
-use crate::files::{InputFile, data_paths, open_files};
+use crate::files::{COMPLETION_MARKER, InputFile, data_paths, open_files};
 use crate::model::Log;
 use crate::options::InputSettings;
 
@@ -27,16 +27,26 @@ pub(super) fn expand_one(path: &Path, settings: &InputSettings) -> Result<Vec<In
     open_files(&newest_versions(paths), was_named, settings)
 }
 
-/// Of a report that its vendor restates, only the last version counts.
+/// Of a report that its vendor restates, only the last version counts, or the last finished one.
 fn newest_versions(mut files: Vec<PathBuf>) -> Vec<PathBuf> {
-    let version_of = |file: &Path| by_folders(|layout| (layout.version)(file));
-    let mut newest: HashMap<PathBuf, u64> = HashMap::new();
+    let version_of = |file: &Path| {
+        let (day, version) = by_folders(|layout| (layout.version)(file))?;
+        let mut folders = file.ancestors().skip(1).take_while(|folder| *folder != day);
+        let is_finished = folders.any(|folder| folder.join(COMPLETION_MARKER).exists());
+        Some((day, (is_finished, version)))
+    };
+    let mut newest: HashMap<PathBuf, (bool, u64)> = HashMap::new();
     for (day, version) in files.iter().filter_map(|file| version_of(file)) {
         let latest = newest.entry(day).or_default();
         *latest = version.max(*latest);
     }
     files.retain(|file| version_of(file).is_none_or(|(day, version)| newest[&day] == version));
     files
+}
+
+/// Why a file that was found in a delivery is passed over.
+pub(crate) fn why_unread(file: &InputFile) -> Option<&'static str> {
+    by_folders(|layout| (layout.why_unread)(file.name())).filter(|_| !file.was_named())
 }
 
 /// The log of a file that lies in a delivery given as `--installs`, if its place says another.

@@ -5,19 +5,17 @@ use std::cmp::Reverse;
 use adsift_core::{Error, Result};
 use xxhash_rust::xxh3::Xxh3;
 
+use super::clues::NotationClues;
 use super::delivery::log_named_in;
-use super::notation::{Notation, NotationClues};
+use super::notation::Notation;
+use super::row_kinds::RowKinds;
 use crate::audit::excerpt;
-use crate::dialect::{Binding, DIALECTS, Dialect, Header, Origin, by_folders, folders_of};
+use crate::dialect::{Binding, DIALECTS, Dialect, Header, ValueSource, by_folders, folders_of};
 use crate::files::InputFile;
-use crate::format::{RawRow, RawTable};
+use crate::format::RawTable;
 use crate::model::{Field, FieldClass, Log, RowKind};
 use crate::options::InputSettings;
-use crate::parse::{is_null, name_key};
-
-/// What the dialects look at to tell a row's kind.
-const KIND_FIELDS: [Field; 4] =
-    [Field::ROW_KIND, Field::ENVIRONMENT, Field::INSTALL_ID, Field::INSTALL_TIME];
+use crate::parse::name_key;
 
 const HASHED_ROWS: usize = 20;
 
@@ -26,8 +24,7 @@ pub(crate) struct LogFile {
     pub(crate) dialect: &'static Dialect,
     /// One for each log it holds, the most frequent first.
     pub(crate) bindings: Vec<Binding>,
-    /// Finds the columns that tell rows apart, in a file that has them.
-    kinds: Option<Binding>,
+    pub(crate) kinds: RowKinds,
     pub(crate) notation: Notation,
     pub(crate) warnings: Vec<String>,
     /// Equal for files whose first rows are equal.
@@ -87,10 +84,11 @@ impl LogFile {
             return Err(unknown_header(&table, asked));
         }
         bindings.iter_mut().for_each(|binding| bind_context(binding, &table));
-        let (notation, warnings) = Notation::new(&table, &bindings, settings)?;
+        let (notation, warnings) = Notation::new(&table, dialect, &bindings, settings)?;
+        let kinds = RowKinds::new(dialect, kinds, table.file.name());
         let mut file = Self { table, dialect, bindings, kinds, notation, warnings, sample_hash: 0 };
         file.learn_from_first_rows(asked)?;
-        file.check_header(settings);
+        file.check_header();
         Ok(file)
     }
 
@@ -112,25 +110,14 @@ impl LogFile {
 
     /// Whether rows of any kind may lie in it.
     pub(crate) fn is_mixed(&self) -> bool {
-        self.tells_kinds() && self.dialect.mixes_kinds
-    }
-
-    pub(crate) fn tells_kinds(&self) -> bool {
-        self.kinds.is_some()
-    }
-
-    /// None in a file of one kind.
-    #[inline]
-    pub(crate) fn kind_of(&self, row: &RawRow) -> Option<RowKind> {
-        self.kinds.as_ref().map(|kinds| kind_of(self.dialect, kinds, row))
+        self.kinds.routing.is_some() && self.dialect.mixes_kinds
     }
 
     /// For each column, whether reading these bindings needs it.
     pub(crate) fn wanted(&self, bindings: &[Binding]) -> Vec<bool> {
         let mut wanted = vec![false; self.table.header.len()];
         let bound = bindings.iter().flat_map(|b| b.fields().iter().flat_map(|&f| b.columns(f)));
-        let telling =
-            self.kinds.iter().flat_map(|b| KIND_FIELDS.iter().flat_map(|&f| b.columns(f)));
+        let telling = self.kinds.columns().chain(self.notation.pair.into_iter().flatten());
         bound.chain(telling).for_each(|column| wanted[column] = true);
         wanted
     }
@@ -143,21 +130,24 @@ impl LogFile {
             if kinds.len() < HASHED_ROWS {
                 hasher.update(row.raw().as_bytes());
             }
-            kinds.push(self.kind_of(row));
+            kinds.push(self.kinds.routed(row));
+            clues.note_offset(row, self.notation.pair);
             self.bindings.iter().for_each(|binding| clues.note(row, binding));
             Ok(())
         })?;
         self.sample_hash = hasher.digest();
         self.keep_logs_it_holds(&kinds, asked);
-        for (field, column) in clues.float_ids() {
-            self.bindings.iter_mut().for_each(|binding| binding.mark_floats(field, column));
-            let name = &self.table.header[column];
-            self.warnings.push(format!("the ids in `{name}` all end in `.0`, which was dropped"));
+        for (field, origin, warning) in clues.disguised_ids(&self.table) {
+            self.bindings.iter_mut().for_each(|binding| binding.reinterpret(field, &origin));
+            self.warnings.extend(warning);
         }
         self.warnings.dedup();
         self.warnings.extend(clues.short_date().map(|date| {
             format!("in dates like `{date}` the year was taken to come last. If it is first, export four-digit years")
         }));
+        self.notation.site_names =
+            clues.site_names((self.dialect.null_words)(self.bindings[0].log));
+        self.warnings.extend(self.notation.settle_zone(&clues));
         self.notation.settle(&clues, &self.table, &self.bindings)
     }
 
@@ -167,9 +157,10 @@ impl LogFile {
             |log| first_kinds.iter().flatten().filter(|kind| kind.belongs_to(log)).count();
         let hinted = hinted_log(asked, self.name());
         self.bindings.sort_by_key(|own| (Reverse(rows_of(own.log)), Some(own.log) != hinted));
-        if !first_kinds.is_empty() && first_kinds.iter().all(|&kind| kind == Some(RowKind::Unknown))
+        if !first_kinds.is_empty()
+            && first_kinds.iter().all(|&kind| kind == Some(RowKind::Unstated))
         {
-            self.kinds = None;
+            self.kinds.routing = None;
             self.bindings.truncate(1);
         }
         let (first, is_mixed) = (self.bindings[0].log, self.dialect.mixes_kinds);
@@ -187,7 +178,7 @@ impl LogFile {
             .collect()
     }
 
-    fn check_header(&mut self, settings: &InputSettings) {
+    fn check_header(&mut self) {
         let names = &self.table.header;
         let wanted = self.wanted(&self.bindings);
         let keys: Vec<u64> = names.iter().map(|name| name_key(name)).collect();
@@ -206,35 +197,7 @@ impl LogFile {
                 excerpt(&unused, 300)
             ));
         }
-        // Its installs would pass for organic, or all go into one claim.
-        let lacks_source =
-            self.binding(Log::Installs).is_some_and(|own| !own.has(Field::PUBLISHER));
-        let unused = lacks_source.then(|| self.unused_columns().join(", "));
-        if let Some(unused) = unused.filter(|names| !names.is_empty()) {
-            self.warnings.push(format!(
-                "no column was read as the publisher, and these were not read at all: {}. Name the \
-                 publisher, site and touch_time under [input.columns.installs] in adsift.toml",
-                excerpt(&unused, 300)
-            ));
-        }
-        let header = Header::new(names);
-        for binding in self.bindings.iter().filter(|binding| binding.is_mapped) {
-            for (native, alias) in settings.columns.get(binding.log.name()).into_iter().flatten() {
-                if Binding::mapped_source(alias, &header).is_none() {
-                    self.warnings.push(format!("no column `{alias}`, which is mapped to {native}"));
-                }
-            }
-        }
     }
-}
-
-#[inline(never)]
-fn kind_of<'a>(dialect: &Dialect, kinds: &'a Binding, row: &'a RawRow<'a>) -> RowKind {
-    (dialect.kind_of)(&move |field| {
-        let is_filled =
-            |&column: &usize| !is_null(row.text(column)) || row.stored_time(column).is_some();
-        kinds.columns(field).find(is_filled).map(|column| row.text(column))
-    })
 }
 
 /// The logs that the file may hold, and how its rows are told apart if it has a column for that.
@@ -280,7 +243,7 @@ fn hinted_log(asked: &[Log], name: &str) -> Option<Log> {
 
 /// What the path and the header say of every row: partitions such as `app_id=x`, and a currency.
 fn bind_context(binding: &mut Binding, table: &RawTable) {
-    let constant = |text: &str| vec![Origin::Constant(text.to_owned())];
+    let constant = |text: &str| vec![ValueSource::Constant(text.to_owned())];
     for (key, value) in folders_of(table.file.name()).filter_map(|folder| folder.split_once('=')) {
         let field = binding.log.native_fields().find(|field| field.name() == key);
         let is_label = |field: &Field| {

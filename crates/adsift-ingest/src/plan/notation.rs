@@ -1,36 +1,35 @@
 //! How one file writes its times and numbers: zone, order of day and month, decimal mark.
 
-use std::collections::BTreeMap;
-
 use adsift_core::{Error, Result};
 
-use crate::dialect::{Binding, Header, by_folders};
+use super::clues::{NotationClues, TIMES, columns_of, has_year_last, shown_zone};
+use crate::dialect::{Binding, Dialect, Header, by_folders};
 use crate::format::{RawRow, RawTable, RowBlock};
-use crate::model::{Field, FieldClass};
 use crate::options::InputSettings;
-use crate::parse::{DateOrder, TimeFault, Zone, decimal_mark_of, is_null, parse_time, whole_part};
+use crate::parse::{DateOrder, TimeFault, Zone, parse_time};
 
 pub(crate) struct Notation {
     /// The zone of times that carry no offset, and what says so.
     pub(crate) zone: (Zone, &'static str),
-    /// The same for each column, since a header may give one its own.
-    pub(crate) zones: Vec<Zone>,
+    /// For each column, the zone that its header gives it.
+    own_zones: Vec<Option<Zone>>,
+    /// Two columns with one moment, in UTC and locally. They give each row its own offset, which
+    /// follows a change of the clocks.
+    pub(super) pair: Option<[usize; 2]>,
+    /// Words for no value that are a site's name in this file.
+    pub(crate) site_names: Vec<&'static str>,
     pub(crate) date_order: Option<DateOrder>,
     pub(crate) decimal_comma: Option<bool>,
 }
 
-fn columns_of(binding: &Binding, classes: &'static [FieldClass]) -> impl Iterator<Item = usize> {
-    let fields = binding.fields().iter().filter(|field| classes.contains(&field.class()));
-    fields.flat_map(|&field| binding.columns(field))
-}
-
-const IDS: &[FieldClass] = &[FieldClass::Name, FieldClass::Id, FieldClass::Address];
-const TIMES: &[FieldClass] = &[FieldClass::Time, FieldClass::Day];
+const ASSUMED: &str = "assumed; --timezone changes it";
+const FROM_PAIR: &str = "from its times that are given both in UTC and locally";
 
 impl Notation {
     /// What the settings, the path and the header say, with any warning about it.
     pub(crate) fn new(
         table: &RawTable,
+        dialect: &Dialect,
         bindings: &[Binding],
         settings: &InputSettings,
     ) -> Result<(Self, Vec<String>)> {
@@ -46,21 +45,70 @@ impl Notation {
                 (set, "from --timezone or input.timezone")
             }
             (_, None, Some(named)) => (named, "from the file's name"),
-            (_, None, None) => (Zone::UTC, "assumed; --timezone changes it"),
+            (_, None, None) => (Zone::UTC, ASSUMED),
         };
-        let mut zones = vec![zone.0; table.header.len()];
+        let mut own_zones = vec![None; table.header.len()];
         for column in bindings.iter().flat_map(|binding| columns_of(binding, TIMES)) {
             let unit = Header::unit_of(&table.header[column]);
-            zones[column] = unit.and_then(|(_, unit)| Zone::parse(unit)).unwrap_or(zone.0);
+            own_zones[column] = unit.and_then(|(_, unit)| Zone::parse(unit));
         }
+        let header = Header::new(&table.header);
+        let pair = dialect.paired_times.iter().find_map(|[utc, local]| {
+            let columns = [header.column_named(utc)?, header.column_named(local)?];
+            (columns[0] != columns[1]).then_some(columns)
+        });
         // Only delimited text is written in a locale; other containers store numbers as such.
         let is_localised = table.header_line.is_some();
         let decimal_comma = if is_localised { settings.decimal_comma } else { Some(false) };
-        Ok((Self { zone, zones, date_order: settings.date_order, decimal_comma }, warnings))
+        let (date_order, site_names) = (settings.date_order, Vec::new());
+        Ok((Self { zone, own_zones, pair, site_names, date_order, decimal_comma }, warnings))
+    }
+
+    /// Whether every time without an offset in the column is UTC.
+    #[inline(always)]
+    pub(crate) fn is_utc(&self, column: usize) -> bool {
+        match self.own_zones[column] {
+            Some(zone) => matches!(zone, Zone::UTC),
+            None => matches!(self.zone.0, Zone::UTC) && self.pair.is_none(),
+        }
+    }
+
+    /// The zone of a cell that carries no offset.
+    #[inline]
+    pub(crate) fn zone_of(&self, row: &RawRow, column: usize) -> Zone {
+        let shown = || Some(shown_zone(row, self.pair?)?.1);
+        self.own_zones[column].or_else(shown).unwrap_or(self.zone.0)
+    }
+
+    /// Believes the paired times over any setting, with a warning if they contradict it.
+    pub(super) fn settle_zone(&mut self, clues: &NotationClues) -> Option<String> {
+        let (zone, origin) = self.zone;
+        let is_given = origin != ASSUMED;
+        let Some((_, shown)) =
+            clues.offset.filter(|&(clock, shown)| !is_given || !zone.agrees(clock, shown))
+        else {
+            self.pair = None;
+            return None;
+        };
+        self.zone = (shown, FROM_PAIR);
+        is_given.then(|| {
+            format!("its paired times show the offset {shown}, which was used in place of {zone}")
+        })
+    }
+
+    /// The offset that the file's paired times show.
+    pub(super) fn shown_zone(&self) -> Option<Zone> {
+        (self.zone.1 == FROM_PAIR).then_some(self.zone.0)
+    }
+
+    pub(super) fn borrow_zone(&mut self, zone: Zone) {
+        if self.zone.1 == ASSUMED {
+            self.zone = (zone, "from the paired times of the vendor's other files");
+        }
     }
 
     /// Fills in what the settings left open from what the file shows.
-    pub(crate) fn settle(
+    pub(super) fn settle(
         &mut self,
         clues: &NotationClues,
         table: &RawTable,
@@ -74,57 +122,6 @@ impl Notation {
         }
         Ok(())
     }
-}
-
-/// What a file's first rows show.
-#[derive(Default)]
-pub(crate) struct NotationClues {
-    has_year_last: bool,
-    /// A date such as `26-11-09`, whose year could be at either end.
-    short_date: Option<String>,
-    decimal_mark: Option<char>,
-    /// An amount such as `1.234`, which says nothing by itself.
-    has_open_dot: bool,
-    /// For each field of ids and its column, whether every value so far is like `280.0`.
-    are_floats: BTreeMap<(Field, usize), bool>,
-}
-
-impl NotationClues {
-    pub(crate) fn note(&mut self, row: &RawRow, binding: &Binding) {
-        self.has_year_last |= columns_of(binding, TIMES).any(|at| has_year_last(row.text(at)));
-        if self.has_year_last && self.short_date.is_none() {
-            let mut dates =
-                columns_of(binding, TIMES).filter_map(|at| row.text(at).split([' ', 'T']).next());
-            self.short_date =
-                dates.find(|date| date.split('-').map(str::len).eq([2, 2, 2])).map(str::to_owned);
-        }
-        for amount in columns_of(binding, &[FieldClass::Amount]).map(|at| row.text(at)) {
-            self.decimal_mark = self.decimal_mark.or_else(|| decimal_mark_of(amount));
-            self.has_open_dot |= amount.contains('.');
-        }
-        for &field in binding.fields().iter().filter(|field| IDS.contains(&field.class())) {
-            for column in binding.columns(field).filter(|&at| !is_null(row.text(at))) {
-                *self.are_floats.entry((field, column)).or_insert(true) &=
-                    whole_part(row.text(column)).is_some();
-            }
-        }
-    }
-
-    pub(crate) fn short_date(&self) -> Option<&str> {
-        self.short_date.as_deref()
-    }
-
-    /// Columns of ids that were saved as floats, and would not match the same ids in other files.
-    pub(crate) fn float_ids(&self) -> impl Iterator<Item = (Field, usize)> {
-        self.are_floats.iter().filter(|&(_, &all)| all).map(|(&place, _)| place)
-    }
-}
-
-fn has_year_last(text: &str) -> bool {
-    let mut parts = text.splitn(3, ['/', '-', '.']);
-    let mut is_short_number =
-        || parts.next().is_some_and(|p| p.len() <= 2 && p.parse::<u8>().is_ok());
-    is_short_number() && is_short_number()
 }
 
 /// The first line and text of each kind of date.

@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 use adsift_core::{Error, Result};
 use rayon::prelude::*;
 
-use super::delivery::{expand_one, log_in_delivery};
+use super::delivery::{expand_one, log_in_delivery, why_unread};
+use super::gaps::header_gaps;
 use super::log_file::{LogFile, likeliest_log, open_table};
-use crate::dialect::{DIALECTS, by_folders};
+use crate::dialect::DIALECTS;
 use crate::files::InputFile;
 use crate::format::RawTable;
 use crate::model::Log;
@@ -20,6 +21,28 @@ pub(crate) struct ReadPlan {
     pub(crate) files: Vec<LogFile>,
     pub(crate) digests: Vec<RawTable>,
     pub(crate) warnings: Vec<String>,
+    pub(crate) gaps: Vec<String>,
+}
+
+impl ReadPlan {
+    pub(crate) fn of_one(file: LogFile, settings: &InputSettings) -> Self {
+        let files = vec![file];
+        Self { gaps: header_gaps(&files, settings), files, ..Self::default() }
+    }
+
+    /// A vendor writes all of an account's local times in one zone, which some files may show.
+    fn share_zones(&mut self) {
+        for dialect in DIALECTS {
+            let is_own = |file: &LogFile| file.dialect.name == dialect.name;
+            let own = self.files.iter().filter(|file| is_own(file));
+            let mut shown: Vec<_> = own.filter_map(|file| file.notation.shown_zone()).collect();
+            shown.dedup();
+            if let [zone] = shown[..] {
+                let own = self.files.iter_mut().filter(|file| is_own(file));
+                own.for_each(|file| file.notation.borrow_zone(zone));
+            }
+        }
+    }
 }
 
 /// A file and the flags it was given under.
@@ -44,8 +67,7 @@ enum FileContent {
 
 impl FileContent {
     fn open(given: &GivenFile, settings: &InputSettings) -> Result<Self> {
-        let why_unread = by_folders(|layout| (layout.why_unread)(given.file.name()));
-        if let Some(why) = why_unread.filter(|_| !given.file.was_named()) {
+        if let Some(why) = why_unread(&given.file) {
             return Ok(Self::Unread(why));
         }
         let table = open_table(&given.file, settings)?;
@@ -113,6 +135,8 @@ pub(crate) fn plan_reading(
             "{name}: its folder has no _SUCCESS file, so the delivery may be incomplete"
         ));
     }
+    plan.share_zones();
+    plan.gaps = header_gaps(&plan.files, settings);
     Ok(plan)
 }
 

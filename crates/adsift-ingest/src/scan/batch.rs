@@ -32,6 +32,8 @@ impl FieldValues {
 pub(crate) struct RowBatch {
     /// Which of a log's files it came from.
     pub(crate) file: usize,
+    /// The same for each row, in a batch of rows that were copied from others.
+    files: Vec<usize>,
     fields: Vec<FieldValues>,
     categories: FieldSet,
     codebook: Codebook,
@@ -42,6 +44,7 @@ impl RowBatch {
     pub(crate) fn new(file: usize) -> Self {
         Self {
             file,
+            files: Vec::new(),
             fields: vec![FieldValues::default(); Field::COUNT],
             categories: FieldSet::categories(),
             codebook: Codebook::default(),
@@ -133,6 +136,13 @@ impl RowBatch {
         Field::all().for_each(|field| self.clear(field));
     }
 
+    /// Makes the draft a copy of a row, which may be of any file.
+    pub(crate) fn start_from(&mut self, row: BatchRow) {
+        self.files.resize(self.rows, self.file);
+        self.files.push(row.file());
+        self.copy_from(row, Field::all());
+    }
+
     /// Gives the draft another row's values in these fields, nulls included.
     pub(crate) fn copy_from(&mut self, row: BatchRow, fields: impl IntoIterator<Item = Field>) {
         for field in fields {
@@ -169,7 +179,12 @@ pub(crate) struct BatchRow<'a> {
 
 impl<'a> BatchRow<'a> {
     pub(crate) fn file(self) -> usize {
-        self.batch.file
+        self.batch.files.get(self.row).copied().unwrap_or(self.batch.file)
+    }
+
+    /// Equal only for the same row of the same batch.
+    pub(crate) fn identity(self) -> (usize, usize) {
+        (std::ptr::from_ref(self.batch).addr(), self.row)
     }
 
     #[inline]

@@ -181,10 +181,16 @@ impl<'a> Scanner<'a> {
         }
         for (note, seen) in tally.notes.iter() {
             warnings.push(note.explain(seen));
-            if matches!(note, ReadNote::Unread(_)) {
+            if let Some(plural) = note.unread_rows() {
+                self.accounting.count_kind(plural, seen.count);
                 listing.add(seen.first_line, &note.explain(seen), "");
                 unread += seen.count;
             }
+        }
+        let unknown = tally.notes.iter().find(|&(note, _)| note == ReadNote::UnknownKind);
+        if let Some((note, seen)) = unknown.filter(|(_, seen)| seen.count > tally.rows_read) {
+            warnings.retain(|warning| *warning != note.explain(seen));
+            self.accounting.gaps.push(format!("{}: {}", file.name(), note.explain(seen)));
         }
         if unread > 0 {
             self.accounting.inputs.push(input(OTHER_LOG, unread, 0, unread));
@@ -231,7 +237,7 @@ impl<'a> BlockRows<'a> {
         Self { file_index, file, reader, block, tally, listing }
     }
 
-    /// `keep` takes each row, with its kind in a file of several, or says why it is rejected.
+    /// `keep` takes each row, with its kind if the file tells it, or says why it is rejected.
     #[inline]
     pub(crate) fn for_each(
         &mut self,
@@ -241,6 +247,8 @@ impl<'a> BlockRows<'a> {
         // A file of several logs has a pass for each. What belongs to none is counted in the first.
         let is_first_pass = file.bindings[0].log == log;
         let is_undated = !self.reader.binding.has(log.time());
+        let binding = self.reader.binding;
+        let has_kinds = file.kinds.can_differ(binding);
         block.for_each(|row| {
             let row = match row {
                 Ok(row) => row,
@@ -251,11 +259,9 @@ impl<'a> BlockRows<'a> {
                     return Ok(());
                 }
             };
-            match file.kind_of(row) {
-                Some(kind) if !kind.belongs_to(log) && is_first_pass => {
-                    self.pass_over(row, kind)?
-                }
-                Some(kind) if !kind.belongs_to(log) => {}
+            match if has_kinds { file.kinds.of(row, binding) } else { None } {
+                Some(kind) if !kind.belongs_to(log) => self.pass_over(row, kind, is_first_pass)?,
+                _ if is_undated && self.repeats_header(row)? => {}
                 // Without a date to lack, a report's own sum would pass for a source.
                 _ if is_undated && is_sum(&row.raw()) => {
                     self.reader.notes.add(ReadNote::Unread(SUMS), row.line);
@@ -272,7 +278,7 @@ impl<'a> BlockRows<'a> {
 
     /// The block by column, if it is stored so and every row belongs to the log.
     pub(crate) fn columns(&self) -> Option<&'a ColumnBlock> {
-        self.block.columns().filter(|_| !self.file.tells_kinds())
+        self.block.columns().filter(|_| !self.file.kinds.can_differ(self.reader.binding))
     }
 
     /// Counts rows that were read by column.
@@ -296,19 +302,27 @@ impl<'a> BlockRows<'a> {
         })
     }
 
-    fn pass_over(&mut self, row: &RawRow, kind: RowKind) -> Result<()> {
-        let is_read = self.file.bindings.iter().any(|binding| kind.belongs_to(binding.log));
-        if is_read || self.repeats_header(row)? {
+    /// Counts a row that is not read, in the pass of the log it would belong to, or else the first.
+    fn pass_over(&mut self, row: &RawRow, kind: RowKind, is_first_pass: bool) -> Result<()> {
+        let (file, binding) = (self.file, self.reader.binding);
+        let routed = file.kinds.routed(row).unwrap_or(kind);
+        let home = file.bindings.iter().find(|own| routed.belongs_to(own.log));
+        if !home.map_or(is_first_pass, |home| home.log == binding.log)
+            || self.repeats_header(row)?
+        {
             return Ok(());
         }
-        if kind == RowKind::Unknown {
-            self.reject(
-                row.line,
-                "the column that tells the row's kind is empty or wrong".into(),
-                &row.raw(),
-            );
-        } else {
-            self.reader.notes.add(ReadNote::Unread(kind.plural()), row.line);
+        let notes = &mut self.reader.notes;
+        match kind {
+            _ if kind == RowKind::Unstated || kind == RowKind::Unknown && is_sum(&row.raw()) => {
+                let cause = "the column that tells the row's kind is empty or wrong";
+                self.reject(row.line, cause.into(), &row.raw());
+            }
+            RowKind::Unknown => {
+                let word = file.kinds.unknown_word(row, binding);
+                notes.add_value(ReadNote::UnknownKind, row.line, word);
+            }
+            _ => notes.add(ReadNote::Unread(kind.plural()), row.line),
         }
         Ok(())
     }
@@ -333,6 +347,13 @@ impl<'a> BlockRows<'a> {
             .any(|at| row.text(at).starts_with(char::is_numeric));
         if table.header_line.is_none() || has_time {
             return Ok(false);
+        }
+        // ClickHouse can follow the header with a line of types.
+        let is_type = |at| row.text(at).trim_start_matches("Nullable(").starts_with("Date");
+        if table.header_line == Some(row.line - 1)
+            && binding.columns(binding.log.time()).any(is_type)
+        {
+            return Ok(true);
         }
         let names: Vec<u64> = table.header.iter().map(|name| name_key(name)).collect();
         let cells: Vec<u64> = (0..names.len()).map(|at| name_key(row.text(at))).collect();

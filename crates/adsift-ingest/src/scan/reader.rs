@@ -10,9 +10,9 @@ use foldhash::HashMap;
 use super::batch::RowBatch;
 use super::categories::Codebook;
 use crate::audit::{ReadNote, ReadNotes, excerpt};
-use crate::dialect::{Binding, Origin};
+use crate::dialect::{Binding, ValueSource};
 use crate::format::{RawRow, cell_hash};
-use crate::model::{Field, FieldClass};
+use crate::model::{Field, FieldClass, RowKind};
 use crate::parse::{self, Number, Precision, RecentDates, TimeFault, WrittenTime, Zone};
 use crate::plan::Notation;
 
@@ -93,22 +93,16 @@ impl<'a> RowReader<'a> {
         let mut timing = RowTiming { precision: Precision::Second, repeated: Vec::new() };
         let (binding, own_time) = (self.binding, self.binding.log.time());
         let mut recorded = binding.fields().iter().try_for_each(|&field| {
-            if field.class() != FieldClass::Time {
-                return match binding.sources(field) {
-                    &[Origin::Column(column)] => self.record_cell(row, field, column, batch),
-                    _ => self.record_value(row, field, batch),
-                };
+            match (field.class(), binding.sources(field)) {
+                (FieldClass::Day, _) => {
+                    if let Some((day, _)) = self.written(row, field)? {
+                        batch.set_int(field, day.clock.div_euclid(MICROS_PER_DAY));
+                    }
+                }
+                (FieldClass::Time, _) => self.record_time(row, field, batch, &mut timing)?,
+                (_, &[ValueSource::Column(column)]) => self.record_cell(row, field, column, batch),
+                _ => self.record_value(row, field, batch),
             }
-            if let Some(micros) = self.plain_time(row, field) {
-                batch.set_int(field, micros);
-                return Ok(());
-            }
-            let Some(time) = self.time(row, field)? else { return Ok(()) };
-            batch.set_int(field, time.micros);
-            if field == own_time || field == Field::TOUCH_TIME {
-                timing.precision = timing.precision.max(time.precision);
-            }
-            timing.repeated.extend((time.later != time.micros).then_some((field, time.later)));
             Ok(())
         });
         let needs_time = binding.has(own_time) || own_time != Field::DATE;
@@ -118,18 +112,31 @@ impl<'a> RowReader<'a> {
         recorded.map(|()| timing).inspect_err(|_| batch.discard_draft())
     }
 
-    /// The usual case of [`Self::record_value`]: a field with one column.
     #[inline(always)]
-    fn record_cell(
+    fn record_time(
         &mut self,
         row: &RawRow,
         field: Field,
-        column: usize,
         batch: &mut RowBatch,
+        timing: &mut RowTiming,
     ) -> Result<(), RejectCause> {
+        if let Some(micros) = self.plain_time(row, field) {
+            batch.set_int(field, micros);
+        } else if let Some(time) = self.time(row, field)? {
+            batch.set_int(field, time.micros);
+            if field == self.binding.log.time() || field == Field::TOUCH_TIME {
+                timing.precision = timing.precision.max(time.precision);
+            }
+            timing.repeated.extend((time.later != time.micros).then_some((field, time.later)));
+        }
+        Ok(())
+    }
+
+    /// The usual case of [`Self::record_value`]: a field with one column.
+    #[inline(always)]
+    fn record_cell(&mut self, row: &RawRow, field: Field, column: usize, batch: &mut RowBatch) {
         let cell = row.text(column);
         match field.class() {
-            FieldClass::Day => return self.record_value(row, field, batch),
             _ if cell.is_empty() => {}
             FieldClass::Flag | FieldClass::Reinstall if matches!(cell, "true" | "false") => {
                 batch.set_flag(field, cell == "true")
@@ -138,7 +145,7 @@ impl<'a> RowReader<'a> {
                 let key = cell_hash(cell, field.index());
                 if let Some(&code) = self.known.codes.get(&key) {
                     batch.set_code(field, code);
-                    return Ok(());
+                    return;
                 }
                 let noted = self.notes.count();
                 let word = self.word(row, field).unwrap_or_default();
@@ -150,9 +157,8 @@ impl<'a> RowReader<'a> {
                 }
             }
             FieldClass::Id if is_plain_id(cell) => batch.set_text(field, cell),
-            _ => return self.record_value(row, field, batch),
+            _ => self.record_value(row, field, batch),
         }
-        Ok(())
     }
 
     /// The value of a field of text, in its native spelling.
@@ -178,56 +184,51 @@ impl<'a> RowReader<'a> {
     }
 
     #[inline(never)]
-    fn record_value(
-        &mut self,
-        row: &RawRow,
-        field: Field,
-        batch: &mut RowBatch,
-    ) -> Result<(), RejectCause> {
+    fn record_value(&mut self, row: &RawRow, field: Field, batch: &mut RowBatch) {
+        let sources = self.binding.sources(field);
+        let cells = || sources.iter().filter_map(|source| cell(source, row));
+        let values = || cells().filter(|text| !parse::is_null(text));
         match field.class() {
-            FieldClass::Day => {
-                let written = self.written(row, field)?;
-                written
-                    .inspect(|(day, _)| batch.set_int(field, day.clock.div_euclid(MICROS_PER_DAY)));
-            }
             FieldClass::Reinstall => {
-                let cells = self.binding.sources(field).iter().filter_map(|at| cell(at, row));
-                let any = cells.filter_map(|text| parse::is_reinstall(&text)).max();
-                any.inspect(|&flag| batch.set_flag(field, flag));
+                let is_named = |word: &str| RowKind::of_install(word) == RowKind::Reinstall;
+                let flag =
+                    |text: Cow<str>| parse::parse_flag(&text).unwrap_or_else(|| is_named(&text));
+                values().map(flag).max().inspect(|&flag| batch.set_flag(field, flag));
             }
+            FieldClass::TouchType => {
+                let words = values().map(|text| parse::touch_type(&text).into_owned());
+                let telling = words.min_by_key(|word| word == parse::CLICK);
+                telling.inspect(|word| batch.set_text(field, word));
+            }
+            FieldClass::Joined => batch.set_text(field, &values().collect::<Vec<_>>().join("\t")),
             FieldClass::Count | FieldClass::Flag | FieldClass::Amount => {
-                if let Some(text) = self.text(row, field) {
-                    self.record_figure(row.line, field, &text, batch)?;
+                let failed_lookup = || cells().find(|text| text == "#N/A");
+                if let Some(text) = self.text(row, field).or_else(failed_lookup)
+                    && self.record_figure(row.line, field, &text, batch).is_none()
+                {
+                    self.notes.add_value(ReadNote::Unreadable(field), row.line, &text);
                 }
             }
             _ => {
                 self.word(row, field).inspect(|word| batch.set_text(field, word));
             }
         }
-        Ok(())
     }
 
+    /// None if the text is no value of the field's type.
     fn record_figure(
         &mut self,
         line: u64,
         field: Field,
         text: &str,
         batch: &mut RowBatch,
-    ) -> Result<(), RejectCause> {
-        let not_a = |what| invalid(field, text, what);
+    ) -> Option<()> {
         match field.class() {
-            FieldClass::Count => {
-                batch.set_int(field, parse::parse_count(text).ok_or_else(|| not_a("count"))?)
-            }
-            FieldClass::Flag => {
-                batch.set_flag(
-                    field,
-                    parse::parse_flag(text).ok_or_else(|| not_a("true or false value"))?,
-                );
-            }
+            FieldClass::Count => batch.set_int(field, parse::parse_count(text)?),
+            FieldClass::Flag => batch.set_flag(field, parse::parse_flag(text)?),
             _ => {
-                let number = parse::parse_number(text, self.notation.decimal_comma);
-                let Number { value, is_guess } = number.ok_or_else(|| not_a("number"))?;
+                let Number { value, is_guess } =
+                    parse::parse_number(text, self.notation.decimal_comma)?;
                 if is_guess {
                     self.notes.add(ReadNote::GuessedThousands(field), line);
                 }
@@ -244,7 +245,7 @@ impl<'a> RowReader<'a> {
                 }
             }
         }
-        Ok(())
+        Some(())
     }
 
     /// The first of the field's sources that has a value.
@@ -257,6 +258,14 @@ impl<'a> RowReader<'a> {
         let mut withheld = None;
         for source in binding.sources(field) {
             let Some(text) = cell(source, row) else { continue };
+            if parse::is_null(&text) {
+                if field == Field::SITE && self.notation.site_names.iter().any(|name| *name == text)
+                {
+                    self.notes.add_value(ReadNote::NullAsName, row.line, &text);
+                    return Some(text);
+                }
+                continue;
+            }
             let is_id =
                 matches!(class, FieldClass::Id | FieldClass::AdvertisingId | FieldClass::Address);
             let is_figure =
@@ -287,8 +296,10 @@ impl<'a> RowReader<'a> {
     /// The usual case of [`Self::time`]: an ISO time in UTC, in the field's first column.
     #[inline(always)]
     fn plain_time(&mut self, row: &RawRow, field: Field) -> Option<i64> {
-        let &Origin::Column(column) = self.binding.sources(field).first()? else { return None };
-        let is_utc = matches!(self.notation.zones[column], Zone::UTC);
+        let &ValueSource::Column(column) = self.binding.sources(field).first()? else {
+            return None;
+        };
+        let is_utc = self.notation.is_utc(column);
         self.dates.utc_micros(row.text(column), is_utc).filter(|micros| PLAUSIBLE.contains(micros))
     }
 
@@ -302,68 +313,83 @@ impl<'a> RowReader<'a> {
         Ok(Some(ResolvedTime { micros, later, precision: written.precision }))
     }
 
+    /// Only the row's own time can cost the row. Any other that cannot be read is missing.
     #[inline]
     fn written(
-        &self,
+        &mut self,
         row: &RawRow,
         field: Field,
     ) -> Result<Option<(WrittenTime, Zone)>, RejectCause> {
-        for column in self.binding.columns(field) {
-            let written = match row.stored_time(column) {
-                Some(time) => WrittenTime {
-                    clock: time.micros,
-                    zone: time.is_utc.then_some(Zone::UTC),
-                    precision: Precision::Second,
-                },
-                None => match self.parse(row.text(column), field)? {
-                    Some(written) => written,
-                    None => continue,
-                },
-            };
-            if PLAUSIBLE.contains(&written.clock) {
-                return Ok(Some((written, written.zone.unwrap_or(self.notation.zones[column]))));
-            }
-            // Zero, in any zone, is how some exports write "never".
-            if written.clock.saturating_abs() > MICROS_PER_DAY {
-                return Err(invalid(field, &row.display(column), "time in this century"));
+        let binding = self.binding;
+        for column in binding.columns(field) {
+            match self.time_in(row, column) {
+                Ok(Some(written)) => {
+                    let zone = written.zone.unwrap_or_else(|| self.notation.zone_of(row, column));
+                    return Ok(Some((written, zone)));
+                }
+                Ok(None) => {}
+                Err(what) if field == binding.log.time() => {
+                    return Err(invalid(field, &row.display(column), what));
+                }
+                Err(_) => self.notes.add_value(
+                    ReadNote::Unreadable(field),
+                    row.line,
+                    &row.display(column),
+                ),
             }
         }
         Ok(None)
     }
 
+    /// The error is what the cell should have been.
     #[inline]
-    fn parse(&self, text: &str, field: Field) -> Result<Option<WrittenTime>, RejectCause> {
+    fn time_in(&self, row: &RawRow, column: usize) -> Result<Option<WrittenTime>, &'static str> {
+        let text = row.text(column);
         let is_never = || ["0000-00-00", "0001-01-01"].iter().any(|day| text.starts_with(day));
-        if parse::is_null(text) || parse::is_filler(text) || is_never() {
-            return Ok(None);
-        }
-        match parse::parse_time(text, self.notation.date_order) {
-            Ok(written) => Ok(Some(written)),
-            Err(TimeFault::NotATime) => Err(invalid(field, text, "time")),
-            Err(TimeFault::Ambiguous) => {
-                Err(invalid(field, text, "time that can be read without --date-order mdy|dmy"))
+        let written = match row.stored_time(column) {
+            Some(time) => WrittenTime {
+                clock: time.micros,
+                zone: time.is_utc.then_some(Zone::UTC),
+                precision: Precision::Second,
+            },
+            None if parse::is_null(text) || parse::is_filler(text) || is_never() => {
+                return Ok(None);
             }
+            None => {
+                parse::parse_time(text, self.notation.date_order).map_err(|fault| match fault {
+                    TimeFault::NotATime => "time",
+                    TimeFault::Ambiguous => "time that can be read without --date-order mdy|dmy",
+                })?
+            }
+        };
+        if PLAUSIBLE.contains(&written.clock) {
+            return Ok(Some(written));
         }
+        // Zero, in any zone, is how some exports write "never".
+        let is_zero = written.clock.saturating_abs() <= MICROS_PER_DAY;
+        if is_zero { Ok(None) } else { Err("time in this century") }
     }
 }
 
 #[inline(always)]
-fn cell<'r>(source: &'r Origin, row: &RawRow<'r>) -> Option<Cow<'r, str>> {
-    let text = match source {
-        Origin::Column(column) => Cow::Borrowed(parse::unguarded(row.text(*column))),
-        other => part_of_cell(other, row)?,
-    };
-    (!parse::is_null(&text)).then_some(text)
+fn cell<'r>(source: &'r ValueSource, row: &RawRow<'r>) -> Option<Cow<'r, str>> {
+    match source {
+        ValueSource::Column(column) => Some(Cow::Borrowed(parse::unguarded(row.text(*column)))),
+        other => part_of_cell(other, row),
+    }
 }
 
-fn part_of_cell<'r>(source: &'r Origin, row: &RawRow<'r>) -> Option<Cow<'r, str>> {
+fn part_of_cell<'r>(source: &'r ValueSource, row: &RawRow<'r>) -> Option<Cow<'r, str>> {
     let text = source.column().map_or("", |column| row.text(column));
     match source {
-        Origin::Column(_) => Some(Cow::Borrowed(text)),
-        Origin::Floats(_) => Some(Cow::Borrowed(parse::whole_part(text).unwrap_or(text))),
-        Origin::Constant(constant) => Some(Cow::Borrowed(constant)),
-        Origin::Parameter(_, key) => parse::parameter(text, key),
-        Origin::Level(_, level) => {
+        ValueSource::Column(_) => Some(Cow::Borrowed(text)),
+        ValueSource::Floats(_) => Some(parse::whole_part(text).unwrap_or(text.into())),
+        ValueSource::Packed(_) => {
+            Some(parse::unpacked_address(text).map_or(text.into(), Cow::Owned))
+        }
+        ValueSource::Constant(constant) => Some(Cow::Borrowed(constant)),
+        ValueSource::Parameter(_, key) => parse::parameter(text, key),
+        ValueSource::Level(_, level) => {
             let part = text.contains("::").then(|| text.split("::").nth(*level))?;
             part.map(|part| Cow::Borrowed(part.trim()))
         }
@@ -384,7 +410,6 @@ fn normalised(class: FieldClass, text: &str) -> Cow<'_, str> {
         }
         FieldClass::Verification => parse::verification(text).into(),
         FieldClass::Platform
-        | FieldClass::TouchType
         | FieldClass::MatchType
         | FieldClass::Connection
         | FieldClass::VendorReason

@@ -12,15 +12,19 @@ fn the_samples_hold_the_same_three_installs() {
         assert_eq!(
             rows(
                 &read.logs.installs,
-                "install_time touch_time publisher tracker site ip country is_organic"
+                "install_time touch_time publisher tracker site country is_organic"
             ),
             [
-                "09:30:45|09:28:10|northwind_ads|northwind_spring|news_app|192.0.2.14|DE|false",
-                "11:02:17|10:15:03|harbor_media|harbor_video|recipes|198.51.100.7|GB|false",
-                "12:40:09|-|-|-|-|203.0.113.90|NA|true",
+                "09:30:45|09:28:10|northwind_ads|northwind_spring|news_app|DE|false",
+                "11:02:17|10:15:03|harbor_media|harbor_video|recipes|GB|false",
+                "12:40:09|-|-|-|-|NA|true",
             ],
             "{dialect}"
         );
+        // Singular's attributions hold only the touch's address.
+        let address = if dialect == "singular" { "click_ip" } else { "ip" };
+        assert_eq!(rows(&read.logs.installs, address)[..2], ["192.0.2.14", "198.51.100.7"]);
+        assert_eq!(read.accounting.gaps, [""; 0], "{dialect}");
         assert_eq!(
             rows(&read.logs.installs, "advertising_id")[0],
             "6d1c0b52-7e3a-4f08-9b41-2c5a8e90d713"
@@ -75,7 +79,7 @@ fn adjust_refusals_reinstalls_and_test_traffic() {
          rejected_install,1772443845,1772443845,a,cheat,engagement_injection,production\n\
          install,1772443845,1772443845,a,honest,,production\n\
          install,1772443846,1772443846,b,Untrusted Devices,,production\n\
-         reattribution,1772449337,1772443845,a,again,,production\n\
+         reattribution_reinstall,1772449337,1772443845,a,again,,production\n\
          install,1772443847,1772443847,c,honest,,sandbox\n",
     );
     assert_eq!(
@@ -228,6 +232,59 @@ fn singular_logs_are_told_apart_by_their_flag() {
 }
 
 #[test]
+fn adjusts_combined_id_duration_and_withheld_source() {
+    let read = Folder::new().installs(
+        "{idfa||gps_adid},{installed_at},{conversion_duration},{network_name}\n\
+         AB-12,1772443845,155,net\n,1772443846,,Unattributed\n,1772443847,0,Organic\n",
+    );
+    assert_eq!(
+        rows(&read.logs.installs, "advertising_id touch_time is_organic"),
+        ["ab-12|09:28:10|false", "-|-|false", "-|-|true"]
+    );
+}
+
+#[test]
+fn an_agency_that_hides_its_network_is_the_publisher() {
+    let read = Folder::new()
+        .installs("Install Time,Partner,Media Source\n1772443845,agency,\n1772443846,agency,net\n");
+    assert_eq!(rows(&read.logs.installs, "publisher"), ["agency", "net"]);
+}
+
+#[test]
+fn singulars_events_have_names_and_revenue() {
+    let folder = Folder::new();
+    folder.write("e.csv", "adjusted_timestamp,name,converted_revenue\n1772443845,buy,2.5\n");
+    assert_eq!(
+        rows(&folder.read("", "", "e.csv").unwrap().logs.events, "event_name revenue"),
+        ["buy|2.5"]
+    );
+}
+
+#[test]
+fn every_dialect_gives_the_apps_details() {
+    for (header, expected) in [
+        ("install_time,app_version,sdk_version,installer,city,store_referrer", "a|b|c|d|e"),
+        (
+            "Install Time,App Version,SDK Version,Install App Store,City,Google Play Referrer,Media Source",
+            "a|b|c|d|e",
+        ),
+        ("{installed_at},{app_version},{sdk_version},{store},{city},{referrer}", "a|b|c|d|e"),
+        ("install_timestamp,app_version_name,appmetrica_sdk_version,x,city,y", "a|b|-|d|-"),
+        ("event_timestamp_unix_utc,app_version,x,store,city,y", "a|-|c|d|-"),
+        (
+            "timestamp,user_data_app_version,user_data_sdk_version,user_data_installer_package_name,user_data_geo_city_en,user_data_os",
+            "a|b|c|d|-",
+        ),
+    ] {
+        let cells: Vec<&str> =
+            "1772443845,a,b,c,d,e,f".split(',').take(header.split(',').count()).collect();
+        let read = Folder::new().installs(format!("{header}\n{}\n", cells.join(",")));
+        let columns = "app_version sdk_version installer city store_referrer";
+        assert_eq!(rows(&read.logs.installs, columns), [expected], "{header}");
+    }
+}
+
+#[test]
 fn a_mapping_reads_any_other_header() {
     let text = "Первый запуск,Link,Paid?\n2026-03-02 09:30:45,https://x.example/?sub=77,1.5\n";
     let mut folder = Folder::new();
@@ -244,7 +301,7 @@ fn a_mapping_reads_any_other_header() {
     folder.settings.columns.insert("installs".into(), mapping);
     let read = folder.installs(text);
     assert_eq!(rows(&read.logs.installs, "install_time site app_id cost"), ["09:30:45|77|app|1.5"]);
-    assert_warns(&read, "no column `Addr`, which is mapped to ip");
+    assert_gap(&read, "no column `Addr`, which is mapped to ip");
 
     folder.settings.columns.insert("clicks".into(), [("clik_time".into(), "T".into())].into());
     assert_says(&folder.refusal(text), "did you mean `click_time`?");

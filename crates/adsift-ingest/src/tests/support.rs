@@ -125,3 +125,8 @@ pub(super) fn assert_says(text: &str, wanted: &str) {
 pub(super) fn assert_warns(read: &Ingested, wanted: &str) {
     assert_says(&read.accounting.warnings.join("\n"), wanted);
 }
+
+#[track_caller]
+pub(super) fn assert_gap(read: &Ingested, wanted: &str) {
+    assert_says(&read.accounting.gaps.join("\n"), wanted);
+}

@@ -56,7 +56,7 @@ fn write_digest(args: &Args, out: &Path, settings: &InputSettings) -> Result<()>
     let (installs, _) = adsift_ingest::read_installs(&args.installs, &options)?;
     let file = adsift_ingest::digest_clicks(&args.clicks, &installs, &options)?;
     file.write(out)?;
-    for warning in &file.accounting.warnings {
+    for warning in file.accounting.gaps.iter().chain(&file.accounting.warnings) {
         eprintln!("warning: {}", printable(warning));
     }
     let inputs = &file.accounting.inputs;
@@ -83,5 +83,6 @@ fn list_files(clicks: &[PathBuf], settings: &InputSettings) -> Result<()> {
     };
     let files = adsift_ingest::click_files(clicks, settings)?;
     let listed: Vec<Listed> = files.into_iter().map(describe).collect::<Result<_>>()?;
-    super::print(serde_json::to_string_pretty(&listed).map_err(Error::internal)? + "\n")
+    let json = serde_json::to_string_pretty(&listed).map_err(Error::internal)?;
+    super::print(format!("{}\n", adsift_core::text::printable_json(&json)))
 }

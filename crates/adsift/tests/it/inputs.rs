@@ -97,6 +97,8 @@ fn inspect_shows_bindings_times_and_what_to_export() {
         "zone     Asia/Kolkata",
         "3 rows: 3 kept, 0 duplicate, 0 rejected",
         "Read as installs, 2026-03-02 04:00:45 to 2026-03-02 07:10:09 UTC",
+        "kinds    installs: 3",
+        "touches  click: 2",
         "site                  <- Site ID",
         "click_injection",
     ] {
@@ -104,6 +106,50 @@ fn inspect_shows_bindings_times_and_what_to_export() {
     }
     assert_contains(locked, "the column http_referrer to the installs");
     assert_contains(locked, "no_events");
+}
+
+#[test]
+fn inspect_allows_the_reasons_that_a_run_checks() {
+    let sandbox = with_samples(&["installs.csv", "events.csv"]);
+    sandbox.write("exits.txt", "192.0.2.1\n");
+    sandbox.write("bare.toml", "[intel]\nembedded = false\n");
+    for (flags, has_tor, has_hosting) in
+        [("--intel tor=exits.txt", true, true), ("--config bare.toml", false, false)]
+    {
+        let shown = sandbox.ok(&format!("inspect installs.csv events.csv {flags}"));
+        let list = shown.split("Reasons this allows").nth(1).unwrap().split("\n\n").next().unwrap();
+        let allowed: Vec<&str> =
+            list.split([' ', ',', '\n']).filter(|w| !w.is_empty()).skip(2).collect();
+        sandbox.ok(&format!("run --installs installs.csv --events events.csv --out out {flags}"));
+        let reasons = sandbox.manifest("out").reasons;
+        let checked = reasons.iter().filter(|reason| reason.checked).map(|reason| &reason.id[..]);
+        assert_eq!(allowed, checked.collect::<Vec<_>>());
+        assert_eq!(
+            [allowed.contains(&"tor"), allowed.contains(&"datacenter")],
+            [has_tor, has_hosting]
+        );
+        assert_eq!(shown.contains("(tor): 1 entries"), has_tor, "{shown}");
+    }
+}
+
+#[test]
+fn inspect_counts_the_rows_of_each_kind() {
+    let sandbox = Sandbox::new();
+    let kinds =
+        ["install", "install", "install_update", "reinstall", "reattribution", "rejected_install"];
+    let rows = kinds
+        .iter()
+        .zip("aaabcd".chars())
+        .map(|(kind, id)| format!("{kind},1772443845,{id},net\n"));
+    sandbox.write(
+        "a.csv",
+        format!("activity_kind,created_at,adid,network_name\n{}", rows.collect::<String>()),
+    );
+    assert_contains(
+        &sandbox.ok("inspect a.csv"),
+        "attribution updates: 1, copies of other rows: 1, installs: 1, installs rejected by the \
+         vendor: 1, re-engagements: 1, reinstalls: 1",
+    );
 }
 
 #[test]
@@ -141,7 +187,7 @@ fn daily_cost_meets_its_installs_on_their_local_day() {
     let installs = sandbox.table("out", &adsift_core::schema::JUDGED_INSTALLS);
     let costs: Vec<_> = adsift_table::FrameExt::floats(&installs, "cost").unwrap().iter().collect();
     assert_eq!(costs, [Some(10.0); 3]);
-    assert_eq!(sandbox.manifest("out").warnings, [""; 0]);
+    assert!(sandbox.manifest("out").warnings.iter().all(|text| text.contains("paid installs in")));
 }
 
 #[test]

@@ -1,6 +1,10 @@
 //! Adjust's CSV uploads, which mix every kind of activity.
+//!
+//! Checked against these articles under <https://help.adjust.com/en/article/>: `install-callbacks`,
+//! `updated-attribution-callbacks`, `m-reattribution-callbacks` and
+//! `reinstall-and-reinstall-attribution-callbacks`.
 
-use crate::dialect::definition::{Dialect, IMPRESSION, Lookup, kind_named};
+use crate::dialect::definition::{Dialect, Lookup, kind_named};
 use crate::model::{Field, Log, RowKind};
 
 pub(crate) const ADJUST: Dialect = Dialect {
@@ -23,7 +27,7 @@ pub(crate) const ADJUST: Dialect = Dialect {
         ("referrer", "click_referer"),
         ("carrier", "isp"),
         ("device_id", "device_id adid"),
-        ("advertising_id", "gps_adid idfa oaid fire_adid"),
+        ("advertising_id", "gps_adid idfa oaid fire_adid idfa_gps_adid gps_adid_idfa"),
         ("manufacturer", "device_manufacturer"),
         ("model", "device_name"),
         ("row_kind", "activity_kind"),
@@ -34,7 +38,9 @@ pub(crate) const ADJUST: Dialect = Dialect {
             Log::Installs,
             &[
                 ("install_time", "installed_at created_at"),
-                ("row_time", "reattributed_at reinstalled_at created_at"),
+                ("row_time", "reinstalled_at reattributed_at created_at"),
+                ("updated_at", "attribution_updated_at created_at"),
+                ("seconds_since_touch", "conversion_duration"),
                 ("touch_time", "engagement_time click_time impression_time"),
                 ("touch_type", "impression_based"),
                 ("is_reinstall", "is_reattributed is_redownload"),
@@ -63,26 +69,43 @@ pub(crate) const ADJUST: Dialect = Dialect {
     mixes_kinds: true,
     ids_are_devices: true,
     rejected_source: Some("Untrusted Devices"),
+    // Meta's installs, until the advertiser accepts its terms for sharing data.
+    withheld_sources: &["Unattributed"],
+    reports: &[("rejected_install", RowKind::Refused), ("rejected_installs", RowKind::Refused)],
     ..Dialect::BASE
 };
 
+const OTHER: RowKind = RowKind::Unused("rows of other activities");
+
+const KINDS: &[(&str, RowKind)] = &[
+    ("click", RowKind::Click),
+    ("event", RowKind::Event),
+    ("install", RowKind::Install),
+    ("session", RowKind::Unused("sessions")),
+    ("impression", RowKind::IMPRESSION),
+    ("reinstall", RowKind::UncreditedReinstall),
+    ("reattribution_reinstall", RowKind::Reinstall),
+    // A reattribution is a session of an app that was already there.
+    ("reattribution", RowKind::REENGAGEMENT),
+    ("reattribution_update", RowKind::REENGAGEMENT),
+    ("rejected_reattribution", RowKind::REENGAGEMENT),
+    ("install_update", RowKind::Update),
+    ("updated_attribution", RowKind::Update),
+    ("attribution_update", RowKind::Update),
+    ("rejected_install", RowKind::Refused),
+    ("uninstall", RowKind::Unused("uninstalls")),
+    ("ad_revenue", OTHER),
+    ("att_update", OTHER),
+    ("cost_update", OTHER),
+    ("cost_updated", OTHER),
+    ("subscription", OTHER),
+];
+
 fn kind_of(row: &Lookup) -> RowKind {
-    let kinds = [
-        ("click", RowKind::Click),
-        ("event", RowKind::Event),
-        ("install", RowKind::Install),
-        ("session", RowKind::Unused("sessions")),
-        ("impression", IMPRESSION),
-        ("reinstall", RowKind::Reinstall),
-        ("reattribution", RowKind::Reinstall),
-        ("reattribution_reinstall", RowKind::Reinstall),
-        ("rejected_install", RowKind::Refused),
-        ("rejected install", RowKind::Refused),
-        ("uninstall", RowKind::Unused("uninstalls")),
-    ];
     if row(Field::ENVIRONMENT).is_some_and(|name| name.eq_ignore_ascii_case("sandbox")) {
         return RowKind::Unused("sandbox rows");
     }
-    let Some(name) = row(Field::ROW_KIND) else { return RowKind::Unknown };
-    kind_named(name, &kinds).unwrap_or(RowKind::Unused("rows of other activities"))
+    let Some(name) = row(Field::ROW_KIND) else { return RowKind::Unstated };
+    let is_skan = || name.starts_with("sk_").then_some(RowKind::Unused("SKAdNetwork rows"));
+    kind_named(name, KINDS).or_else(is_skan).unwrap_or(RowKind::Unknown)
 }

@@ -1,7 +1,10 @@
 //! AppMetrica's Logs API and Data Stream.
+//!
+//! Checked against <https://appmetrica.yandex.com/docs/en/mobile-api/logs/endpoints> and
+//! <https://appmetrica.yandex.ru/docs/en/mobile-api/logs/ref/installations>.
 
-use crate::dialect::definition::{Dialect, IMPRESSION};
-use crate::model::{Field, Log, RowKind};
+use crate::dialect::definition::Dialect;
+use crate::model::Log;
 
 pub(crate) const APPMETRICA: Dialect = Dialect {
     name: "appmetrica",
@@ -43,11 +46,12 @@ pub(crate) const APPMETRICA: Dialect = Dialect {
                      install_receive_datetime",
                 ),
                 ("touch_time", "click_timestamp click_datetime"),
-                ("touch_type", "attributed_touch_type"),
+                ("touch_type", "attributed_touch_type attribution_touch_type"),
                 ("is_reinstall", "is_reinstallation is_reattribution"),
                 ("ip", "install_ipv6"),
                 ("click_ip", "click_ipv6"),
-                ("vendor_reason", "fraud_reasons fraud_status"),
+                ("vendor_reason", "fraud_reasons"),
+                ("vendor_status", "fraud_status"),
                 ("app_version", "app_version_name"),
                 ("sdk_version", "appmetrica_sdk_version"),
                 ("sign", "sign"),
@@ -59,7 +63,7 @@ pub(crate) const APPMETRICA: Dialect = Dialect {
             &[
                 ("click_time", "click_timestamp click_datetime"),
                 ("ip", "click_ipv6"),
-                ("row_kind", "touch_type"),
+                ("is_impression", "touch_type"),
             ],
         ),
         (
@@ -75,9 +79,12 @@ pub(crate) const APPMETRICA: Dialect = Dialect {
             ],
         ),
     ],
-    kind_of: |row| match row(Field::ROW_KIND) {
-        Some(kind) if kind.eq_ignore_ascii_case("impression") => IMPRESSION,
-        _ => RowKind::Click,
-    },
+    paired_times: &[
+        ["install_timestamp", "install_datetime"],
+        ["event_timestamp", "event_datetime"],
+        ["install_receive_timestamp", "install_receive_datetime"],
+        ["event_receive_timestamp", "event_receive_datetime"],
+        ["click_timestamp", "click_datetime"],
+    ],
     ..Dialect::BASE
 };

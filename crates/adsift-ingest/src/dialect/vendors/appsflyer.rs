@@ -1,11 +1,14 @@
-//! AppsFlyer's raw data, under display names or snake_case, and its partners report.
+//! AppsFlyer's raw data, under display names or snake_case, and its partners and cost reports.
+//!
+//! Checked against these articles under <https://support.appsflyer.com/hc/en-us/articles/>:
+//! 208387843, "Raw data field dictionary", and 20161875390865, "Bulletin: Engagement types".
 
 use std::path::{Path, PathBuf};
 
 use adsift_core::text::thousands;
 
 use crate::dialect::definition::{
-    Dialect, FolderLayout, IMPRESSION, Lookup, folders_of, kind_named,
+    BLOCKED_EVENTS, BREAKDOWNS, Dialect, FolderLayout, Lookup, Precedence, folders_of, kind_named,
 };
 use crate::files::COMPLETION_MARKER;
 use crate::model::{Field, Log, RowKind};
@@ -16,7 +19,8 @@ pub(crate) const APPSFLYER: Dialect = Dialect {
     shared: &[
         ("install_id", "appsflyer_id appsflyer_id_value"),
         ("app_id", "app_id bundle_id"),
-        ("publisher", "media_source"),
+        // An agency may hide the network that it buys from.
+        ("publisher", "media_source af_prt partner agency agency_pmd"),
         ("tracker", "campaign campaign_name af_c_id campaign_id"),
         ("tracker_id", "af_c_id campaign_id"),
         ("site", "af_siteid site_id"),
@@ -48,8 +52,9 @@ pub(crate) const APPSFLYER: Dialect = Dialect {
             &[
                 ("install_time", "install_time event_time__conversion"),
                 ("touch_time", "attributed_touch_time event_time__attribution"),
-                ("touch_type", "attributed_touch_type"),
-                ("is_reinstall", "conversion_type is_retargeting store_reinstall"),
+                ("touch_type", "attributed_touch_type engagement_type"),
+                ("install_kind", "conversion_type retargeting_conversion_type"),
+                ("is_reinstall", "is_retargeting store_reinstall"),
                 ("store_click_time", "gp_click_time google_play_click_time"),
                 ("install_begin_time", "gp_install_begin google_play_install_begin_time"),
                 ("store_referrer", "gp_referrer google_play_referrer"),
@@ -64,11 +69,39 @@ pub(crate) const APPSFLYER: Dialect = Dialect {
         (Log::Clicks, &[("click_time", "event_time click_time")]),
         (
             Log::Events,
-            &[("event_time", "event_time"), ("revenue", "event_revenue_usd event_revenue")],
+            &[
+                ("event_time", "event_time"),
+                ("revenue", "event_revenue_usd event_revenue"),
+                ("is_primary", "is_primary_attribution is_retargeting"),
+            ],
         ),
-        (Log::Totals, &[("cost", "total_cost"), ("row_kind", "")]),
+        (
+            Log::Totals,
+            &[
+                ("cost", "total_cost cost"),
+                ("currency", "currency cost_currency af_cost_currency"),
+                ("breakdown", BREAKDOWNS),
+                ("row_kind", ""),
+            ],
+        ),
     ],
     kind_of,
+    reports: &[
+        ("blocked_installs", RowKind::Refused),
+        ("blocked_clicks", RowKind::Unused("blocked clicks")),
+        ("blocked_inapps", BLOCKED_EVENTS),
+        ("blocked_in_app_events", BLOCKED_EVENTS),
+        ("fraud_post_inapps", BLOCKED_EVENTS),
+        ("post_attribution_inapps", BLOCKED_EVENTS),
+        // There `install` means a re-attribution.
+        ("installs_retarget", RowKind::Reinstall),
+        ("conversions_retargeting", RowKind::Reinstall),
+        ("retargeting_conversions", RowKind::Reinstall),
+        ("reinstalls", RowKind::Reinstall),
+        ("organic_reinstalls", RowKind::Reinstall),
+    ],
+    withheld_sources: &["restricted"],
+    null_words: |log| if log == Log::Totals { &["null", "None"] } else { &["null"] },
     row_cap_warning,
     folders: DATA_LOCKER,
     ..Dialect::BASE
@@ -78,17 +111,17 @@ fn kind_of(row: &Lookup) -> RowKind {
     let kinds = [
         ("install", RowKind::Install),
         ("click", RowKind::Click),
-        ("impression", IMPRESSION),
-        ("reinstall", RowKind::Reinstall),
-        ("re-attribution", RowKind::Reinstall),
-        ("re-engagement", RowKind::Unused("re-engagements")),
-        ("retargeting", RowKind::Unused("re-engagements")),
+        ("impression", RowKind::IMPRESSION),
+        ("reinstall", RowKind::UncreditedReinstall),
+        ("re_attribution", RowKind::Reinstall),
+        ("re_engagement", RowKind::REENGAGEMENT),
+        ("retargeting", RowKind::REENGAGEMENT),
         ("uninstall", RowKind::Unused("uninstalls")),
     ];
-    let Some(name) = row(Field::ROW_KIND) else { return RowKind::Unknown };
+    let Some(name) = row(Field::ROW_KIND) else { return RowKind::Unstated };
     match kind_named(name, &kinds) {
         // An app may name an event of its own `click`; only that has an install behind it.
-        Some(RowKind::Click | IMPRESSION)
+        Some(RowKind::Click | RowKind::IMPRESSION)
             if row(Field::INSTALL_ID).is_some() && row(Field::INSTALL_TIME).is_some() =>
         {
             RowKind::Event
@@ -115,11 +148,10 @@ fn row_cap_warning(name: &str, rows: u64) -> Option<String> {
 /// `t=TOPIC/dt=DAY/h=HOUR/`, and below that a folder for each app if the delivery is split so.
 const DATA_LOCKER: FolderLayout = FolderLayout {
     why_unread: |name| {
-        let unread = ["t=impressions", "t=sessions", "t=uninstalls", "t=organic_uninstalls"];
-        let is_unread = |folder: &str| unread.iter().any(|topic| folder.starts_with(topic));
-        folders_of(name)
-            .any(is_unread)
-            .then_some("impressions, sessions and uninstalls are not read")
+        let topic = partition(name, "dt=").and(partition(name, "t="))?;
+        is_foreign(topic).then_some(
+            "impressions, sessions, uninstalls, SKAdNetwork and Data Locker's other topics are not read",
+        )
     },
     why_utc: |name| {
         let has = |key: &&str| folders_of(name).any(|folder| folder.starts_with(key));
@@ -139,15 +171,38 @@ const DATA_LOCKER: FolderLayout = FolderLayout {
         })
     },
     version: version_of,
+    precedence,
     is_unfinished,
 };
 
-/// Some reports are restated in folders named by the time of writing.
+fn partition<'a>(name: &'a str, key: &str) -> Option<&'a str> {
+    folders_of(name).find_map(|folder| folder.strip_prefix(key))
+}
+
+/// Data Locker has dozens of topics, and many repeat the columns of installs and events.
+fn is_foreign(topic: &str) -> bool {
+    let read = ["installs", "reinstalls", "clicks", "inapps", "events", "conversions", "cost"];
+    let unread = ["skad", "skan", "web", "website", "postbacks", "cohort", "revenue"];
+    let has_one_of = |words: &[&str]| topic.split(['_', '-']).any(|word| words.contains(&word));
+    !has_one_of(&read) || has_one_of(&unread)
+}
+
+/// Each delivery of cost restates the days before it, and each cost report holds the same money.
+fn precedence(name: &str) -> Option<Precedence> {
+    let report = partition(name, "t=")?.strip_prefix("cost_etl")?;
+    let detail = ["_summary", "_channel", "_geo", "_all"].iter().position(|&known| known == report);
+    let version = partition(name, "v=").and_then(|version| version.parse().ok());
+    let day = partition(name, "dt=")?.parse().ok()?;
+    Some((day, version.unwrap_or(0), detail.map_or(0, |at| at as u8 + 1)))
+}
+
+/// Some reports are restated in folders that are numbered, or named by the time of writing.
 fn version_of(file: &Path) -> Option<(PathBuf, u64)> {
     file.ancestors().skip(1).find_map(|folder| {
         let (day, name) = (folder.parent()?, folder.file_name()?.to_str()?);
-        let digits = name.strip_prefix("version=").unwrap_or(name);
-        let is_version = digits.len() >= 10 && day.file_name()?.to_str()?.starts_with("dt=");
+        let digits = name.strip_prefix("version=").or(name.strip_prefix("v=")).unwrap_or(name);
+        let is_version =
+            (digits != name || digits.len() >= 10) && day.file_name()?.to_str()?.starts_with("dt=");
         is_version.then_some((day.to_owned(), digits.parse().ok()?))
     })
 }

@@ -1,6 +1,10 @@
 //! Branch's daily exports and webhooks.
+//!
+//! The deliveries are described at <https://help.branch.io/v1-api/apidocs/daily-exports-api> and
+//! <https://help.branch.io/v1-api/apidocs/custom-exports-api>. The topics are those that public
+//! clients of these APIs list. The columns were not checked against a full list by the vendor.
 
-use crate::dialect::definition::{Dialect, IMPRESSION, Lookup, kind_named};
+use crate::dialect::definition::{BLOCKED_EVENTS, Dialect, FolderLayout, Lookup, kind_named};
 use crate::model::{Field, Log, RowKind};
 
 pub(crate) const BRANCH: Dialect = Dialect {
@@ -35,6 +39,10 @@ pub(crate) const BRANCH: Dialect = Dialect {
         ("ad_group", "last_attributed_touch_data_tilde_ad_set_name"),
         ("ad", "last_attributed_touch_data_tilde_ad_name"),
         ("keyword", "last_attributed_touch_data_tilde_keyword"),
+        (
+            "click_id",
+            "click_id last_attributed_touch_data_plus_touch_id last_attributed_touch_data_touch_id",
+        ),
         ("platform", "user_data_os"),
         ("ip", "user_data_ip"),
         ("user_agent", "user_data_user_agent"),
@@ -46,7 +54,8 @@ pub(crate) const BRANCH: Dialect = Dialect {
         ("user_id", "user_data_developer_identity"),
         ("manufacturer", "user_data_brand"),
         ("model", "user_data_model"),
-        ("os_version", "user_data_os_version"),
+        // On Android the second is the API level.
+        ("os_version", "user_data_os_version_android user_data_os_version"),
         ("row_kind", "name"),
     ],
     by_log: &[
@@ -61,6 +70,7 @@ pub(crate) const BRANCH: Dialect = Dialect {
                     "last_attributed_touch_timestamp last_attributed_touch_timestamp_iso",
                 ),
                 ("touch_type", "last_attributed_touch_type"),
+                ("seconds_since_touch", "seconds_from_last_attributed_touch_to_event"),
                 ("app_version", "user_data_app_version"),
                 ("sdk_version", "user_data_sdk_version"),
                 ("installer", "user_data_installer_package_name"),
@@ -80,18 +90,48 @@ pub(crate) const BRANCH: Dialect = Dialect {
         ),
     ],
     kind_of,
+    reports: &[
+        ("eo_install_blocked", RowKind::Refused),
+        ("eo_reinstall_blocked", RowKind::Refused),
+        ("install_blocked", RowKind::Refused),
+        ("blocked_installs", RowKind::Refused),
+        ("eo_reinstall", RowKind::Reinstall),
+        ("eo_click_blocked", RowKind::Unused("blocked clicks")),
+        ("eo_impression", RowKind::IMPRESSION),
+        ("eo_impression_blocked", RowKind::IMPRESSION),
+        ("eo_open_blocked", BLOCKED_EVENTS),
+        ("eo_commerce_event_blocked", BLOCKED_EVENTS),
+        ("eo_content_event_blocked", BLOCKED_EVENTS),
+        ("eo_custom_event_blocked", BLOCKED_EVENTS),
+        ("eo_user_lifecycle_event_blocked", BLOCKED_EVENTS),
+    ],
+    folders: FolderLayout { why_unread, ..FolderLayout::NONE },
     ..Dialect::BASE
 };
 
 const TIME: &str = "timestamp timestamp_iso event_timestamp";
+
+fn why_unread(name: &str) -> Option<&'static str> {
+    let foreign = [
+        "skadnetwork_",
+        "eo_web_",
+        "eo_pageview",
+        "eo_branch_cta_",
+        "eo_dismissal",
+        "eo_san_touch",
+    ];
+    let mut parts = name.rsplit(['/', '\\', '!', '=', '-']);
+    let is_foreign = parts.any(|part| foreign.iter().any(|topic| part.starts_with(topic)));
+    is_foreign.then_some("Branch's topics on the web, SKAdNetwork and SAN touches are not read")
+}
 
 fn kind_of(row: &Lookup) -> RowKind {
     let kinds = [
         ("click", RowKind::Click),
         ("install", RowKind::Install),
         ("reinstall", RowKind::Reinstall),
-        ("impression", IMPRESSION),
+        ("impression", RowKind::IMPRESSION),
     ];
-    let Some(name) = row(Field::ROW_KIND) else { return RowKind::Unknown };
+    let Some(name) = row(Field::ROW_KIND) else { return RowKind::Unstated };
     kind_named(name, &kinds).unwrap_or(RowKind::Event)
 }

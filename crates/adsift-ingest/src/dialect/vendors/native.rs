@@ -1,6 +1,6 @@
 //! adsift's own layout.
 
-use crate::dialect::definition::{Aliases, Dialect};
+use crate::dialect::definition::{Aliases, BREAKDOWNS, Dialect};
 use crate::model::Log;
 
 pub(crate) const NATIVE: Dialect = Dialect {
@@ -8,7 +8,8 @@ pub(crate) const NATIVE: Dialect = Dialect {
     shared: &[("site", "site site_id")],
     by_log: &[
         (Log::Installs, &[("touch_time", "touch_time click_time")]),
-        (Log::Totals, &[("date", "date day")]),
+        (Log::Clicks, &[("is_impression", "touch_type")]),
+        (Log::Totals, &[("date", "date day"), ("breakdown", BREAKDOWNS)]),
         (Log::Signals, SIGNALS),
     ],
     ..Dialect::BASE

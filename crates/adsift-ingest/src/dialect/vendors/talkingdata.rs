@@ -31,7 +31,7 @@ pub(crate) const TALKINGDATA: Dialect = Dialect {
     kind_of: |row| match row(Field::ROW_KIND).and_then(parse_flag) {
         Some(true) => RowKind::ClickAndInstall,
         Some(false) => RowKind::Click,
-        None => RowKind::Unknown,
+        None => RowKind::Unstated,
     },
     mixes_kinds: true,
     ..Dialect::BASE
