@@ -46,7 +46,7 @@ enum Cause {
 
 /// How many times its peers' odds of a sign an honest source may have. Where an app's sources
 /// differ by more, the fit allows more. Narrow signs are held against the peers' fullest already.
-const NARROW_TOLERANCE: f64 = 2.0;
+const NARROW_TOLERANCE: f64 = 1.5;
 const TOLERANCE: f64 = 4.0;
 
 const HOUR_WIDTHS: [u8; 3] = [4, 7, 10];
@@ -211,7 +211,7 @@ fn activity_signs() -> Vec<(Sign, Habit)> {
         (Sign::new((0..12).filter(|value| fits(value / 3, value % 3)), TOLERANCE, alone), habit)
     };
     vec![
-        sign(|depth, _| depth == 0, Alone::Harmless, Habit::Idle),
+        sign(|depth, _| depth == 0, Alone::Suspect, Habit::Idle),
         sign(|depth, _| depth >= 2, Alone::Harmless, Habit::Deep),
         // Rewarded users do this too, so alone it accuses no one.
         sign(|depth, returns| depth >= 2 && returns == 0, Alone::Suspect, Habit::DeepAndGone),
