@@ -1,9 +1,11 @@
 """A run that is killed or runs out of space leaves the earlier state, and its rerun succeeds."""
 
 import itertools
+import json
 import os
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -48,30 +50,52 @@ def before_and_after(tmp_path, with_notes):
     return before, state(before), state(after)
 
 
-@pytest.mark.parametrize("with_notes", [False, True])
-@pytest.mark.parametrize("fault", ["signal=KILL", "error=ENOSPC"])
-def test_a_fault_at_every_rename(tmp_path, fault, with_notes):
+def faults_at_every_rename(before, work, fault, command):
+    """Each step leaves in `work` a copy of `before` on which the command met the fault one rename later."""
     if status(["strace", "true"]) != 0:
         pytest.skip("tracing is not allowed here")
-    before, earlier, later = before_and_after(tmp_path, with_notes)
-    work, seen = tmp_path / "work", set()
     for call in ["rename", "renameat", "renameat2"]:
         for nth in itertools.count(1):
             shutil.rmtree(work, ignore_errors=True)
             shutil.copytree(before, work)
             trace = ["strace", "-e", f"trace=?{call}", "-e", f"inject=?{call}:{fault}:when={nth}"]
-            traced = subprocess.run([*trace, *day(work, 2)], capture_output=True, check=False)
+            traced = subprocess.run([*trace, *command], capture_output=True, check=False)
             if traced.returncode == 0 and b"INJECTED" not in traced.stderr:
                 break
-            store, out = state(work)
-            assert store in (earlier[0], later[0])
-            # Among the user's files the output moves one file at a time, once the store has.
-            assert out == earlier[1] or (store == later[0] and (with_notes or out == later[1]))
-            seen.add(store == later[0])
-            assert status(day(work, 2)) == 0
-            assert state(work) == later
-            assert not list(work.rglob("*.adsift-work"))
+            yield
+
+
+@pytest.mark.parametrize("with_notes", [False, True])
+@pytest.mark.parametrize("fault", ["signal=KILL", "error=ENOSPC"])
+def test_a_fault_at_every_rename(tmp_path, fault, with_notes):
+    before, earlier, later = before_and_after(tmp_path, with_notes)
+    work, seen = tmp_path / "work", set()
+    for _ in faults_at_every_rename(before, work, fault, day(work, 2)):
+        store, out = state(work)
+        assert store in (earlier[0], later[0])
+        # Among the user's files the output moves one file at a time, once the store has.
+        assert out == earlier[1] or (store == later[0] and (with_notes or out == later[1]))
+        seen.add(store == later[0])
+        assert status(day(work, 2)) == 0
+        assert state(work) == later
+        assert not list(work.rglob("*.adsift-work"))
     assert seen == {False, True}
+
+
+def test_a_kill_leaves_an_upgrade_undone_or_whole(tmp_path):
+    before, after, work = (tmp_path / name for name in ["before", "after", "work"])
+    shutil.copytree(Path(__file__).parents[1] / "fixtures/store-v1", before / "store")
+    shutil.copytree(before, after)
+    assert status(day(after, 2)) == 0
+    stores, versions = {1: state(before)[0], 2: state(after)[0]}, set()
+    for _ in faults_at_every_rename(before, work, "signal=KILL", day(work, 2)):
+        store = state(work)[0]
+        version = json.loads(store[Path("store.json")])["format_version"]
+        assert store == stores[version]
+        versions.add(version)
+        assert status(day(work, 2)) == 0
+        assert state(work)[0] == stores[2]
+    assert versions == {1, 2}
 
 
 @pytest.fixture

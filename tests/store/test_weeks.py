@@ -112,7 +112,9 @@ def test_verdicts_equal_one_runs(week, cut, tmp_path):
 
     for table in VERDICTS:
         name = f"{table}.parquet"
-        assert_frame_equal(pl.read_parquet(tmp_path / "out" / name), pl.read_parquet(expected / name))
+        stored, direct = (pl.read_parquet(out / name) for out in [tmp_path / "out", expected])
+        # A block from an earlier day may stand, so `assessed_action` is the one to compare.
+        assert_frame_equal(stored.drop("action", strict=False), direct.drop("action", strict=False))
     adsift("store", "verify", "--store", store)
     for table, log in {**{log: log for log in TIMES}, "verdicts": "installs"}.items():
         glob = f"{store}/{table}/*/*.parquet"

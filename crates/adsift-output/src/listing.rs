@@ -13,12 +13,12 @@ pub(crate) const LISTING_FILE: &str = ".adsift-files";
 
 /// Paths relative to the folder, with `/` between their parts.
 #[derive(Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Listing {
+pub(crate) struct FolderListing {
     pub(crate) folders: BTreeSet<String>,
     pub(crate) files: BTreeSet<String>,
 }
 
-impl Listing {
+impl FolderListing {
     pub(crate) fn of_contents(root: &Path) -> Result<Self> {
         let mut listing = Self::default();
         let mut unvisited = disk::names_in(root)?;

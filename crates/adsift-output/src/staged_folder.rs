@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use adsift_core::{Error, Result};
 
-use crate::listing::{LISTING_FILE, Listing};
+use crate::listing::{FolderListing, LISTING_FILE};
 use crate::lock::Lock;
 use crate::{disk, swap};
 
@@ -58,7 +58,7 @@ impl StagedFolder {
 
     /// Runs `first` once nothing is left to do here but renames, which need no disk space.
     pub fn commit_after(self, first: impl FnOnce() -> Result<()>) -> Result<()> {
-        let listing = Listing::of_contents(&self.draft)?;
+        let listing = FolderListing::of_contents(&self.draft)?;
         listing.check_room_in(&self.out)?;
         listing.files.iter().try_for_each(|name| disk::sync_file(&self.draft.join(name)))?;
         listing.record_in(&self.draft)?;
@@ -85,7 +85,7 @@ impl StagedFolder {
 }
 
 fn is_exchangeable(out: &Path) -> Result<bool> {
-    Ok(Listing::recorded_in(out).covers(out)? && swap::can_exchange(out))
+    Ok(FolderListing::recorded_in(out).covers(out)? && swap::can_exchange(out))
 }
 
 /// The real path of the folder, so that a link to it stays a link and all its names share a lock.
@@ -111,8 +111,8 @@ fn move_into_place(ready: &Path, out: &Path) -> Result<()> {
     if !ready.join(LISTING_FILE).exists() {
         return disk::remove_tree(ready);
     }
-    let (earlier, next) = (Listing::recorded_in(out), Listing::recorded_in(ready));
-    let remaining = Listing::of_contents(ready)?;
+    let (earlier, next) = (FolderListing::recorded_in(out), FolderListing::recorded_in(ready));
+    let remaining = FolderListing::of_contents(ready)?;
     remaining.check_room_in(out)?;
     for name in &remaining.folders {
         disk::create_folder(&out.join(name))?;

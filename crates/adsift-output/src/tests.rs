@@ -4,7 +4,7 @@ use std::path::Path;
 use adsift_core::{Error, Result};
 
 use crate::disk;
-use crate::listing::{LISTING_FILE, Listing};
+use crate::listing::{FolderListing, LISTING_FILE};
 use crate::staged_folder::{READY, StagedFolder, WORK_SUFFIX};
 
 fn write(root: &Path, files: &[(&str, &str)]) {
@@ -23,7 +23,7 @@ fn publish(out: &Path, files: &[(&str, &str)]) -> Result<()> {
 
 /// Every file but the listing, as `name=text`.
 fn contents(root: &Path) -> Vec<String> {
-    let names = Listing::of_contents(root).unwrap().files.into_iter();
+    let names = FolderListing::of_contents(root).unwrap().files.into_iter();
     let names = names.filter(|name| !name.ends_with(LISTING_FILE));
     names.map(|name| format!("{name}={}", fs::read_to_string(root.join(&name)).unwrap())).collect()
 }
@@ -97,7 +97,7 @@ fn the_next_run_finishes_an_interrupted_move_and_discards_a_draft() {
     publish(&out, &[("a", "1"), ("c", "1"), ("stale", "1")]).unwrap();
     let ready = out.join(WORK_SUFFIX).join(READY);
     write(&ready, &[("a", "2"), ("b", "2"), ("c", "2")]);
-    Listing::of_contents(&ready).unwrap().record_in(&ready).unwrap();
+    FolderListing::of_contents(&ready).unwrap().record_in(&ready).unwrap();
     for name in ["a", "b"] {
         fs::rename(ready.join(name), out.join(name)).unwrap();
     }

@@ -12,11 +12,17 @@ mod store;
 mod upsert;
 mod verdicts;
 
+pub use admin::forget::LinkObservations;
 pub use admin::upkeep::{Status, TableSize};
+pub use format::block::Checks;
 pub use format::decision::{Decision, Ruling, SourcePattern};
-pub use format::tables::CHANGES;
+pub use format::tables::{CHANGES, CLAIMED};
 pub use query::logs::WindowRows;
 pub use settings::StoreSettings;
 pub use store::Store;
 pub use upsert::clicks::spool::ClickSpool;
 pub use upsert::delivery::{DateObservations, Delivery};
+pub use verdicts::claims::Reviewed;
+pub use verdicts::lists::StandingBlock;
+pub use verdicts::review::BlockRules;
+pub use verdicts::settle::JudgedWindow;

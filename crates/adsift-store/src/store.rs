@@ -10,10 +10,14 @@ use adsift_table::Logs;
 use chrono::NaiveDate;
 use polars::prelude::DataFrame;
 
+use crate::admin::forget::{self, LinkObservations};
+use crate::admin::upgrade::upgrade;
 use crate::admin::upkeep::{self, Status, TableSize};
-use crate::admin::{forget, verify};
+use crate::admin::verify;
+use crate::format::block::Checks;
 use crate::format::days;
 use crate::format::decision::{Decision, SourcePattern};
+use crate::format::tables::INSTALLS;
 use crate::partitions::files::Partitions;
 use crate::partitions::journal;
 use crate::query::logs::{self, WindowRows};
@@ -23,7 +27,12 @@ use crate::settings::StoreSettings;
 use crate::upsert::clicks::spool::ClickSpool;
 use crate::upsert::delivery::{DateObservations, Delivery, Receipt};
 use crate::upsert::forgotten::forgotten;
-use crate::verdicts::{changes, decisions};
+use crate::verdicts::claims::{self, Reviewed};
+use crate::verdicts::decisions;
+use crate::verdicts::lifting;
+use crate::verdicts::lists::{self, StandingBlock};
+use crate::verdicts::review::BlockRules;
+use crate::verdicts::settle::{self, JudgedWindow};
 
 /// A locked store. Reads see the changes made through it, which last only once committed.
 #[derive(Debug)]
@@ -37,17 +46,29 @@ pub struct Store {
 impl Store {
     /// Opens a store to read. Any number of readers can, while no writer has it.
     pub fn read(root: &Path, settings: &StoreSettings) -> Result<Self> {
-        Ok(Self::of(Partitions::read(root, settings)?, settings))
+        Self::open(Partitions::read(root, settings)?, settings)
     }
 
     /// Opens an existing store to change it.
     pub fn edit(root: &Path, settings: &StoreSettings) -> Result<Self> {
-        Ok(Self::of(Partitions::edit(root, settings)?, settings))
+        Self::open(Partitions::edit(root, settings)?, settings)
     }
 
     /// Opens a store to change it, starting one if the folder has none.
     pub fn edit_or_start(root: &Path, settings: &StoreSettings) -> Result<Self> {
-        Ok(Self::of(Partitions::edit_or_start(root, settings)?, settings))
+        Self::open(Partitions::edit_or_start(root, settings)?, settings)
+    }
+
+    /// As [`Self::read`] or [`Self::edit`], for checking or pruning a store that may be damaged.
+    /// One of an earlier version is upgraded only when it is pruned.
+    pub fn for_upkeep(root: &Path, settings: &StoreSettings, is_writer: bool) -> Result<Self> {
+        let open = if is_writer { Partitions::edit } else { Partitions::read };
+        Ok(Self::of(open(root, settings)?, settings))
+    }
+
+    fn open(mut files: Partitions, settings: &StoreSettings) -> Result<Self> {
+        upgrade(&mut files)?;
+        Ok(Self::of(files, settings))
     }
 
     fn of(files: Partitions, settings: &StoreSettings) -> Self {
@@ -97,6 +118,15 @@ impl Store {
         Ok((window, calendar.gap_warning(window).into_iter().chain(strays).collect()))
     }
 
+    /// Says so if the stored installs do not span the period.
+    pub fn coverage_warning(&self, period: Window) -> Option<String> {
+        self.calendar().coverage_warning(period)
+    }
+
+    pub fn has_installs(&self, period: Window) -> bool {
+        !self.files.catalog.days(&INSTALLS, period.from..=period.to).is_empty()
+    }
+
     /// The window's rows, with those of `history_days` before it.
     pub fn window_rows(&mut self, window: Window, history_days: u32) -> Result<WindowRows> {
         let (known, lookback_days) = (self.known_touches.take(), self.settings.lookback_days);
@@ -142,24 +172,93 @@ impl Store {
         self.files.catalog.withdraw(source)
     }
 
-    /// The publishers that have a matching source in the latest verdicts, sorted.
+    /// The publishers that have a matching source, sorted.
     pub fn publishers_matching(&self, pattern: &SourcePattern) -> Result<Vec<Option<String>>> {
         decisions::publishers_matching(&self.files, pattern)
     }
 
-    /// Sets `action`, `decision` and `decision_note` in a table of sources.
-    pub fn apply_decisions(&self, day: NaiveDate, sources: &mut DataFrame) -> Result<()> {
-        decisions::apply_decisions(&self.files, day, sources)
+    /// The blocks that evidence made.
+    pub fn standing_blocks(&self) -> Vec<StandingBlock> {
+        lists::standing(&self.files.catalog.blocks)
     }
 
-    /// Takes the judged installs and the publishers, trackers and sites, and gives the changes.
+    /// Lifts the blocks that evidence made on the source, and gives their number.
+    pub fn clear_blocks(&mut self, source: &SourcePattern) -> usize {
+        let day = self.last_install_day().unwrap_or(NaiveDate::MIN);
+        lifting::clear(&mut self.files.catalog.blocks, source, day)
+    }
+
+    /// Whether a run with these `--from` and `--to` is the day's run, and not a look back: its
+    /// window has the usual length, and ends no earlier than the last day's run did.
+    pub fn is_daily(&self, from: Option<NaiveDate>, to: Option<NaiveDate>) -> bool {
+        let usual_from = to.or(self.last_install_day()).map(|to| self.usual_window(to).from);
+        (from.is_none() || from == usual_from)
+            && (to.is_none() || to >= self.files.catalog.blocks.day)
+    }
+
+    /// The days that are judged for a claim. A short period is judged with the days before it, as
+    /// a daily run would.
+    pub fn claim_window(&self, period: Window) -> Window {
+        Window { from: period.from.min(self.usual_window(period.to).from), to: period.to }
+    }
+
+    fn usual_window(&self, to: NaiveDate) -> Window {
+        Window { from: days::before(to, self.settings.window_days - 1), to }
+    }
+
+    /// Sets the sources' actions by the decisions and the blocks, and keeps nothing.
+    pub fn apply_blocks(&self, mut judged: JudgedWindow, rules: BlockRules) -> Result<()> {
+        settle::settle(&self.files, &self.settings, &mut judged, rules).map(drop)
+    }
+
+    /// Sets the sources' actions and keeps the verdicts. Gives `CHANGES` and the blocklists.
     pub fn record_verdicts(
         &mut self,
-        window: Window,
-        installs: &DataFrame,
-        sources: [&DataFrame; 3],
-    ) -> Result<DataFrame> {
-        changes::record_verdicts(&mut self.files, window, installs, sources)
+        mut judged: JudgedWindow,
+        rules: BlockRules,
+    ) -> Result<(DataFrame, DataFrame)> {
+        let blocks = settle::settle(&self.files, &self.settings, &mut judged, rules)?;
+        let listed = lists::frame(&blocks)?;
+        Ok((settle::record(&mut self.files, &self.settings, &judged, blocks)?, listed))
+    }
+
+    /// The recorded claims that stand on installs of the window or near it, as `CLAIMED`.
+    pub fn claimed(&self, window: Window) -> Result<DataFrame> {
+        // A correction may have moved a claimed install to another day.
+        claims::claimed(
+            &self.files,
+            days::widened(&(window.from..=window.to), self.settings.reach_days()),
+        )
+    }
+
+    pub fn claimed_but_for(&self, window: Window, withdrawn: &DataFrame) -> Result<DataFrame> {
+        claims::without(&self.claimed(window)?, withdrawn)
+    }
+
+    /// Each recorded period that a claim for this one reviews, with its standing claims.
+    pub fn recent_claims(&self, period: Window) -> Result<Vec<(Window, DataFrame)>> {
+        claims::by_period(&self.files, days::before(period.from, self.settings.withdrawal_days))
+    }
+
+    pub fn review_claim(
+        &self,
+        period: Window,
+        claims: &DataFrame,
+        judged_installs: &DataFrame,
+        checks: &Checks,
+    ) -> Result<Reviewed> {
+        claims::review(&self.files, period, claims, judged_installs, checks)
+    }
+
+    pub fn record_claim(
+        &mut self,
+        period: Window,
+        disputed: &DataFrame,
+        withdrawn: &DataFrame,
+        checks: &Checks,
+    ) -> Result<()> {
+        let reach_days = self.settings.reach_days();
+        claims::record(&mut self.files, period, disputed, withdrawn, checks, reach_days)
     }
 
     pub fn status(&self) -> Result<Status> {
@@ -172,8 +271,14 @@ impl Store {
     }
 
     /// Removes those days, and says what they held.
-    pub fn prune(&mut self, days: RangeInclusive<NaiveDate>) -> Vec<TableSize> {
-        upkeep::prune(&mut self.files, days)
+    pub fn prune(&mut self, days: RangeInclusive<NaiveDate>) -> Result<Vec<TableSize>> {
+        // An upgrade reads verdicts that pruning removes, unless they are the damaged ones.
+        let is_upgraded = upgrade(&mut self.files).is_ok();
+        let removed = upkeep::prune(&mut self.files, days);
+        if !is_upgraded {
+            upgrade(&mut self.files)?;
+        }
+        Ok(removed)
     }
 
     /// Erases devices and users, and gives the rows affected in each table.
@@ -182,7 +287,8 @@ impl Store {
         devices: &[String],
         users: &[String],
         today: NaiveDate,
+        link: LinkObservations,
     ) -> Result<Vec<(&'static str, u64)>> {
-        forget::forget(&mut self.files, devices, users, today)
+        forget::forget(&mut self.files, devices, users, today, (link, self.settings.reach_days()))
     }
 }

@@ -18,6 +18,6 @@ mod pipeline;
 
 pub use adsift_core::{Error, Result};
 #[doc(hidden)]
-pub use commands::command_line;
+pub use commands::cli::command_line;
 pub use config::Config;
 pub use pipeline::{Job, Summary, run};

@@ -1,32 +1,36 @@
 //! Erasing a device or a user from every table, for good.
 
-use adsift_core::ids::is_zeroed;
+use adsift_core::ids::is_withheld;
 use adsift_core::{Error, Result};
 use chrono::NaiveDate;
 use foldhash::{HashMap, HashSet};
 use polars::prelude::*;
 
-use crate::format::days::EVERY_DAY;
+use crate::format::days::{self, EVERY_DAY};
 use crate::format::hash::Id;
 use crate::format::ids::{
     CLICK_IDS, EVENT_IDS, INSTALL_IDS, IdColumns, Mention, SIGNAL_IDS, VERDICT_IDS, mentions,
     rows_naming, without,
 };
 use crate::format::tables::{
-    CLICKS, DIGEST_TOUCHES, Dataset, EVENTS, INSTALLS, RUN_CHANGES, SIGNALS, VERDICTS,
+    CLAIMS, CLICKS, DIGEST_TOUCHES, Dataset, EVENTS, INSTALLS, RUN_CHANGES, SIGNALS, VERDICTS,
 };
 use crate::partitions::files::Partitions;
 use crate::upsert::clicks::anonymous::anonymise_clicks;
 use crate::upsert::forgotten::bar;
 
+/// Pairs the rows of observations with the rows of their installs.
+pub type LinkObservations<'a> = &'a dyn Fn(&DataFrame, &DataFrame) -> Result<Vec<(usize, usize)>>;
+
 /// The first three tie ids to one another.
-const PERSONAL: [(Dataset, IdColumns); 6] = [
+const PERSONAL: [(Dataset, IdColumns); 7] = [
     (INSTALLS, INSTALL_IDS),
     (EVENTS, EVENT_IDS),
     (SIGNALS, SIGNAL_IDS),
     (DIGEST_TOUCHES, CLICK_IDS),
     (VERDICTS, VERDICT_IDS),
     (RUN_CHANGES, VERDICT_IDS),
+    (CLAIMS, VERDICT_IDS),
 ];
 
 /// Enough to go from an e-mail address to the user, a device, its installs and their clicks.
@@ -41,15 +45,20 @@ pub(crate) fn forget(
     devices: &[String],
     users: &[String],
     today: NaiveDate,
+    (link, reach_days): (LinkObservations, u32),
 ) -> Result<Vec<(&'static str, u64)>> {
-    if let Some(id) = devices.iter().chain(users).find(|id| is_zeroed(id.trim())) {
+    if let Some(id) = devices.iter().chain(users).find(|id| is_withheld(id.trim())) {
         let cause = format!("`{id}` stands for every id that was withheld, not for one person");
         return Err(Error::new(cause, "give another of their ids"));
     }
     let mut keys = HashSet::default();
     for (ids, kind) in [(devices, Id::Device), (users, Id::User)] {
         if !ids.is_empty() {
-            keys.extend(linked(files, ids.iter().map(|id| kind.key(id.trim())).collect(), kind)?);
+            let mut named: HashSet<i64> = ids.iter().map(|id| kind.key(id.trim())).collect();
+            if kind == Id::Device {
+                named.extend(installs_of_visitors(files, &named, link, reach_days)?);
+            }
+            keys.extend(linked(files, named, kind)?);
         }
     }
     let mut erased = Vec::new();
@@ -59,6 +68,33 @@ pub(crate) fn forget(
     erased.push((CLICKS.name(), anonymise_clicks(files, &keys)?));
     bar(files, keys, today)?;
     Ok(erased)
+}
+
+/// The keys of the installs that these visitors' signals are joined to when a run judges them.
+fn installs_of_visitors(
+    files: &Partitions,
+    visitors: &HashSet<i64>,
+    link: LinkObservations,
+    reach_days: u32,
+) -> Result<Vec<i64>> {
+    const VISITOR: IdColumns = &[("device_id", Id::Device)];
+    let mut keys = Vec::new();
+    for day in files.catalog.days(&SIGNALS, EVERY_DAY) {
+        let is_theirs =
+            rows_naming(&id_columns(files, &SIGNALS, VISITOR, day)?, VISITOR, visitors)?;
+        if !is_theirs.contains(&true) {
+            continue;
+        }
+        let ids = INSTALL_IDS.iter().map(|(name, _)| *name).chain(["app_id", "install_time"]);
+        let nearby = days::widened(&(day..=day), reach_days);
+        let installs = files.columns(&INSTALLS, nearby, &ids.collect::<Vec<_>>())?;
+        // Everyone's signals are linked, since together they show which column the links name.
+        let pairs = link(&files.day(&SIGNALS, day)?, &installs)?.into_iter();
+        let rows = pairs.filter(|(signal, _)| is_theirs[*signal]).map(|(_, row)| row as IdxSize);
+        let theirs = mentions(&days::take(&installs, rows.collect())?, VERDICT_IDS)?;
+        keys.extend(theirs.iter().map(|mention| mention.key));
+    }
+    Ok(keys)
 }
 
 fn erase(

@@ -9,7 +9,7 @@ use chrono::NaiveDate;
 use serde::Serialize;
 
 use crate::format::days::{DayRange, EVERY_DAY};
-use crate::format::tables::{self, Dataset, FORGOTTEN};
+use crate::format::tables::{self, CLAIMS, Dataset, FORGOTTEN};
 use crate::partitions::files::Partitions;
 use crate::query::window::Calendar;
 
@@ -48,10 +48,12 @@ pub(crate) fn status(files: &Partitions, calendar: Calendar) -> Result<Status> {
     })
 }
 
-/// Removes those days from every table, and says what they held. Erasures stay in force.
+/// Removes those days from every table, and says what they held. Erasures, blocks and
+/// recorded claims stay in force.
 pub(crate) fn prune(files: &mut Partitions, days: RangeInclusive<NaiveDate>) -> Vec<TableSize> {
     let mut removed = Vec::new();
-    for dataset in tables::ALL.iter().filter(|dataset| dataset.name() != FORGOTTEN.name()) {
+    let kept = [FORGOTTEN.name(), CLAIMS.name()];
+    for dataset in tables::ALL.iter().filter(|dataset| !kept.contains(&dataset.name())) {
         removed.extend(size(files, dataset, days.clone()));
         for day in files.catalog.days(dataset, days.clone()) {
             files.catalog.set(dataset, day, Vec::new());

@@ -1,4 +1,4 @@
-//! `store.json`: the format version, every file of the store, and ad-ops' decisions.
+//! `store.json`: the format version, every file of the store, the blocks and ad-ops' decisions.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -9,6 +9,7 @@ use adsift_output::disk;
 use chrono::NaiveDate;
 use serde::{Deserialize, Serialize};
 
+use crate::format::block::Blocks;
 use crate::format::days::DayRange;
 use crate::format::decision::{Decision, SourcePattern};
 use crate::format::tables::Dataset;
@@ -17,12 +18,14 @@ pub(crate) const CATALOG_FILE: &str = "store.json";
 
 /// Raise this whenever an older release could misread a store or, in rewriting a file, lose a
 /// column. Every earlier version must still open.
-pub(crate) const FORMAT_VERSION: u32 = 1;
+pub(crate) const FORMAT_VERSION: u32 = 2;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Catalog {
     pub(crate) format_version: u32,
     pub(crate) decisions: Vec<Decision>,
+    #[serde(default)]
+    pub(crate) blocks: Blocks,
     tables: BTreeMap<String, BTreeMap<NaiveDate, Vec<Part>>>,
 }
 
@@ -61,7 +64,12 @@ impl Dataset {
 
 impl Catalog {
     pub(crate) fn empty() -> Self {
-        Self { format_version: FORMAT_VERSION, decisions: Vec::new(), tables: BTreeMap::new() }
+        Self {
+            format_version: FORMAT_VERSION,
+            decisions: Vec::new(),
+            blocks: Blocks::default(),
+            tables: BTreeMap::new(),
+        }
     }
 
     /// `None` when there is no such file.

@@ -24,7 +24,7 @@ pub enum Ruling {
 }
 
 /// Matches the sources that have each name given. A level left out matches any.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct SourcePattern {
     pub app_id: Option<String>,
     pub publisher: Option<String>,
@@ -42,6 +42,10 @@ impl Ruling {
         }
     }
 
+    pub(crate) fn from_id(id: &str) -> Option<Self> {
+        [Self::Allow, Self::Block].into_iter().find(|ruling| ruling.id() == id)
+    }
+
     pub(crate) fn action(self) -> Action {
         match self {
             Self::Allow => Action::Ok,
@@ -51,6 +55,11 @@ impl Ruling {
 }
 
 impl SourcePattern {
+    pub(crate) fn of(names: SourceNames) -> Self {
+        let [app_id, publisher, tracker, site] = names.map(|name| name.map(str::to_owned));
+        Self { app_id, publisher, tracker, site }
+    }
+
     pub(crate) fn names(&self) -> SourceNames<'_> {
         [&self.app_id, &self.publisher, &self.tracker, &self.site].map(Option::as_deref)
     }

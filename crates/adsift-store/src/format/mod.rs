@@ -1,5 +1,6 @@
 //! What a store holds on disk: its tables, its catalog, and the hashes that it keeps.
 
+pub(crate) mod block;
 pub(crate) mod catalog;
 pub(crate) mod days;
 pub(crate) mod decision;

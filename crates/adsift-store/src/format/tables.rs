@@ -31,7 +31,7 @@ impl Dataset {
     }
 }
 
-pub(crate) const ALL: [Dataset; 13] = [
+pub(crate) const ALL: [Dataset; 14] = [
     INSTALLS,
     EVENTS,
     SIGNALS,
@@ -43,11 +43,25 @@ pub(crate) const ALL: [Dataset; 13] = [
     VERDICTS,
     SOURCE_VERDICTS,
     RUN_CHANGES,
+    CLAIMS,
     SEEN,
     FORGOTTEN,
 ];
 
 pub(crate) const INSTALL_KEY: [&str; 2] = ["app_id", "install_id"];
+
+/// Columns that version 1 lacked. The hashes in its `seen` table leave them out.
+pub(crate) const INSTALL_COLUMNS_SINCE_VERSION_2: [&str; 9] = [
+    "app_version",
+    "sdk_version",
+    "installer",
+    "city",
+    "store_referrer",
+    "install_kind",
+    "updated_at",
+    "duplicate_cost",
+    "vendor_assessed",
+];
 
 /// What a click keeps when it has no id, or once its device is forgotten.
 pub(crate) const ANONYMOUS_COLUMNS: [&str; 5] =
@@ -66,6 +80,7 @@ pub(crate) const DIGEST_COUNTS: Dataset =
     Dataset::dated(Table { name: "digest_counts", ..CLICK_COUNTS }, "date");
 pub(crate) const DIGEST_TOUCHES: Dataset =
     Dataset::dated(Table { name: "digest_touches", ..schema::TOUCHES }, "click_time");
+pub(crate) const CLAIMS: Dataset = Dataset::dated(CLAIMED, "install_time");
 pub(crate) const RUN_CHANGES: Dataset = Dataset::undated(CHANGES);
 
 pub(crate) const CLICKS: Dataset = Dataset::dated(
@@ -147,9 +162,9 @@ pub(crate) const FORGOTTEN: Dataset = Dataset::undated(Table {
 
 pub const CHANGES: Table = Table {
     name: "changes",
-    description: "One row per source or install whose verdict differs from the last run's.",
+    description: "One row per source or install whose verdict differs from the day before's.",
     parts: &[columns! {
-        change: Text = "For a source `blocked`, `recovered` (now `ok` or `review`) or `lapsed` (too little traffic left to judge); for an install `level_changed`.",
+        change: Text = "For a source `blocked`, `recovered` (its block was lifted, and it is `ok` or `review`) or `lapsed` (the window no longer holds the evidence, which lifts no block); for an install `level_changed`.",
         subject: Text = "`publisher`, `tracker`, `site` or `install`.",
         app_id: Text = "The advertised app.",
         publisher: Text = "The ad network.",
@@ -162,5 +177,27 @@ pub const CHANGES: Table = Table {
         fraud_share_after: Float = "Its fraud share now.",
         fraud_score_before: Int = "The install's earlier score.",
         fraud_score_after: Int = "Its score now.",
+    }],
+};
+
+pub const CLAIMED: Table = Table {
+    name: "claims",
+    description: "One row per install in a recorded claim.",
+    parts: &[columns! {
+        install_time: Time = "First launch of the app.",
+        install_id: Text = "The install's id, unique within its app.",
+        app_id: Text = "The advertised app.",
+        publisher: Text = "The ad network that it was claimed from.",
+        tracker: Text = "The tracking link, or the campaign where the vendor has no trackers.",
+        site: Text = "The placement or sub-publisher.",
+        click_id: Text = "The credited click.",
+        cost: Float = "The amount claimed.",
+        currency: Text = "The currency of `cost`.",
+        fraud_score: Int = "The install's score when it was claimed.",
+        reasons: TextList = "Its reasons then.",
+        claimed_from: Date = "The first day of the claim's period.",
+        claimed_to: Date = "Its last day.",
+        basis: Text = "The intelligence, changed settings and first stored day behind the claim, as JSON.",
+        withdrawn_because: Text = "Why a later claim withdrew it; null while it stands.",
     }],
 };

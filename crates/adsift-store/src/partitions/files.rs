@@ -12,7 +12,7 @@ use chrono::NaiveDate;
 use polars::prelude::DataFrame;
 use rayon::prelude::*;
 
-use crate::format::catalog::{CATALOG_FILE, Catalog, FORMAT_VERSION, Part, PartId};
+use crate::format::catalog::{CATALOG_FILE, Catalog, Part, PartId};
 use crate::format::days::DayRange;
 use crate::format::hash;
 use crate::format::tables::{self, Dataset};
@@ -85,7 +85,6 @@ impl Partitions {
         if self.committed.as_ref() == Some(&self.catalog) {
             return Ok(());
         }
-        self.catalog.format_version = FORMAT_VERSION;
         let earlier = self.committed.clone().unwrap_or_else(Catalog::empty);
         journal::decide(&self.root, &earlier, &self.catalog)?;
         self.committed = Some(self.catalog.clone());

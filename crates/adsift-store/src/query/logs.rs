@@ -2,7 +2,7 @@
 
 use adsift_core::Result;
 use adsift_core::manifest::Window;
-use adsift_table::Logs;
+use adsift_table::{FrameExt, Logs, category_column};
 use chrono::NaiveDate;
 use polars::prelude::DataFrame;
 
@@ -31,7 +31,7 @@ pub(crate) fn window_rows(
     known: Option<KnownTouches>,
 ) -> Result<WindowRows> {
     let (files, own) = (calendar.files, window.from..=window.to);
-    let installs = files.rows(&INSTALLS, own.clone())?;
+    let installs = with_kinds(files.rows(&INSTALLS, own.clone())?)?;
     let reach = days::widened(&own, lookback_days);
 
     // Rows from before the first installs, or after the last, belong to no other window.
@@ -52,6 +52,17 @@ pub(crate) fn window_rows(
             installs,
         },
     })
+}
+
+/// Version 1 told a reinstall by its flag alone.
+fn with_kinds(mut installs: DataFrame) -> Result<DataFrame> {
+    if installs.text("install_kind")?.null_count() > 0 {
+        let kind = |flag| Some(if flag == Some(true) { "reinstall" } else { "install" });
+        let kinds =
+            category_column("install_kind", installs.flags("is_reinstall")?.iter().map(kind))?;
+        installs.with_column(kinds)?;
+    }
+    Ok(installs)
 }
 
 /// The installs, events and observations of the days.

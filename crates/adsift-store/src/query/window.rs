@@ -13,6 +13,8 @@ use crate::partitions::files::Partitions;
 
 /// After a gap, a window's worth of days must hold this share of an earlier day's installs.
 const MIN_SHARE_AFTER_A_GAP: f64 = 0.1;
+/// They must also hold a quarter as many installs as they push out of the window, up to this many.
+const ENOUGH_AFTER_A_GAP: f64 = 5.0;
 /// After a gap of a year, they must hold more than such a day did.
 const LONG_GAP_DAYS: i64 = 366;
 
@@ -98,6 +100,14 @@ impl Calendar<'_> {
         Some(format!("days of the window without installs: {}, the first {first}", missing.len()))
     }
 
+    /// Says so if the stored installs do not span the period.
+    pub(crate) fn coverage_warning(&self, period: Window) -> Option<String> {
+        let days = self.files.catalog.days(&INSTALLS, period.from..=period.to);
+        let (first, last) = (*days.first()?, *days.last()?);
+        (first > period.from || last < period.to)
+            .then(|| format!("in this period the store has installs only from {first} to {last}"))
+    }
+
     pub(crate) fn stray_warning(&self, window: Window) -> Option<String> {
         let later = self.files.catalog.days(&INSTALLS, days::after(window.to, 1)..=NaiveDate::MAX);
         let installs = later.iter().map(|&day| self.files.catalog.rows(&INSTALLS, day)).sum();
@@ -120,10 +130,13 @@ fn last_plausible_day(rows: &[(NaiveDate, u64)], window_days: u32) -> Option<Nai
     rows.iter().map(|(day, _)| *day).reduce(|last, day| {
         let usual = within(days::before(last, more_days)..=last).max().unwrap_or(0) as f64;
         let ahead = within(day..=days::after(day, more_days)).sum::<u64>() as f64;
+        let pushed_out =
+            within(days::before(last, more_days)..=days::before(day, window_days).min(last));
+        let needed = (pushed_out.sum::<u64>() as f64 / 4.0).min(ENOUGH_AFTER_A_GAP);
         let is_plausible = match (day - last).num_days() {
             1 => true,
-            ..LONG_GAP_DAYS => ahead >= MIN_SHARE_AFTER_A_GAP * usual,
-            _ => ahead > usual,
+            ..LONG_GAP_DAYS => ahead >= needed.max(MIN_SHARE_AFTER_A_GAP * usual),
+            _ => ahead > usual && ahead >= needed,
         };
         if is_plausible { day } else { last }
     })
@@ -145,6 +158,15 @@ mod tests {
         assert_eq!(last(&[(900, 50), (901, 50), (904, 1)]), 901);
         assert_eq!(last(&[(900, 2), (40_000, 1), (40_001, 1)]), 900);
         assert_eq!(last(&[(0, 1), (900, 50), (910, 1), (911, 1)]), 900);
+    }
+
+    #[test]
+    fn a_stray_date_does_not_push_a_small_week_out() {
+        let week = (900..907).map(|day| (day, 3));
+        for stray in [(910, 1), (920, 2), (2_000, 4)] {
+            assert_eq!(last(&week.clone().chain([stray]).collect::<Vec<_>>()), 906, "{stray:?}");
+        }
+        assert_eq!(last(&week.chain([(920, 3), (921, 3)]).collect::<Vec<_>>()), 921);
     }
 
     #[test]

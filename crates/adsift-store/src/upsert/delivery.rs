@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use adsift_core::Result;
 use adsift_core::schema::{Kind, SOURCE_KEY};
 use adsift_core::text::thousands;
-use adsift_table::{FrameExt, Logs};
+use adsift_table::{FrameExt, Logs, stack};
 use chrono::NaiveDate;
 use foldhash::HashSet;
 use polars::prelude::DataFrame;
@@ -20,6 +20,7 @@ use crate::upsert::clicks::days::add_clicks;
 use crate::upsert::clicks::spool::ClickSpool;
 use crate::upsert::completeness::{RowKey, keep_most_complete};
 use crate::upsert::forgotten::{forgotten, without_forgotten_installs};
+use crate::upsert::inherit::{counterparts, missing_columns};
 use crate::upsert::installs::add_installs;
 use crate::upsert::merge::merge;
 
@@ -69,7 +70,13 @@ impl Receipt {
     pub(crate) fn add_events(&mut self, files: &mut Partitions, events: &DataFrame) -> Result<()> {
         let kept = without(events, EVENT_IDS, &forgotten(files)?)?;
         self.forgotten_rows += events.height() - kept.height();
-        let (kept, completed) = keep_most_complete(files, &EVENTS, &kept, &EVENT_ROW_KEY)?;
+        let (kept, completed) =
+            keep_most_complete(files, &EVENTS, &kept, &EVENT_ROW_KEY, missing_columns)?;
+        let by_day = EVENTS.split_by_day(&kept)?.into_iter().map(|(day, given)| {
+            let stored = files.day(&EVENTS, day)?;
+            missing_columns(&given, &stored, &counterparts(&given, &stored, &EVENT_KEY)?)
+        });
+        let kept = stack(by_day.collect::<Result<Vec<_>>>()?, &EVENTS.table)?;
         let merged = merge(files, &EVENTS, &kept, &EVENT_KEY, &[])?;
         self.corrected.push(("events", completed + merged.replaced));
         Ok(())

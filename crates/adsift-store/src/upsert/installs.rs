@@ -11,10 +11,11 @@ use rayon::prelude::*;
 use crate::format::days;
 use crate::format::hash::{self, install_key};
 use crate::format::ids::MADE_ID_PREFIX;
-use crate::format::tables::{INSTALL_KEY, INSTALLS};
+use crate::format::tables::{INSTALL_COLUMNS_SINCE_VERSION_2, INSTALL_KEY, INSTALLS};
 use crate::partitions::files::Partitions;
 use crate::upsert::completeness::{RowKey, keep_most_complete};
-use crate::upsert::merge::{merge, retire};
+use crate::upsert::inherit::{counterparts, install_columns};
+use crate::upsert::merge::{mark_seen, merge, retire, seen};
 
 const INSTALL_ROW_KEY: RowKey = RowKey {
     shared: &["install_time", "touch_time", "device_id", "advertising_id", "ip"],
@@ -32,7 +33,7 @@ pub(crate) fn add_installs(
     reach_days: u32,
 ) -> Result<usize> {
     let (installs, mut replaced) =
-        keep_most_complete(files, &INSTALLS, installs, &INSTALL_ROW_KEY)?;
+        keep_most_complete(files, &INSTALLS, installs, &INSTALL_ROW_KEY, install_columns)?;
     let installs = &installs;
     let mut nearby_days = Vec::new();
     for day in days::rows_by_day(installs, "install_time")?.into_keys() {
@@ -42,6 +43,7 @@ pub(crate) fn add_installs(
     nearby_days.dedup();
     let stored_matches = stored_matches(files, installs, &nearby_days)?;
     let installs = with_stored_ids(installs, &stored_matches)?;
+    let installs = with_stored_values(files, &installs, &stored_matches)?;
     let merged = merge(files, &INSTALLS, &installs, &INSTALL_KEY, &[])?;
 
     // A correction may move an install to another day.
@@ -60,6 +62,45 @@ pub(crate) fn add_installs(
         }
     }
     Ok(replaced)
+}
+
+/// Completes each install from its stored row, and leaves out the reports that were taken before.
+fn with_stored_values(
+    files: &mut Partitions,
+    installs: &DataFrame,
+    stored_matches: &DataFrame,
+) -> Result<DataFrame> {
+    if stored_matches.height() == 0 {
+        return Ok(installs.clone());
+    }
+    let days = days::rows_by_day(stored_matches, "install_time")?.into_keys();
+    let stored = days.map(|day| files.day(&INSTALLS, day)).collect::<Result<Vec<_>>>()?;
+    let stored = stack(stored, &INSTALLS.table)?;
+    let mut in_version_1 = INSTALLS.column_names();
+    in_version_1.retain(|name| !INSTALL_COLUMNS_SINCE_VERSION_2.contains(name));
+
+    let mut completed = Vec::new();
+    for (day, given) in INSTALLS.split_by_day(installs)? {
+        let whole =
+            install_columns(&given, &stored, &counterparts(&given, &stored, &INSTALL_KEY)?)?;
+        let [as_given, as_completed] =
+            [&given, &whole].map(|rows| hash::of_columns(rows, &in_version_1));
+        let (as_given, as_completed, taken) =
+            (as_given?, as_completed?, seen(files, &INSTALLS, day)?);
+        // An update carries its own time, so it can be taken any number of times.
+        let updates = given.times("updated_at")?;
+        let is_new = |row: usize| updates.get(row).is_some() || !taken.contains(&as_given[row]);
+        // What is stored differs from such a report, so the report itself must be remembered.
+        let partial = (0..given.height()).filter(|&row| {
+            is_new(row) && updates.get(row).is_none() && as_given[row] != as_completed[row]
+        });
+        let partial: Vec<i64> = partial.map(|row| as_given[row]).collect();
+        completed.push(days::keep(&whole, is_new)?);
+        if !partial.is_empty() {
+            mark_seen(files, &INSTALLS, day, partial)?;
+        }
+    }
+    Ok(stack(completed, &INSTALLS.table)?)
 }
 
 /// The stored installs of those days that share an id, or a device and time, with one of these.
@@ -91,11 +132,13 @@ struct Identity<'a> {
     /// The device id, the advertising id and the address: the surest sign of a device first.
     traces: [Option<&'a str>; 3],
     second: i64,
+    /// An attribution update that does not say when its install was carries its own time.
+    is_undated: bool,
 }
 
 impl<'a> Identity<'a> {
-    const COLUMNS: [&'static str; 6] =
-        ["app_id", "install_id", "device_id", "advertising_id", "ip", "install_time"];
+    const COLUMNS: [&'static str; 7] =
+        ["app_id", "install_id", "device_id", "advertising_id", "ip", "install_time", "updated_at"];
 
     fn of(installs: &'a DataFrame) -> Result<Vec<Self>> {
         let ids = installs.text("app_id")?.iter().zip(installs.text("install_id")?.iter());
@@ -104,12 +147,16 @@ impl<'a> Identity<'a> {
             id: id.unwrap_or_default(),
             traces: [None; 3],
             second: time.unwrap_or_default() / MICROS_PER_SECOND,
+            is_undated: false,
         });
         let mut rows: Vec<Self> = rows.collect();
         for (at, name) in ["device_id", "advertising_id", "ip"].into_iter().enumerate() {
             for (row, trace) in rows.iter_mut().zip(installs.text(name)?.iter()) {
                 row.traces[at] = trace.filter(|trace| !is_zeroed(trace));
             }
+        }
+        for (row, update) in rows.iter_mut().zip(installs.times("updated_at")?.iter()) {
+            row.is_undated = update.is_some_and(|time| time / MICROS_PER_SECOND == row.second);
         }
         Ok(rows)
     }
@@ -136,7 +183,9 @@ impl<'a> Identity<'a> {
         let is_other_device = traces.find_map(|(a, b)| Some((*a)? != b?)) == Some(true);
         let shift = (self.second - stored.second).abs();
         let is_in_another_zone = shift % ZONE_STEP == 0 && shift <= MAX_OFFSET;
-        shift > 0 && (is_other_device || self.is_named_after_device() && !is_in_another_zone)
+        shift > 0
+            && !(self.is_undated || stored.is_undated)
+            && (is_other_device || self.is_named_after_device() && !is_in_another_zone)
     }
 }
 

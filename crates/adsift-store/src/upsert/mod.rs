@@ -4,5 +4,6 @@ pub(crate) mod clicks;
 pub(crate) mod completeness;
 pub(crate) mod delivery;
 pub(crate) mod forgotten;
+pub(crate) mod inherit;
 pub(crate) mod installs;
 pub(crate) mod merge;

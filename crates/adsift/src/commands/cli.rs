@@ -8,8 +8,8 @@ use adsift_core::{Error, Result};
 use clap::{CommandFactory, Parser, Subcommand};
 
 use super::{
-    compare, completions, decide, demo, device, digest, evaluate, explain, init, inspect, intel,
-    man, reasons, run, signals, simulate, store, weights,
+    claim, compare, completions, decide, demo, device, digest, evaluate, explain, init, inspect,
+    intel, man, reasons, run, signals, simulate, store, weights,
 };
 
 /// Finds mobile attribution fraud in click and install logs, with evidence for every verdict.
@@ -38,7 +38,9 @@ enum Command {
     Compare(compare::Args),
     /// Score an output folder against labels or a vendor's verdicts
     Evaluate(evaluate::Args),
-    /// Record a decision to allow or block a source
+    /// Make each network's claim for a billing period
+    Claim(claim::Args),
+    /// Allow or block a source, or lift its block
     Decide(decide::Args),
     /// Check, prune or erase from the daily history
     Store(store::Args),
@@ -91,6 +93,7 @@ fn dispatch(command: Command) -> Result<ExitCode> {
         Command::Explain(args) => explain::run(args),
         Command::Compare(args) => compare::run(args),
         Command::Evaluate(args) => evaluate::run(args),
+        Command::Claim(args) => claim::run(args),
         Command::Decide(args) => decide::run(args),
         Command::Store(args) => store::run(args),
         Command::Intel(args) => intel::run(args),

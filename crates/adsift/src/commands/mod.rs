@@ -1,6 +1,7 @@
 //! The command line: one file per command.
 
-mod cli;
+mod claim;
+pub(crate) mod cli;
 mod compare;
 mod completions;
 mod config_arg;
@@ -22,6 +23,5 @@ mod stdout;
 mod store;
 mod weights;
 
-pub use cli::command_line;
 use config_arg::ConfigArg;
 use stdout::print;

@@ -5,9 +5,11 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use adsift_core::schema::SOURCE_KEY;
+use adsift_core::text::printable_json;
 use adsift_core::{Action, Error, Result};
 use adsift_table::FrameExt;
 use chrono::NaiveDate;
+use polars::prelude::DataFrame;
 use serde_json::{Map, Value, json};
 
 use super::config_arg::ConfigArg;
@@ -51,7 +53,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "DIR")]
     store: Option<PathBuf>,
 
-    /// The first day of the window, as YYYY-MM-DD in UTC
+    /// The first day of the window, as YYYY-MM-DD in UTC; an unusual window changes no block
     #[arg(long, value_name = "DATE", requires = "store")]
     from: Option<NaiveDate>,
 
@@ -102,7 +104,7 @@ pub(crate) fn run(args: Args) -> Result<ExitCode> {
     let finished = execute(&job, &config, &Progress::on_stderr(args.timings))?;
     if args.json {
         let json = serde_json::to_string_pretty(&as_json(&finished, &job.out)?);
-        print(json.map_err(Error::internal)? + "\n")?;
+        print(format!("{}\n", printable_json(&json.map_err(Error::internal)?)))?;
     } else {
         print(&finished.text)?;
     }
@@ -137,9 +139,24 @@ fn as_json(finished: &Finished, out: &Path) -> Result<Value> {
         "block": sources_with(Action::Block, finished)?,
         "review": sources_with(Action::Review, finished)?,
         "changes": changes,
+        "blocklist": finished.blocks.as_ref().map(blocklist).transpose()?,
         "not_checked": not_checked.map(|reason| &reason.id).collect::<Vec<_>>(),
         "warnings": manifest.warnings,
     }))
+}
+
+/// A store's standing blocks, and those just lifted.
+fn blocklist(blocks: &DataFrame) -> Result<Vec<Map<String, Value>>> {
+    let entry = |row| {
+        let mut entry = Map::new();
+        for name in ["subject"].into_iter().chain(SOURCE_KEY).chain(["status", "origin"]) {
+            entry.insert(name.to_owned(), json!(blocks.text(name)?.get(row)));
+        }
+        let since = blocks.dates("since")?.get(row).and_then(NaiveDate::from_epoch_days);
+        entry.insert("since".to_owned(), json!(since));
+        Ok(entry)
+    };
+    (0..blocks.height()).map(entry).collect()
 }
 
 fn sources_with(action: Action, finished: &Finished) -> Result<Vec<Map<String, Value>>> {

@@ -4,24 +4,27 @@ use std::fmt::Write;
 use std::path::PathBuf;
 
 use adsift_core::manifest::Window;
-use adsift_core::text::thousands;
+use adsift_core::text::{printable_json, thousands};
 use adsift_core::{Error, Result};
+use adsift_device::{DeviceSettings, link_observations};
 use adsift_store::{Status, Store, TableSize};
 use chrono::{Days, NaiveDate, Utc};
+use polars::prelude::DataFrame;
 
 use super::config_arg::ConfigArg;
 use super::stdout::print;
+use crate::config::Config;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
     #[command(subcommand)]
-    task: Task,
+    task: StoreTask,
     #[command(flatten)]
     config: ConfigArg,
 }
 
 #[derive(Debug, clap::Subcommand)]
-enum Task {
+enum StoreTask {
     /// Show the days and rows that a store holds
     Status {
         #[command(flatten)]
@@ -90,22 +93,25 @@ struct People {
 }
 
 pub(crate) fn run(args: Args) -> Result<()> {
-    let settings = args.config.load()?.store;
+    let Config { store: settings, device, .. } = args.config.load()?;
     match args.task {
-        Task::Status { folder, json } => {
-            let status = Store::read(&folder.store, &settings)?.status()?;
+        StoreTask::Status { folder, json } => {
+            let status = Store::for_upkeep(&folder.store, &settings, false)?.status()?;
             if json {
-                print(serde_json::to_string_pretty(&status).map_err(Error::internal)? + "\n")
+                let json = serde_json::to_string_pretty(&status).map_err(Error::internal)?;
+                print(format!("{}\n", printable_json(&json)))
             } else {
                 print(describe(&status))
             }
         }
-        Task::Verify { folder } => verify(&Store::read(&folder.store, &settings)?, &folder),
-        Task::Prune { folder, days, dry_run } => {
-            prune(Store::edit(&folder.store, &settings)?, &days, dry_run)
+        StoreTask::Verify { folder } => {
+            verify(&Store::for_upkeep(&folder.store, &settings, false)?, &folder)
         }
-        Task::Forget { folder, who, dry_run } => {
-            forget(Store::edit(&folder.store, &settings)?, &who, dry_run)
+        StoreTask::Prune { folder, days, dry_run } => {
+            prune(Store::for_upkeep(&folder.store, &settings, true)?, &days, dry_run)
+        }
+        StoreTask::Forget { folder, who, dry_run } => {
+            forget(Store::edit(&folder.store, &settings)?, &who, &device, dry_run)
         }
     }
 }
@@ -164,7 +170,7 @@ fn prune(mut store: Store, days: &PrunedDays, dry_run: bool) -> Result<()> {
         _ => days.day,
     };
     let range = last_removed.map(|last| days.day.unwrap_or(NaiveDate::MIN)..=last);
-    let removed = range.map_or_else(Vec::new, |range| store.prune(range));
+    let removed = range.map(|range| store.prune(range)).transpose()?.unwrap_or_default();
     if removed.is_empty() {
         return print("Nothing to remove\n");
     }
@@ -174,8 +180,10 @@ fn prune(mut store: Store, days: &PrunedDays, dry_run: bool) -> Result<()> {
     print(format!("{}:\n{}", if dry_run { "Would remove" } else { "Removed" }, sizes(&removed)))
 }
 
-fn forget(mut store: Store, who: &People, dry_run: bool) -> Result<()> {
-    let erased = store.forget(&who.device, &who.user, Utc::now().date_naive())?;
+fn forget(mut store: Store, who: &People, device: &DeviceSettings, dry_run: bool) -> Result<()> {
+    let link =
+        |signals: &DataFrame, installs: &DataFrame| link_observations(signals, installs, device);
+    let erased = store.forget(&who.device, &who.user, Utc::now().date_naive(), &link)?;
     if !dry_run {
         store.commit()?;
     }

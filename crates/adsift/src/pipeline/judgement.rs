@@ -1,12 +1,11 @@
 //! From a period's logs to its verdicts.
 
-use adsift_core::manifest::{Manifest, SignalMatch, Window};
+use adsift_core::manifest::{SignalMatch, Window};
 use adsift_core::{Error, Result};
 use adsift_cost::Priced;
 use adsift_detect::Verdicts;
 use adsift_device::{Devices, Weights};
 use adsift_intel::Intel;
-use adsift_report::Results;
 use adsift_table::{FrameExt, Logs};
 use polars::prelude::{BooleanChunked, DataFrame};
 
@@ -15,11 +14,9 @@ use super::progress::Progress;
 use crate::config::Config;
 
 /// What is judged: a run's own input, or a window of the store.
-pub(super) struct Period {
+pub(super) struct JudgedLogs {
     pub(super) window: Option<Window>,
     pub(super) logs: Logs,
-    /// Whether events were given, even if there were none.
-    pub(super) has_event_log: bool,
     /// Stored rows from before the window.
     pub(super) history: Option<Logs>,
     pub(super) warnings: Vec<String>,
@@ -37,14 +34,14 @@ pub(super) struct Judgement {
 impl Judgement {
     /// Judges the `apps`, or all when none is named. A device's history spans them all regardless.
     pub(super) fn of(
-        period: Period,
+        period: JudgedLogs,
         apps: &[String],
         intel: &Intel,
         weights: &Weights,
         config: &Config,
         progress: &Progress,
     ) -> Result<Self> {
-        let Period { window, mut logs, has_event_log, history, warnings } = period;
+        let JudgedLogs { window, mut logs, history, warnings } = period;
 
         progress.stage("enrich");
         let local_day = config.input.local_day()?;
@@ -72,7 +69,6 @@ impl Judgement {
             ..Logs::default()
         };
         let verdicts = adsift_detect::judge(logs, intel, &config.detect, &config.reasons)?;
-        let _ = has_event_log;
         Ok(Self {
             window,
             warnings: [warnings, unmatched_cost, assessment.warnings, verdicts.warnings.clone()]
@@ -82,27 +78,6 @@ impl Judgement {
             devices: assessment.devices,
             signal_match: assessment.signal_match,
         })
-    }
-
-    pub(super) fn results<'a>(
-        &'a self,
-        manifest: &'a Manifest,
-        changes: Option<&'a DataFrame>,
-    ) -> Results<'a> {
-        let Verdicts { installs, findings, sites, trackers, publishers, segments, .. } =
-            &self.verdicts;
-        let click_counts = &self.click_counts;
-        Results {
-            manifest,
-            installs,
-            findings,
-            sites,
-            trackers,
-            publishers,
-            segments,
-            click_counts,
-            changes,
-        }
     }
 }
 

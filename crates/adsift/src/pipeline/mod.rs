@@ -1,12 +1,12 @@
 //! The stages of a run, which `run` puts in order.
 
+pub(crate) mod claim;
 pub(crate) mod devices;
 mod history;
 pub(crate) mod job;
 mod judgement;
 mod output;
 pub(crate) mod progress;
-#[allow(dead_code)]
 mod read;
 pub(crate) mod run;
 

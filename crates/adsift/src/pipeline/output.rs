@@ -20,7 +20,6 @@ use super::judgement::Judgement;
 use crate::config::Config;
 
 /// A judged run, with what its manifest tells of it.
-#[allow(dead_code)]
 pub(super) struct Run<'a> {
     pub(super) judgement: &'a Judgement,
     pub(super) accounting: &'a Accounting,
@@ -30,7 +29,6 @@ pub(super) struct Run<'a> {
     pub(super) store: Option<StoreRecords<'a>>,
 }
 
-#[allow(dead_code)]
 pub(super) struct Written {
     pub(super) manifest: Manifest,
     /// The summary for the terminal.
@@ -38,7 +36,6 @@ pub(super) struct Written {
 }
 
 /// Writes everything into `staged`. `out` still holds the earlier run's output.
-#[allow(dead_code)]
 pub(super) fn write_run(run: &Run<'_>, staged: &Path, out: &Path) -> Result<Written> {
     let &Run { judgement, accounting, intel, config, store } = run;
     let manifest = manifest(judgement, accounting, intel, config)?;
@@ -48,7 +45,6 @@ pub(super) fn write_run(run: &Run<'_>, staged: &Path, out: &Path) -> Result<Writ
 }
 
 /// Writes each publisher's claim for the billing period into `folder`.
-#[allow(dead_code)]
 pub(super) fn write_claim(
     judgement: &Judgement,
     intel: &Intel,
@@ -76,23 +72,7 @@ fn results<'a>(judgement: &'a Judgement, manifest: &'a Manifest) -> RunResults<'
     }
 }
 
-#[allow(dead_code)]
-pub(super) fn write(
-    results: &adsift_report::Results,
-    devices: &Devices,
-    accounting: &Accounting,
-    staged: &Path,
-    out: &Path,
-    config: &Config,
-) -> Result<()> {
-    let table = &adsift_store::CHANGES;
-    if let Some(changes) = results.changes {
-        write_parquet(&staged.join(table.file_name()), changes, table)?;
-    }
-    write_files(&results.without_store(), devices, accounting, staged, out, config).map(drop)
-}
-
-pub(super) fn manifest(
+fn manifest(
     judgement: &Judgement,
     accounting: &Accounting,
     intel: &Intel,

@@ -1,27 +1,12 @@
 //! A job's files to frames.
 
 use adsift_core::Result;
-use adsift_ingest::{ClickSink, Ingested, LogPaths, Logs, ReadOptions};
-use polars::prelude::DataFrame;
+use adsift_ingest::{ClickSink, Ingested, LogPaths, ReadOptions};
 
 use super::devices;
-use super::history::Session;
 use super::job::Job;
 use super::progress::Progress;
 use crate::config::Config;
-
-/// The logs, and the device observations where signals were given.
-pub(super) fn read(
-    job: &Job,
-    config: &Config,
-    session: Option<&Session>,
-    progress: &Progress,
-) -> Result<(Logs, Option<DataFrame>)> {
-    let sink = session.map(Session::click_sink);
-    let read = read_logs(job, config, sink.as_ref().map(|sink| sink as &ClickSink), progress)?;
-    let observations = (!job.signals.is_empty()).then(|| read.logs.observations.clone());
-    Ok((read.into(), observations))
-}
 
 /// All four logs. The sink, if any, gets every click.
 pub(super) fn read_logs(

@@ -7,13 +7,14 @@ use adsift_device::Weights;
 use adsift_ingest::{ClickSink, Ingested};
 use adsift_intel::Intel;
 use adsift_output::StagedFolder;
+use adsift_report::StoreRecords;
 use adsift_table::Logs;
 use polars::prelude::DataFrame;
 
-use super::history::Session;
+use super::history::{self, Intake, Records};
 use super::job::Job;
-use super::judgement::{Judgement, Period};
-use super::output;
+use super::judgement::{JudgedLogs, Judgement};
+use super::output::{self, Run, Written};
 use super::progress::Progress;
 use super::read::read_logs;
 use crate::config::Config;
@@ -50,6 +51,7 @@ pub(crate) struct Finished {
     pub(crate) manifest: Manifest,
     pub(crate) verdicts: Verdicts,
     pub(crate) changes: Option<DataFrame>,
+    pub(crate) blocks: Option<DataFrame>,
     pub(crate) text: String,
 }
 
@@ -63,49 +65,56 @@ pub(crate) fn execute(job: &Job, config: &Config, progress: &Progress) -> Result
     progress.stage("load intelligence");
     let intel = Intel::load(&job.intel, &config.intel)?;
     let weights = Weights::in_force(&config.device, job.store.as_deref())?;
-    let mut session =
-        job.store.as_deref().map(|store| Session::open(store, &config.store)).transpose()?;
+    let config = &history::with_weights(config, &weights);
+    let intake = job.store.as_deref().map(|store| Intake::open(store, config)).transpose()?;
     let staged = StagedFolder::begin(&job.out)?;
 
     progress.stage("read");
-    let Ingested { logs, counted_clicks, click_totals, has_digests, has_event_log, accounting } = {
-        let sink = session.as_ref().map(Session::click_sink);
+    let Ingested { logs, counted_clicks, click_totals, has_digests, accounting, .. } = {
+        let sink = intake.as_ref().map(Intake::click_sink);
         read_logs(job, config, sink.as_ref().map(|sink| sink as &ClickSink), progress)?
     };
-    let period = match &mut session {
-        Some(session) => {
+    let (mut store, period) = match intake {
+        Some(intake) => {
             progress.stage("store");
             let logs = Logs { click_counts: counted_clicks, ..logs };
-            session.add(logs, click_totals, has_digests, &config.device)?;
-            session.period(job.from, job.to, &config.input)?
+            let (mut store, added) = intake.add(logs, click_totals, has_digests, &config.device)?;
+            progress.stage("read the store");
+            let (window, chosen) = store.window(job.from, job.to)?;
+            let period =
+                history::period(&mut store, window, [added, chosen].concat(), &config.input)?;
+            (Some(store), period)
         }
-        None => Period { window: None, logs, has_event_log, history: None, warnings: Vec::new() },
+        None => (None, JudgedLogs { window: None, logs, history: None, warnings: Vec::new() }),
     };
     let mut judgement = Judgement::of(period, &job.apps, &intel, &weights, config, progress)?;
 
-    let mut changes = None;
-    if let Some((session, window)) = session.as_mut().zip(judgement.window) {
-        progress.stage("compare with the last run");
-        let Verdicts { installs, sites, trackers, publishers, segments, .. } =
-            &mut judgement.verdicts;
-        for sources in [&mut *sites, trackers, publishers, segments] {
-            session.apply_decisions(window, sources)?;
-        }
-        changes = Some(session.record_verdicts(window, installs, sites, trackers, publishers)?);
+    let mut records = None;
+    if let Some((store, window)) = store.as_mut().zip(judgement.window) {
+        progress.stage("compare with earlier days");
+        history::extend_first_seen(store, window, &mut judgement.devices)?;
+        records = Some(history::record(store, job, window, &mut judgement, &intel, config)?);
     }
 
     progress.stage("write");
-    let mut in_force = config.clone();
-    in_force.device.weights = weights.table();
-    let manifest = output::manifest(&judgement, &accounting, &intel, &in_force)?;
-    let results = judgement.results(&manifest, changes.as_ref());
-    output::write(&results, &judgement.devices, &accounting, staged.path(), &job.out, config)?;
-    let text = adsift_report::summary(&results, &job.out)?;
+    let run = Run {
+        judgement: &judgement,
+        accounting: &accounting,
+        intel: &intel,
+        config,
+        store: records.as_ref().map(|Records { changes, blocks, claimed }| StoreRecords {
+            changes,
+            blocks,
+            claimed,
+        }),
+    };
+    let Written { manifest, text } = output::write_run(&run, staged.path(), &job.out)?;
     progress.stage("commit");
-    match session.filter(|_| !job.is_trial) {
-        Some(session) => session.commit(staged)?,
+    match store.filter(|_| !job.is_trial) {
+        Some(store) => store.commit_with(staged)?,
         None => staged.commit()?,
     }
     progress.finish();
-    Ok(Finished { manifest, verdicts: judgement.verdicts, changes, text })
+    let (changes, blocks) = records.map(|records| (records.changes, records.blocks)).unzip();
+    Ok(Finished { manifest, verdicts: judgement.verdicts, changes, blocks, text })
 }

@@ -1,10 +1,13 @@
 //! The daily history.
 
+mod blocks;
+mod claims;
 mod decisions;
 mod faults;
 mod fixture;
 mod merging;
 mod restating;
+mod traffic;
 mod upkeep;
 mod window;
 

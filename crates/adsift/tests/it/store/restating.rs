@@ -31,6 +31,60 @@ fn added_id_columns_double_no_install_and_no_event() {
 }
 
 #[test]
+fn an_export_with_fewer_columns_leaves_the_stored_values() {
+    let sandbox = Sandbox::new();
+    let export = |columns: &str, values: &str| {
+        give(
+            &sandbox,
+            "installs",
+            &format!("install_time,install_id,{columns}\n{NOON},i1,{values}\n"),
+        );
+        rows(
+            &sandbox.table("out", &JUDGED_INSTALLS),
+            &["publisher", "site", "model", "cost", "is_organic"],
+        )
+    };
+    export("publisher,site,model,cost", "net,a,Pixel 7,2");
+    assert_eq!(export("publisher,site", "net,a"), ["net a Pixel 7 2.0 false"]);
+    assert!(!sandbox.manifest("out").warnings.join("\n").contains("corrects"));
+    assert_eq!(export("country", "DE"), ["net a Pixel 7 2.0 false"], "no source column at all");
+    assert_eq!(export("publisher,site", "net,b"), ["net b Pixel 7 2.0 false"]);
+    assert_eq!(export("publisher,site", "net,a"), ["net b Pixel 7 2.0 false"], "an old file");
+    assert_eq!(
+        export("publisher", "other"),
+        ["other - Pixel 7 - false"],
+        "another's site and price"
+    );
+}
+
+#[test]
+fn events_exported_again_without_revenue_keep_it() {
+    let sandbox = store_of_days([1]);
+    give(
+        &sandbox,
+        "events",
+        &format!("event_time,install_id,event_name,revenue\n{NOON},i1,buy,5\n"),
+    );
+    let stored = snapshot(&sandbox.path("store/events"));
+    give(&sandbox, "events", &format!("event_time,install_id,event_name\n{NOON},i1,buy\n"));
+    assert!(snapshot(&sandbox.path("store/events")) == stored);
+}
+
+#[test]
+fn an_attribution_update_moves_an_install_of_an_earlier_day_in_either_order() {
+    let header = "{activity_kind},{created_at},{installed_at},{adid},{network_name},{adgroup_name},{device_name}\n";
+    // 1772366407 is 2026-03-01T12:00:07Z, and the update comes three days later.
+    let install = format!("{header}install,1772366407,1772366407,d1,first,a,Pixel 7\n");
+    let update = format!("{header}install_update,1772625700,1772366407,d1,second,,\n");
+    for order in [[&install, &update, &install], [&update, &install, &update]] {
+        let sandbox = Sandbox::new();
+        order.iter().for_each(|export| give(&sandbox, "installs", export));
+        let judged = sandbox.table("out", &JUDGED_INSTALLS);
+        assert_eq!(rows(&judged, &["publisher", "site", "model"]), ["second - Pixel 7"]);
+    }
+}
+
+#[test]
 fn a_corrected_time_zone_moves_an_install_that_is_named_after_its_device() {
     let sandbox = Sandbox::new();
     sandbox.write("i.csv", "install_time,install_id,device_id\n2026-03-01 12:00:07,dev,dev\n");

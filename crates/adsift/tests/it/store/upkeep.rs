@@ -116,6 +116,25 @@ fn a_vendors_signal_that_names_the_install_is_forgotten_with_its_device() {
 }
 
 #[test]
+fn a_visitor_id_leads_to_its_devices_rows_by_the_join_in_force() {
+    for (link, settings) in
+        [(r#""linked_id":"i1""#, ""), (r#""tags":{"mine":"d1","other":"d4"}"#, "join = 'tag:mine'")]
+    {
+        let sandbox = people();
+        sandbox.write("adsift.toml", format!("[device]\n{settings}"));
+        let visit =
+            r#""event_id":"e","timestamp":1772366400000,"identification":{"visitor_id":"v1"}"#;
+        super::give(&sandbox, "signals", &format!("{{{visit},{link}}}"));
+        sandbox.ok("store forget --store store --device v1");
+        assert_eq!(
+            sizes(&sandbox, &PERSONAL),
+            "installs=3 events=2 signals=2 verdicts=3",
+            "{link}"
+        );
+    }
+}
+
+#[test]
 fn an_address_leads_to_its_user_and_a_placeholder_leads_nowhere() {
     let sandbox = Sandbox::new();
     let row = |n, who| format!("2026-03-01T12:00:00Z,i{n},unknown,{{click}},{who}\n");
@@ -169,11 +188,11 @@ fn verify_names_every_damaged_missing_and_foreign_file() {
 #[test]
 fn a_newer_or_lost_catalog_is_refused_and_nothing_is_touched() {
     let sandbox = store_of_days([1]);
-    sandbox.write("store/store.json", r#"{"format_version": 2, "tables": "another shape"}"#);
+    sandbox.write("store/store.json", r#"{"format_version": 3, "tables": "another shape"}"#);
     sandbox.write("store/.staging/theirs", "work in progress");
     let before = snapshot(&sandbox.path("store"));
     for command in [RUN, "store status --store store", "store prune --store store --keep-days 1"] {
-        assert_contains(&sandbox.refused(command), "format version 2, which is newer");
+        assert_contains(&sandbox.refused(command), "format version 3, which is newer");
     }
     assert!(snapshot(&sandbox.path("store")) == before);
 

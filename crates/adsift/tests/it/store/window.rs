@@ -50,6 +50,28 @@ fn a_date_far_ahead_moves_neither_the_window_nor_retention() {
 }
 
 #[test]
+fn a_device_was_first_seen_when_any_stored_day_first_names_it() {
+    let sandbox = Sandbox::new();
+    let installs = "2026-01-05T08:00:00Z,old,net,t,a,d1\n2026-03-20T12:00:00Z,new,net,t,a,d1\n";
+    give(&sandbox, "installs", &format!("{INSTALLS}{installs}"));
+    let devices = sandbox.table("out", &adsift_device::DEVICES);
+    assert_eq!(
+        rows(&devices, &["device_id", "first_seen", "last_seen"]),
+        ["d1 2026-01-05 08:00:00 2026-03-20 12:00:00"]
+    );
+}
+
+#[test]
+fn one_late_date_does_not_take_the_place_of_a_small_week() {
+    let sandbox = store_of_days([1, 2, 3, 4, 5, 6, 7, 22]);
+    assert_eq!(judged(&sandbox, ""), "i1 i2 i3 i4 i5 i6 i7");
+    assert_contains(
+        &sandbox.manifest("out").warnings.join("\n"),
+        "not judged: 1, the first on 2026-03-22",
+    );
+}
+
+#[test]
 fn clicks_from_before_the_first_install_count_only_in_the_first_window() {
     let sandbox = store_of_days([2, 3]);
     let clicks = [1, 2, 3, 4].map(|day| format!("2026-03-0{day}T09:00:00Z,net,day{day}\n"));
