@@ -9,13 +9,14 @@ use polars::prelude::DataFrame;
 
 use crate::context::Context;
 use crate::features::build::build;
+use crate::model::need::Available;
 use crate::model::outcome::Outcome;
 use crate::model::settings::DetectSettings;
 use crate::model::source::Subject;
 use crate::reasons::registry::{ReasonSettings, reasons};
 use crate::verdict::hits::ReasonHit;
 use crate::verdict::rollup::Rollup;
-use crate::verdict::{clusters, credit, findings, hits, score};
+use crate::verdict::{clusters, credit, event_names, findings, hits, score};
 
 /// Frames in the output schemas of the same names.
 pub struct Verdicts {
@@ -50,6 +51,7 @@ pub fn judge(
     for column in credit::columns(&features, &installs, settings)? {
         installs.with_column(column)?;
     }
+    installs.with_column(event_names::column(&features, &hits)?)?;
     let (cluster_ids, clusters) = clusters::tables(&features, &installs, &context.rings)?;
     installs.with_column(cluster_ids)?;
     let (findings, rollup) = rayon::join(
@@ -66,17 +68,17 @@ pub fn judge(
         publishers: rollup.table(Subject::Publisher)?,
         segments: rollup.segments()?,
         clusters,
-        reasons: statuses(&outcomes, &hits),
+        reasons: statuses(&features.available, &outcomes, &hits),
         warnings: features.warnings.iter().cloned().chain(of_reasons).collect(),
     })
 }
 
-fn statuses(outcomes: &[Outcome], hits: &[ReasonHit]) -> Vec<ReasonStatus> {
+fn statuses(available: &Available, outcomes: &[Outcome], hits: &[ReasonHit]) -> Vec<ReasonStatus> {
     let statuses = reasons().iter().zip(outcomes).map(|(reason, outcome)| ReasonStatus {
         id: reason.id.to_owned(),
         title: reason.title.to_owned(),
         checked: outcome.not_checked.is_none(),
-        why: outcome.not_checked.clone(),
+        why: outcome.not_checked.as_ref().map(|cause| cause.sentence(reason.needs, available)),
         installs: 0,
     });
     let mut statuses: Vec<ReasonStatus> = statuses.collect();

@@ -8,5 +8,5 @@ mod robust;
 mod significance;
 pub mod spike;
 
-pub use robust::{median, quantile, spread, spread_between_sites};
+pub use robust::{MAD_TO_SIGMA, median, quantile, spread, spread_between_sites};
 pub use significance::{binomial_tail, q_values, wilson_interval};

@@ -1,7 +1,7 @@
 //! Summaries that a minority of wild values cannot move.
 
 /// Scales a median absolute deviation to a normal distribution's standard deviation.
-const MAD_TO_SIGMA: f64 = 1.4826;
+pub const MAD_TO_SIGMA: f64 = 1.4826;
 
 /// The linearly interpolated quantile, or `None` of no values.
 pub fn quantile(values: impl IntoIterator<Item = f64>, fraction: f64) -> Option<f64> {

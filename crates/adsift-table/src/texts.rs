@@ -45,20 +45,6 @@ impl<'a> Texts<'a> {
         }
     }
 
-    /// The texts spelled out, in one chunk.
-    pub fn rechunk(self) -> StringChunked {
-        match self {
-            Self::Plain(texts) => texts.rechunk().into_owned(),
-            Self::Categories(..) => self.iter().collect(),
-        }
-    }
-
-    /// The chunks of plain text. Categories have none.
-    pub fn downcast_iter(self) -> impl Iterator<Item = &'a polars_arrow::array::Utf8ViewArray> {
-        let plain = if let Self::Plain(texts) = self { Some(texts) } else { None };
-        plain.into_iter().flat_map(StringChunked::downcast_iter)
-    }
-
     pub fn len(self) -> usize {
         match self {
             Self::Plain(texts) => texts.len(),

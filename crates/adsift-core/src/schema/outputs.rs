@@ -33,6 +33,7 @@ pub const JUDGED_INSTALLS: Table = Table {
             credit_to: Category = "For a stolen install, the publisher of the last valid earlier touch, or `organic`.",
             credit_to_tracker: Category = "The tracker of that touch.",
             credit_to_site: Category = "The site of that touch.",
+            event_names: Category = "The first five events of its first day, where a reason rests on its activity.",
             cluster_id: Category = "The ring that the install belongs to, as in `clusters.parquet`.",
             disputed: Flag = "True when the run's claims ask for its cost back.",
         },

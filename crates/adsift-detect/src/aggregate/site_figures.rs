@@ -1,14 +1,12 @@
 //! Figures per site, by which sites are compared with their peers.
 
 use adsift_core::Result;
+use adsift_stats::MAD_TO_SIGMA;
 use adsift_stats::flat::PROMPT_SECONDS;
 use adsift_table::expr::left_join;
 use polars::prelude::*;
 
 use crate::features::frame::Features;
-
-/// Scales a median absolute deviation to a normal distribution's standard deviation.
-const MAD_TO_SIGMA: f64 = 1.4826;
 
 /// The installs that a conversion rate counts: those from clicks, on days that the clicks log covers.
 pub(crate) fn is_conversion() -> Expr {

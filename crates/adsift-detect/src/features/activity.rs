@@ -37,16 +37,17 @@ const STRAY_SHARE: f64 = 0.01;
 /// A device id with more installs is a default, and its events tell nothing of any of them.
 const MAX_INSTALLS_OF_A_DEVICE: u32 = 100;
 
+/// The features, and the `row`, `event_name` and `age` of each event of an install's first day.
 pub(super) fn columns(
     installs: &DataFrame,
     events: DataFrame,
     warnings: &mut Vec<String>,
-) -> Result<DataFrame> {
+) -> Result<(DataFrame, Option<DataFrame>)> {
     if events.height() == 0 {
         let unknown = FEATURES
             .iter()
             .map(|&(name, _)| Column::full_null(name.into(), installs.height(), &DataType::Null));
-        return Ok(DataFrame::new(installs.height(), unknown.collect())?);
+        return Ok((DataFrame::new(installs.height(), unknown.collect())?, None));
     }
     let owners = installs.clone().lazy().select([
         cols(["row", "app_id", "install_id", "device_id", "is_organic"]).as_expr(),
@@ -80,7 +81,9 @@ pub(super) fn columns(
             .alias("watched_seconds"),
         only_where(col("checked").gt(lit(0)), col("invalid")).alias("invalid_events"),
     ]);
-    Ok(activity.collect()?)
+    let first_day = (owned.select(["row", "event_name", "age"])?.lazy())
+        .filter(col("age").lt(lit(MICROS_PER_DAY)));
+    Ok((activity.collect()?, Some(first_day.collect()?)))
 }
 
 /// The events with the `row` of their install and their `age` since it. An install has those that
@@ -92,7 +95,7 @@ fn owned_events(owners: &DataFrame, events: &DataFrame) -> Result<DataFrame> {
         let key = cols_named(&[app, &[id]].concat());
         let facts = [
             micros("event_time").alias("time"),
-            col("event_name").cast(category()).to_physical().alias("kind"),
+            col("event_name").cast(category()),
             col("revenue").gt(lit(0.0)).alias("is_payment"),
             is_one_of("verification", &["valid", "invalid"]).alias("checked"),
             is_one_of("verification", &["invalid"]).alias("invalid"),
@@ -102,7 +105,7 @@ fn owned_events(owners: &DataFrame, events: &DataFrame) -> Result<DataFrame> {
         (events.clone().lazy().select([&key[..], &facts].concat()))
             .join(owners, &key, &key, JoinArgs::new(JoinType::Inner))
             .select([
-                cols(["row", "app", "time", "kind", "is_payment", "checked", "invalid"]).as_expr(),
+                cols(["row", "app", "time", "event_name", "is_payment", "checked", "invalid"]).as_expr(),
                 (col("time") - col("installed")).alias("age"),
                 lit(id == "install_id").alias("is_named"),
             ])
@@ -133,7 +136,7 @@ fn summaries(owned: &DataFrame) -> LazyFrame {
     };
     let period = || col("age").clip_min(lit(0)).floor_div(lit(MICROS_PER_DAY));
     let on_the_first_day = || period().eq(lit(0));
-    let kind = when(on_the_first_day()).then(col("kind")).otherwise(lit(u32::MAX - 1));
+    let kind = when(on_the_first_day()).then(col("event_name").to_physical()).otherwise(lit(u32::MAX - 1));
     (owned.clone().lazy())
         .with_columns([
             only_where(col("is_payment"), col("age")).alias("first_revenue"),

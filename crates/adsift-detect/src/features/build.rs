@@ -63,7 +63,7 @@ pub(crate) fn build(logs: Logs, intel: &Intel, settings: &DetectSettings) -> Res
     };
 
     // The two large logs go first, so that their memory is free for the rest.
-    let activity = activity::columns(&installs, events, &mut warnings)?;
+    let (activity, first_day_events) = activity::columns(&installs, events, &mut warnings)?;
     add(&mut frame, activity::FEATURES, activity)?;
     let stand_ins = StandIns::among(&installs)?;
     let advertising_ids = stand_ins.real_ids("advertising_id")?;
@@ -100,9 +100,9 @@ pub(crate) fn build(logs: Logs, intel: &Intel, settings: &DetectSettings) -> Res
     for (declared, columns) in by_time?.into_iter().chain(by_device?) {
         add(&mut frame, declared, columns)?;
     }
-    let traits = conduct::columns(&installs, &frame)?;
+    let traits = conduct::columns(&frame)?;
     add(&mut frame, conduct::FEATURES, traits)?;
-    Ok(Features { frame, sources, touches, available, warnings })
+    Ok(Features { frame, sources, touches, first_day_events, available, warnings })
 }
 
 /// Joins need the names of sources in one type.

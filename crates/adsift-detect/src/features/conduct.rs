@@ -45,7 +45,7 @@ const NO_STORE: [&str; 7] = [
 ];
 
 /// `features` has all the other features.
-pub(super) fn columns(_installs: &DataFrame, features: &DataFrame) -> Result<DataFrame> {
+pub(super) fn columns(features: &DataFrame) -> Result<DataFrame> {
     let (traits, bunched) = rayon::join(|| against_the_app(features), || bunched(features));
     Ok(traits?.hstack(&[bunched?])?)
 }

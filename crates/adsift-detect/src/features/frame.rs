@@ -14,6 +14,8 @@ pub(crate) struct Features {
     pub(super) frame: DataFrame,
     pub(crate) sources: Sources,
     pub(crate) touches: Touches,
+    /// Kept so that a claim can quote them. `None` without an events log.
+    pub(crate) first_day_events: Option<DataFrame>,
     pub(crate) available: Available,
     pub(crate) warnings: Vec<String>,
 }

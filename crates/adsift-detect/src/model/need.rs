@@ -18,14 +18,18 @@ pub(crate) const fn need(any_of: &'static [&'static str]) -> Need {
 
 impl std::fmt::Display for Need {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let phrases = self.any_of.iter().map(|input| match input.split_once('.') {
-            Some(("intel", kind)) => format!("a list given as `--intel {kind}=PATH`"),
-            Some(("clicks", "click_time")) => "a clicks log".to_owned(),
-            Some(("events", "event_time")) => "an events log".to_owned(),
-            Some((log, column)) => format!("`{column}` in the {log}"),
-            None => "device signals".to_owned(),
-        });
-        f.write_str(&phrases.collect::<Vec<_>>().join(" or "))
+        let phrases: Vec<String> = self.any_of.iter().map(|input| phrase(input)).collect();
+        f.write_str(&phrases.join(" or "))
+    }
+}
+
+fn phrase(input: &str) -> String {
+    match input.split_once('.') {
+        Some(("intel", kind)) => format!("a list given as `--intel {kind}=PATH`"),
+        Some(("clicks", "click_time")) => "a clicks log".to_owned(),
+        Some(("events", "event_time")) => "an events log".to_owned(),
+        Some((log, column)) => format!("`{column}` in the {log}"),
+        None => "device signals".to_owned(),
     }
 }
 
@@ -65,6 +69,14 @@ impl Available {
 
     pub(crate) fn has(&self, input: &str) -> bool {
         self.0.contains(input)
+    }
+
+    /// In words, those of the needs' inputs that the run's logs have.
+    pub(crate) fn logged_inputs(&self, needs: &[Need]) -> String {
+        let inputs = needs.iter().flat_map(|need| need.any_of);
+        let logged = inputs.filter(|input| self.has(input) && !input.starts_with("intel."));
+        let phrases: BTreeSet<String> = logged.map(|input| phrase(input)).collect();
+        Vec::from_iter(phrases).join(" or ")
     }
 
     pub(crate) fn meets(&self, need: &Need) -> bool {

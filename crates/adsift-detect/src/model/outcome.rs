@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::sync::Arc;
 
 use super::measure::Measure;
+use super::need::{Available, Need};
 use super::source::SourceId;
 
 /// A reason raised on one install.
@@ -57,6 +58,26 @@ pub(crate) struct SourceFinding {
     pub(crate) urgent: bool,
 }
 
+/// Why a reason could check nothing.
+#[derive(Clone)]
+pub(crate) enum NotChecked {
+    /// The inputs that it needs are there, but give no install a value that it can use.
+    NoUsableValue,
+    Because(String),
+}
+
+impl NotChecked {
+    pub(crate) fn sentence(&self, needs: &[Need], available: &Available) -> String {
+        match self {
+            Self::Because(why) => why.clone(),
+            Self::NoUsableValue => format!(
+                "no install can be judged by {}: the values are empty, masked or exempt",
+                available.logged_inputs(needs)
+            ),
+        }
+    }
+}
+
 /// Words a hit on request, so that no sentence is held until the findings are written.
 type Describer<'a> = Arc<dyn Fn(Hit) -> Fact + Send + Sync + 'a>;
 
@@ -65,8 +86,7 @@ pub(crate) struct Outcome<'a> {
     pub(crate) findings: Vec<SourceFinding>,
     pub(crate) hits: Vec<Hit>,
     describers: Vec<Describer<'a>>,
-    /// Why nothing could be checked.
-    pub(crate) not_checked: Option<String>,
+    pub(crate) not_checked: Option<NotChecked>,
     pub(crate) warning: Option<String>,
 }
 
@@ -90,11 +110,11 @@ impl<'a> Outcome<'a> {
     }
 
     pub(crate) fn not_checked(why: impl Into<String>) -> Self {
-        Self { not_checked: Some(why.into()), ..Self::default() }
+        Self { not_checked: Some(NotChecked::Because(why.into())), ..Self::default() }
     }
 
     pub(crate) fn nothing_to_judge() -> Self {
-        Self::not_checked("no install has values that it can judge")
+        Self { not_checked: Some(NotChecked::NoUsableValue), ..Self::default() }
     }
 
     pub(crate) fn too_few_to_compare() -> Self {

@@ -117,6 +117,13 @@ mod tests {
     }
 
     #[test]
+    fn a_reason_with_no_usable_value_names_the_column() {
+        let masked = Week::honest().everywhere(|install| _ = install.set("ip", "10.0.0.1")).judge();
+        let ring = masked.verdicts.reasons.iter().find(|reason| reason.id == "ring").unwrap();
+        assert!(ring.why.as_deref().unwrap().contains("`ip` in the installs"), "{ring:?}");
+    }
+
+    #[test]
     fn every_reason_is_checked_and_none_is_raised_on_honest_traffic() {
         let judged = Week::honest().judge();
         for reason in &judged.verdicts.reasons {

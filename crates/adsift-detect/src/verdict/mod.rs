@@ -4,6 +4,7 @@ mod action;
 pub(crate) mod clusters;
 mod course;
 pub(crate) mod credit;
+pub(crate) mod event_names;
 pub(crate) mod findings;
 pub(crate) mod hits;
 pub(crate) mod rollup;
