@@ -11,7 +11,7 @@
 //! 7. `audit`: the account of every row, and warnings.
 //! 8. `plan`: which logs to read from each file.
 //! 9. `scan`: one pass over a log's files.
-//! 10. `logs`: installs, events and signals to frames.
+//! 10. `logs`: installs, events, orders and signals to frames.
 //! 11. `clicks`: clicks to counts and touches.
 //! 12. `api`: the functions that other crates call.
 
@@ -31,8 +31,8 @@ mod scan;
 mod tests;
 
 pub use api::{
-    Ingested, InspectedLog, Inspection, Logs, click_files, column_to_export, digest_clicks,
-    holds_attribution_log, ingest, inspect, read_installs, read_logs, read_signals, sort_events,
+    Ingested, InspectedLog, Inspection, click_files, column_to_export, digest_clicks,
+    holds_attribution_log, ingest, inspect, read_installs, read_signals, sort_events,
     sort_installs,
 };
 pub use audit::{Accounting, click_coverage, excerpt};

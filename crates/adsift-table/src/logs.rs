@@ -1,11 +1,11 @@
-//! The four logs, as every stage hands them on.
+//! The logs, as every stage hands them on.
 
-use adsift_core::schema::{CLICK_COUNTS, EVENTS, INSTALLS, OBSERVATIONS, TOUCHES};
+use adsift_core::schema::{CLICK_COUNTS, EVENTS, INSTALLS, OBSERVATIONS, ORDERS, TOUCHES};
 use polars::prelude::DataFrame;
 
 use crate::frame::empty;
 
-/// Installs, clicks, events and signals, each in its native schema. A log not given is empty.
+/// Installs, clicks, events, signals and orders, each in its native schema. A log not given is empty.
 ///
 /// Clicks are too many to hold, so their counts and the installs' own touches stand for them.
 #[derive(Debug, Clone)]
@@ -15,6 +15,7 @@ pub struct Logs {
     pub touches: DataFrame,
     pub events: DataFrame,
     pub observations: DataFrame,
+    pub orders: DataFrame,
 }
 
 impl Default for Logs {
@@ -25,6 +26,7 @@ impl Default for Logs {
             touches: empty(&TOUCHES),
             events: empty(&EVENTS),
             observations: empty(&OBSERVATIONS),
+            orders: empty(&ORDERS),
         }
     }
 }

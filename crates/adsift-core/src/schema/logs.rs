@@ -151,6 +151,22 @@ pub const EVENTS: Table = Table {
         ip: Text = "The device's address at the time.",
         country: Category = "The country at the time.",
         verification: Category = "The SDK's signature check: `valid`, `invalid`, `missing` or `unknown`.",
+        order_id: Text = "The advertiser's own id for the purchase; null when the vendor made one up.",
+        currency: Category = "The currency of `revenue`.",
+        receipt: Category = "The store's verdict on the receipt: `valid` or `invalid`; null when it was not checked.",
+    }],
+};
+
+pub const ORDERS: Table = Table {
+    name: "orders",
+    description: "One row per report of an order in the advertiser's own books.",
+    parts: &[columns! {
+        order_time: Time = "When the order was placed; null when the log does not say.",
+        order_id: Text = "The order's id, as events quote it.",
+        app_id: Category = "The app.",
+        amount: Float = "What the order was worth.",
+        currency: Category = "The currency of `amount`.",
+        status: Category = "The log's own word for the order's state, in lower case.",
     }],
 };
 

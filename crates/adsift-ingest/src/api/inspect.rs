@@ -50,7 +50,7 @@ pub struct Inspection {
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct InspectedLog {
-    /// `installs`, `clicks`, `events` or `signals`.
+    /// `installs`, `clicks`, `events`, `orders` or `signals`.
     pub log: &'static str,
     /// Each native column that is bound, and the file's columns that give it.
     pub bound: Vec<(&'static str, String)>,
@@ -131,6 +131,7 @@ fn read_through(
         inspection.touches = touches_of(&logs.installs)?;
         observe(Log::Totals, &click_totals)?;
         observe(Log::Events, &logs.events)?;
+        observe(Log::Orders, &logs.orders)?;
         accounting
     };
     let mut logs = observed.into_inner().unwrap_or_else(PoisonError::into_inner);

@@ -5,6 +5,6 @@ mod read;
 
 pub use inspect::{InspectedLog, Inspection, column_to_export, inspect};
 pub use read::{
-    Ingested, Logs, click_files, digest_clicks, holds_attribution_log, ingest, read_installs,
-    read_logs, read_signals, sort_events, sort_installs,
+    Ingested, click_files, digest_clicks, holds_attribution_log, ingest, read_installs,
+    read_signals, sort_events, sort_installs,
 };

@@ -20,7 +20,7 @@ use crate::scan::{Scanner, files_holding};
 /// All that reading gives.
 #[derive(Debug)]
 pub struct Ingested {
-    /// Installs are sorted by time, app and id; events and touches by every column in turn.
+    /// Installs are sorted by time, app and id; events, orders and touches by every column in turn.
     pub logs: adsift_table::Logs,
     /// The part of the click counts that came from click rows or digests.
     pub counted_clicks: DataFrame,
@@ -33,34 +33,12 @@ pub struct Ingested {
     pub accounting: Accounting,
 }
 
-impl From<Ingested> for Logs {
-    fn from(read: Ingested) -> Self {
-        let adsift_table::Logs { installs, events, touches, .. } = read.logs;
-        let digest = ClickDigest { rows: read.counted_clicks, totals: read.click_totals, touches };
-        let events = read.has_event_log.then_some(events);
-        Self { installs, events, digest, accounting: read.accounting }
-    }
-}
-
-#[derive(Debug)]
-pub struct Logs {
-    /// `INSTALLS`, each once, sorted by time, app and id.
-    pub installs: DataFrame,
-    /// `EVENTS` sorted by time, or None when there is no events log.
-    pub events: Option<DataFrame>,
-    pub digest: ClickDigest,
-    pub accounting: Accounting,
-}
-
-pub fn read_logs(paths: &LogPaths, options: &ReadOptions) -> Result<Logs> {
-    ingest(paths, options).map(Logs::from)
-}
-
 pub fn ingest(paths: &LogPaths, options: &ReadOptions) -> Result<Ingested> {
     let flags = [
         (Log::Installs, &paths.installs[..]),
         (Log::Clicks, &paths.clicks[..]),
         (Log::Events, &paths.events[..]),
+        (Log::Orders, &paths.orders[..]),
     ];
     let unasked: Vec<Log> =
         flags.iter().filter(|(_, paths)| paths.is_empty()).map(|&(log, _)| log).collect();
@@ -80,6 +58,7 @@ pub(crate) fn read_plan(plan: &mut ReadPlan, options: &ReadOptions) -> Result<In
     let has_event_log = files_holding(&plan.files, Log::Events).iter().any(|file| !file.is_mixed());
     let has_event_log = has_event_log || events.height() > 0;
 
+    let orders = scan_plain(&mut scanner, &plan.files, Log::Orders)?;
     let (digest, ..) = scan_clicks(&mut scanner, &mut plan.files, &plan.digests, &installs)?;
     let click_counts = digest.counts()?;
     let mut accounting = scanner.accounting;
@@ -94,7 +73,14 @@ pub(crate) fn read_plan(plan: &mut ReadPlan, options: &ReadOptions) -> Result<In
     accounting.warnings.sort();
     accounting.fold_warnings();
     let ClickDigest { rows: counted_clicks, totals: click_totals, touches } = digest;
-    let logs = adsift_table::Logs { installs, click_counts, touches, events, ..Default::default() };
+    let logs = adsift_table::Logs {
+        installs,
+        click_counts,
+        touches,
+        events,
+        orders,
+        ..Default::default()
+    };
     let has_digests = !plan.digests.is_empty();
     Ok(Ingested { logs, counted_clicks, click_totals, has_digests, has_event_log, accounting })
 }
@@ -151,7 +137,7 @@ pub fn read_signals(files: &[InputFile], options: &ReadOptions) -> Result<(DataF
     Ok((scan_plain(&mut scanner, &files, Log::Signals)?, scanner.accounting))
 }
 
-/// Whether the file's header is that of installs, clicks or events, or it is a digest.
+/// Whether the file's header is that of installs, clicks, events or orders, or it is a digest.
 pub fn holds_attribution_log(file: &InputFile, settings: &InputSettings) -> bool {
     let log = open_table(file, settings).ok().and_then(|table| likeliest_log(&table, settings));
     log.is_some_and(|log| log != Log::Signals)

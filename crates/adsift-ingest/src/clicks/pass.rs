@@ -81,7 +81,9 @@ fn identify(file: &LogFile, log: Log) -> Result<(String, String)> {
 
 /// Clicks with no app column are for the app in their file's name, or the installs' only app.
 fn bind_apps(files: &mut [LogFile], installs: &DataFrame) -> Result<()> {
-    let lacks_app = |binding: &Binding| binding.log >= Log::Clicks && !binding.has(Field::APP_ID);
+    let lacks_app = |binding: &Binding| {
+        matches!(binding.log, Log::Clicks | Log::Totals) && !binding.has(Field::APP_ID)
+    };
     if !files.iter().any(|file| file.bindings.iter().any(lacks_app)) {
         return Ok(());
     }
@@ -117,15 +119,7 @@ impl Covered {
         let mut digests: Vec<(&str, DigestFile)> = read.collect::<Result<_>>()?;
         digests.sort_by_key(|(_, digest)| std::cmp::Reverse(digest.sources.len()));
         let mut parts = Vec::new();
-        for (name, mut digest) in digests {
-            // These rows never reach the sink, and its owner must be able to tell.
-            if scanner.options.click_sink.is_some() {
-                digest
-                    .accounting
-                    .inputs
-                    .iter_mut()
-                    .for_each(|input| input.dialect = "digest".into());
-            }
+        for (name, digest) in digests {
             if digest.installs != installs {
                 let remedy = "give the same --installs to `adsift digest` and to this command";
                 return Err(

@@ -149,6 +149,8 @@ pub(crate) struct Binding {
     sources: Vec<Vec<ValueSource>>,
     /// The fields that have a source.
     fields: Vec<Field>,
+    /// The columns of revenue that are not in the currency of `currency`, and what gives theirs.
+    pub(crate) revenue_currencies: Vec<(usize, Option<ValueSource>)>,
     /// How many columns were recognised as the dialect's own.
     pub(crate) own_columns: usize,
     pub(crate) is_mapped: bool,
@@ -162,13 +164,19 @@ impl Binding {
         mapping: Option<&BTreeMap<String, String>>,
     ) -> Self {
         let sources = vec![Vec::new(); Field::COUNT];
-        let mut binding =
-            Self { log, sources, fields: Vec::new(), own_columns: 0, is_mapped: false };
+        let mut binding = Self {
+            log,
+            sources,
+            fields: Vec::new(),
+            revenue_currencies: Vec::new(),
+            own_columns: 0,
+            is_mapped: false,
+        };
         let mut own = Vec::new();
         for rule in &RULES[&(dialect.name, log)] {
             let mapped = mapping.and_then(|mapping| mapping.get(rule.field.name()));
             let mapped = mapped.and_then(|alias| Self::mapped_source(alias, header));
-            binding.is_mapped |= rule.field == log.time() && mapped.is_some();
+            binding.is_mapped |= rule.field == log.required() && mapped.is_some();
             let mut found: Vec<ValueSource> = match mapped {
                 // A name without levels is its own first level.
                 Some(ValueSource::Level(at, 0)) => {
@@ -190,6 +198,16 @@ impl Binding {
         // Warehouses add an `updated_at` of their own to every table.
         if !binding.has(Field::INSTALL_KIND) && !binding.has(Field::ROW_KIND) {
             binding.unbind(Field::UPDATED_AT);
+        }
+        if binding.has(Field::INSTALL_KIND) || binding.has(Field::ROW_KIND) {
+            binding.unbind(Field::REINSTALL_TIME);
+            binding.unbind(Field::REENGAGEMENT_TIME);
+        }
+        if !mapping.is_some_and(|mapping| mapping.contains_key(Field::CURRENCY.name())) {
+            let converted = dialect.converted_revenue.iter().filter_map(|[revenue, currency]| {
+                Some((header.column_named(revenue)?, ValueSource::parse(currency).locate(header)))
+            });
+            binding.revenue_currencies.extend(converted.filter(|_| log == Log::Events));
         }
         own.sort_unstable();
         own.dedup();
@@ -264,6 +282,7 @@ impl Binding {
             Log::Signals => {
                 has_time && self.fields.iter().any(|&f| f.is_signal() || f == Field::DEVICE_ID)
             }
+            Log::Orders => self.columns(Field::ORDER_ID).next().is_some(),
             _ => has_time,
         }
     }

@@ -8,7 +8,7 @@ use crate::model::{Field, Log, RowKind};
 
 /// Native names, each with the columns that may hold it; on each row the first with a value wins.
 ///
-/// Columns are separated by spaces. `link?key` is a parameter in a link, `name::1` is a level of a
+/// Columns are separated by spaces. `link?key` is a key in a link or in JSON, `name::1` is a level of a
 /// `::`-separated name counted from 0, and `=text` is that text on every row.
 pub(crate) type Aliases = &'static [(&'static str, &'static str)];
 
@@ -41,6 +41,8 @@ pub(crate) struct Dialect {
     pub(crate) null_words: fn(Log) -> &'static [&'static str],
     /// Columns that give one moment twice: in UTC, and on the clock of the file's other times.
     pub(crate) paired_times: &'static [[&'static str; 2]],
+    /// Columns of revenue that the vendor converted, each with the alias that gives its currency.
+    pub(crate) converted_revenue: &'static [[&'static str; 2]],
     /// A warning for a file, by its name and number of rows, that the vendor may have cut short.
     pub(crate) row_cap_warning: fn(&str, u64) -> Option<String>,
     pub(crate) folders: FolderLayout,
@@ -61,8 +63,15 @@ pub(crate) struct FolderLayout {
     pub(crate) is_unfinished: fn(&Path) -> bool,
 }
 
-/// The day of a delivery, its version, and how finely its report names sources.
-pub(crate) type Precedence = (NaiveDate, u64, u8);
+/// Compared field by field.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Precedence {
+    pub(super) covers_every_source: bool,
+    pub(super) delivered: NaiveDate,
+    pub(super) version: u64,
+    /// How finely the report names sources.
+    pub(super) detail: usize,
+}
 
 impl FolderLayout {
     pub(super) const NONE: Self = Self {
@@ -96,6 +105,7 @@ impl Dialect {
         withheld_sources: &[],
         null_words: |_| &[],
         paired_times: &[],
+        converted_revenue: &[],
         row_cap_warning: |_, _| None,
         folders: FolderLayout::NONE,
     };
@@ -107,7 +117,8 @@ impl Dialect {
         let topics: Vec<String> =
             folders_of(path).filter_map(|folder| folder.rsplit('=').next()).map(plain).collect();
         let is_named = |words: &str| {
-            own.contains(&format!("_{words}_"))
+            own.split_once(&format!("_{words}_"))
+                .is_some_and(|(before, after)| stands_alone(before, after))
                 || topics.iter().any(|topic| topic.trim_end_matches("_report") == words)
         };
         self.reports.iter().find(|(words, _)| is_named(words)).map(|&(_, kind)| kind)
@@ -124,11 +135,20 @@ impl Dialect {
     }
 }
 
+/// False in names such as `installs_and_reinstalls` and `without_blocked_installs`.
+fn stands_alone(before: &str, after: &str) -> bool {
+    let joining =
+        "and with plus incl including included without no non not excl excluding excluded removed";
+    let neighbours = [before.rsplit('_').next(), after.split('_').next()];
+    !neighbours.into_iter().flatten().any(|word| joining.split(' ').any(|known| known == word))
+}
+
 pub(super) const BLOCKED_EVENTS: RowKind = RowKind::Unused("events rejected by the vendor");
 
 /// The usual names of the columns that split a source's totals further.
 pub(super) const BREAKDOWNS: &str = "country country_code geo platform os os_name channel \
-    af_channel agency agency_pmd ad_group adset adset_id af_adset ad ad_id af_ad keyword keywords";
+    af_channel agency agency_pmd ad_group adset adset_id af_adset ad ad_id af_ad keyword keywords \
+    keyword_id keyword_term ad_account";
 
 /// A space or a hyphen in the name counts as an underscore.
 pub(crate) fn kind_named(name: &str, kinds: &[(&str, RowKind)]) -> Option<RowKind> {

@@ -8,3 +8,4 @@ mod vendors;
 pub(crate) use binding::{Binding, Header, ValueSource};
 pub(crate) use definition::{Dialect, folders_of};
 pub(crate) use registry::{DIALECTS, by_folders};
+pub(crate) use vendors::native::NATIVE;

@@ -50,12 +50,21 @@ fn table_around(folder: &Path) -> Result<Option<PathBuf>> {
         if root.join(LOG).is_dir() {
             return Ok(Some(root.to_owned()));
         }
-        if root.join(".hoodie").is_dir() {
-            let cause = "it is a Hudi table, whose old versions adsift cannot tell from its rows";
+        let is_hudi = root.join(".hoodie").is_dir();
+        if is_hudi || is_iceberg(root) {
+            let kind = if is_hudi { "a Hudi" } else { "an Iceberg" };
+            let cause =
+                format!("it is {kind} table, whose old versions adsift cannot tell from its rows");
             return Err(Error::new(cause, EXPORT).in_file(root));
         }
     }
     Ok(None)
+}
+
+fn is_iceberg(root: &Path) -> bool {
+    let mut entries = fs::read_dir(root.join("metadata")).into_iter().flatten().flatten();
+    root.join("data").is_dir()
+        && entries.any(|entry| entry.file_name().as_encoded_bytes().ends_with(b".metadata.json"))
 }
 
 fn live_paths(root: &Path) -> Result<BTreeSet<PathBuf>> {

@@ -109,7 +109,9 @@ fn set_touch(batch: &mut RowBatch, notes: &mut ReadNotes, line: u64) {
         install.saturating_sub(seconds.saturating_mul(MICROS_PER_SECOND))
     });
     let time = row.int(Field::TOUCH_TIME).or(derived.filter(|time| PLAUSIBLE.contains(time)));
-    let matched = row.text(Field::MATCH_TYPE).and_then(touch_without_click);
+    let is_views_time = time.is_some() && time == row.int(Field::VIEW_TIME);
+    let by_time = (is_views_time && !row.has(Field::TOUCH_TYPE)).then_some(VIEW);
+    let matched = row.text(Field::MATCH_TYPE).and_then(touch_without_click).or(by_time);
     match (row.text(Field::TOUCH_TYPE), matched) {
         (_, Some(PRELOAD)) => batch.set_text(Field::TOUCH_TYPE, PRELOAD),
         (None | Some(CLICK), Some(word)) => batch.set_text(Field::TOUCH_TYPE, word),

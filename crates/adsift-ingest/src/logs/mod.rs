@@ -1,7 +1,8 @@
-//! Installs, events and signals: each row once, in order, as a frame.
+//! Installs, events, orders and signals: each row once, in order, as a frame.
 
 mod copies;
 mod duplicates;
+mod event_row;
 mod install_row;
 mod installs;
 mod plain;

@@ -1,14 +1,15 @@
-//! Logs whose rows need no more than reading: events, signals and daily totals.
+//! Logs whose rows need no more than reading: events, orders, signals and daily totals.
 
 use adsift_core::Result;
 use polars::prelude::DataFrame;
 
 use super::duplicates::{drop_repeats_across_files, report_of};
+use super::event_row::settle_purchase;
 use crate::model::{Field, Log};
 use crate::plan::LogFile;
 use crate::scan::{BatchRow, FileTally, RowBatch, Scanner, files_holding, frame_of, sort_rows};
 
-/// Events or signals, in order of time. A row that overlapping files repeat counts once.
+/// Events, orders or signals, in order of time. A row that overlapping files repeat counts once.
 pub(crate) fn scan_plain(scanner: &mut Scanner, files: &[LogFile], log: Log) -> Result<DataFrame> {
     let files = files_holding(files, log);
     let (mut tallies, batches) = read_batches(scanner, &files, log)?;
@@ -24,7 +25,14 @@ pub(crate) fn read_batches(
 ) -> Result<(Vec<FileTally>, Vec<RowBatch>)> {
     let (tallies, batches) = scanner.scan(files, log, |rows| {
         let mut batch = RowBatch::new(rows.file_index);
-        rows.for_each(|reader, row, _| reader.record(row, &mut batch).map(|_| batch.keep_draft()))?;
+        rows.for_each(|reader, row, _| {
+            reader.record(row, &mut batch)?;
+            if log == Log::Events {
+                settle_purchase(&mut batch, reader.binding, row);
+            }
+            batch.keep_draft();
+            Ok(())
+        })?;
         Ok(batch.shrunk())
     })?;
     Ok((tallies, batches.into_iter().flatten().collect()))

@@ -6,7 +6,7 @@ use super::updates::is_update;
 use crate::audit::Accounting;
 use crate::model::{Field, Log, RowKind};
 use crate::parse::PRELOAD;
-use crate::plan::{Lack, LogFile, lack_gap};
+use crate::plan::{LogFile, MissingColumn, missing_column_gap};
 use crate::scan::{BatchRow, RowBatch};
 
 /// Below this share of a file's paid installs, a missing value is a network's habit and no fault.
@@ -36,7 +36,7 @@ struct Shortfall {
 }
 
 pub(super) fn install_gaps(batches: &[RowBatch], files: &[&LogFile]) -> Vec<String> {
-    let lacks = [Lack::SITE, Lack::TOUCH_TIME];
+    let lacks = [MissingColumn::SITE, MissingColumn::TOUCH_TIME];
     let mut shortfalls = lacks.each_ref().map(|_| vec![Shortfall::default(); files.len()]);
     let unbilled =
         [Field::IS_ORGANIC, Field::IS_REINSTALL, Field::VENDOR_REJECTED, Field::IS_UPDATE];
@@ -60,7 +60,7 @@ fn is_excused(row: BatchRow, file: &LogFile) -> bool {
         || row.text(Field::PUBLISHER).is_some_and(|name| file.dialect.withholds(name))
 }
 
-fn gap(lack: &Lack, shortfalls: &[Shortfall], files: &[&LogFile]) -> Option<String> {
+fn gap(lack: &MissingColumn, shortfalls: &[Shortfall], files: &[&LogFile]) -> Option<String> {
     let none_has_it = shortfalls.iter().all(|own| own.lacking == own.paid);
     let is_short = |own: &Shortfall| {
         let unexcused = own.lacking - own.excused;
@@ -70,5 +70,5 @@ fn gap(lack: &Lack, shortfalls: &[Shortfall], files: &[&LogFile]) -> Option<Stri
     let (files, counts): (Vec<&LogFile>, Vec<&Shortfall>) = short.unzip();
     let sum = |count: fn(&Shortfall) -> u64| thousands(counts.iter().map(|own| count(own)).sum());
     let rows = format!("{} of {} paid installs", sum(|own| own.lacking), sum(|own| own.paid));
-    (!files.is_empty()).then(|| lack_gap(lack, &rows, Log::Installs, &files))
+    (!files.is_empty()).then(|| missing_column_gap(lack, &rows, Log::Installs, &files))
 }

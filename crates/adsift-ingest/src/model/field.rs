@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use adsift_core::schema::{EVENTS, INSTALLS, Kind, SIGNAL_FLAGS, SIGNALS};
+use adsift_core::schema::{EVENTS, INSTALLS, Kind, ORDERS, SIGNAL_FLAGS, SIGNALS};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum FieldClass {
@@ -14,6 +14,8 @@ pub(crate) enum FieldClass {
     /// True if any of its columns says so.
     Reinstall,
     Text,
+    /// Text in lower case.
+    Word,
     /// The name or number of a source or an app, spelled as given.
     Name,
     /// Groups rows, so a placeholder must not pass for one.
@@ -28,6 +30,7 @@ pub(crate) enum FieldClass {
     MatchType,
     Connection,
     Verification,
+    Receipt,
     Version,
     VendorReason,
     /// The text of all its columns together.
@@ -100,15 +103,25 @@ const FIELDS: &[(&str, FieldClass)] = &[
     ("duplicate_cost", FieldClass::Amount),
     ("event_name", FieldClass::Text),
     ("revenue", FieldClass::Amount),
+    ("order_id", FieldClass::Id),
+    ("receipt", FieldClass::Receipt),
+    ("order_time", FieldClass::Time),
+    ("amount", FieldClass::Amount),
+    ("status", FieldClass::Word),
     // What the row is, in a file of several kinds.
     ("row_kind", FieldClass::Text),
     ("environment", FieldClass::Text),
     // Flags or words that set a row of installs, or of clicks, apart.
-    ("is_reengagement", FieldClass::Text),
+    ("is_reengagement", FieldClass::Flag),
     ("is_impression", FieldClass::Text),
     ("is_update", FieldClass::Flag),
     // When a reinstall or an update happened, where the install time stays that of the first.
     ("row_time", FieldClass::Time),
+    // Times that only one kind of row has, for files without a column of kinds.
+    ("reinstall_time", FieldClass::Time),
+    ("reengagement_time", FieldClass::Time),
+    // When an ad was seen, where views have a time column of their own.
+    ("view_time", FieldClass::Time),
     // Why the vendor refused the install.
     ("refusal", FieldClass::VendorReason),
     // The vendor's grade for the install, such as `low` or `Rejected`.
@@ -117,6 +130,12 @@ const FIELDS: &[(&str, FieldClass)] = &[
     ("seconds_since_touch", FieldClass::Count),
     // Differs between the copies of an event that is credited to two campaigns.
     ("is_primary", FieldClass::Flag),
+    // How many items were bought, where `revenue` is the price of one.
+    ("quantity", FieldClass::Count),
+    // Who gave the order its id: the app, or the vendor's SDK.
+    ("order_id_source", FieldClass::Word),
+    // False when a purchase came without a receipt, so that none could be checked.
+    ("has_receipt", FieldClass::Flag),
     // What splits a source's totals further, such as the country.
     ("breakdown", FieldClass::Joined),
     // A revised row is cancelled by a copy with sign -1, and replaced by a higher version.
@@ -143,7 +162,9 @@ constants! {
     OS_VERSION, BUILD, CLICKS, COST, CURRENCY, VENDOR_REASON, VENDOR_REJECTED, EVENT_NAME, ROW_KIND,
     ENVIRONMENT, ROW_TIME, REFUSAL, SIGN, VERSION, SAME_INSTALL, INSTALL_KIND, UPDATED_AT,
     DUPLICATE_COST, TOUCH_TYPE, MATCH_TYPE, STORE_CLICK_TIME, VENDOR_ASSESSED, IS_REENGAGEMENT,
-    IS_IMPRESSION, IS_UPDATE, VENDOR_STATUS, SECONDS_SINCE_TOUCH, IS_PRIMARY, BREAKDOWN
+    IS_IMPRESSION, IS_UPDATE, VENDOR_STATUS, SECONDS_SINCE_TOUCH, IS_PRIMARY, BREAKDOWN,
+    REVENUE, ORDER_ID, RECEIPT, ORDER_TIME, AMOUNT, REINSTALL_TIME, REENGAGEMENT_TIME, VIEW_TIME,
+    QUANTITY, ORDER_ID_SOURCE, HAS_RECEIPT
 }
 
 impl Field {
@@ -194,7 +215,8 @@ impl FieldSet {
     /// The fields that frames hold as categories.
     pub(crate) fn categories() -> Self {
         static CATEGORIES: LazyLock<FieldSet> = LazyLock::new(|| {
-            let columns = [&INSTALLS, &EVENTS, &SIGNALS].into_iter().flat_map(|log| log.columns());
+            let columns =
+                [&INSTALLS, &EVENTS, &SIGNALS, &ORDERS].into_iter().flat_map(|log| log.columns());
             let categories = columns.filter(|column| column.kind == Kind::Category);
             categories
                 .filter_map(|column| Field::named(column.name))

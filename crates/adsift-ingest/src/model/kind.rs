@@ -26,7 +26,10 @@ pub(crate) enum RowKind {
 
 /// What vendors call the kinds of install, each without regard to letter case and punctuation.
 const INSTALL_WORDS: &[(RowKind, &[&str])] = &[
-    (RowKind::Install, &["install", "new", "new install", "ua", "organic", "non-organic"]),
+    (
+        RowKind::Install,
+        &["install", "new", "new install", "ua", "organic", "non-organic", "unattributed"],
+    ),
     (RowKind::Reinstall, &["reinstall", "redownload", "reattribution", "reattribution reinstall"]),
     (RowKind::REENGAGEMENT, &["re-engagement", "retargeting"]),
     (RowKind::Update, &["update", "install update", "attribution update"]),
@@ -54,7 +57,7 @@ impl RowKind {
             Log::Installs => self.is_install() || self == Self::ClickAndInstall,
             Log::Clicks => matches!(self, Self::Click | Self::ClickAndInstall),
             Log::Events => self == Self::Event,
-            Log::Totals | Log::Signals => false,
+            Log::Totals | Log::Signals | Log::Orders => false,
         }
     }
 

@@ -12,10 +12,15 @@ pub(crate) enum Log {
     /// Clicks as daily totals.
     Totals,
     Signals,
+    Orders,
 }
 
 impl Log {
-    pub(crate) const ALL: [Self; 5] =
+    pub(crate) const ALL: [Self; 6] =
+        [Self::Installs, Self::Events, Self::Clicks, Self::Totals, Self::Signals, Self::Orders];
+
+    /// The logs that a header tells by its time column. Orders need no time, and have no vendor.
+    pub(crate) const TIMED: [Self; 5] =
         [Self::Installs, Self::Events, Self::Clicks, Self::Totals, Self::Signals];
 
     /// As flags, settings and the manifest spell it.
@@ -25,6 +30,7 @@ impl Log {
             Self::Events => "events",
             Self::Clicks | Self::Totals => "clicks",
             Self::Signals => "signals",
+            Self::Orders => "orders",
         }
     }
 
@@ -35,6 +41,7 @@ impl Log {
             Self::Clicks => &schema::TOUCHES,
             Self::Totals => &schema::CLICK_COUNTS,
             Self::Signals => &schema::SIGNALS,
+            Self::Orders => &schema::ORDERS,
         }
     }
 
@@ -46,7 +53,14 @@ impl Log {
             Self::Clicks => Field::CLICK_TIME,
             Self::Totals => Field::DATE,
             Self::Signals => Field::TIME,
+            Self::Orders => Field::ORDER_TIME,
         }
+    }
+
+    /// The field without which a row is rejected.
+    #[inline]
+    pub(crate) fn required(self) -> Field {
+        if self == Self::Orders { Field::ORDER_ID } else { self.time() }
     }
 
     pub(crate) fn native_fields(self) -> impl Iterator<Item = Field> {

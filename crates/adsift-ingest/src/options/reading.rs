@@ -15,6 +15,7 @@ pub struct LogPaths {
     pub installs: Vec<PathBuf>,
     pub clicks: Vec<PathBuf>,
     pub events: Vec<PathBuf>,
+    pub orders: Vec<PathBuf>,
 }
 
 /// Takes the bytes read so far, and the bytes in all.

@@ -42,7 +42,7 @@ adsift_core::settings! {
         max_json_depth: u32 = 64 => 3..=10_000,
         /// How many times its own size a compressed file may unpack to, once past 64 MiB.
         max_compression_ratio: u32 = 500 => 1..=1_000_000,
-        /// Your own column names, for each of installs, clicks, events and signals.
+        /// Your own column names, for each of installs, clicks, events, orders and signals.
         /// columns.installs = { install_time = "First open", site = "Link?sub_id", app_id = "=com.example.app" }
         columns: BTreeMap<String, BTreeMap<String, String>> = BTreeMap::new(),
     }
@@ -94,7 +94,7 @@ fn validate_mapping(log_name: &str, mapping: &BTreeMap<String, String>) -> Resul
     if known.is_empty() {
         return Err(Error::new(
             format_args!("input.columns.{log_name} names no log"),
-            "use installs, clicks, events or signals",
+            "use installs, clicks, events, orders or signals",
         ));
     }
     let Some(unknown) = mapping.keys().find(|name| !known.contains(&name.as_str())) else {

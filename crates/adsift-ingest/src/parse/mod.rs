@@ -12,9 +12,9 @@ pub use time::DateOrder;
 pub(crate) use time::{Precision, RecentDates, TimeFault, WrittenTime, parse_time};
 pub use words::parse_flag;
 pub(crate) use words::{
-    CLICK, PRELOAD, VIEW, VendorStatus, address, build_in, connection_type, is_filler, is_mangled,
-    is_null, lower_case, match_type, name_key, parameter, platform, touch_type,
-    touch_without_click, unguarded, unpacked_address, vendor_reason, vendor_status, verification,
-    version, whole_part,
+    CLICK, PRELOAD, VIEW, VendorStatus, address, build_in, connection_type, is_filler,
+    is_formula_error, is_mangled, is_null, lower_case, match_type, name_key, parameter, platform,
+    receipt, touch_type, touch_without_click, unguarded, unpacked_address, vendor_reason,
+    vendor_status, verification, version, whole_part,
 };
 pub(crate) use zone::Zone;

@@ -3,6 +3,9 @@
 use std::borrow::Cow;
 use std::net::{Ipv4Addr, Ipv6Addr};
 
+use foldhash::HashMap;
+use serde_json::value::RawValue;
+
 use super::number::{EXACT_BELOW, float_text};
 
 fn is_one_of(text: &str, words: &[&str]) -> bool {
@@ -50,6 +53,14 @@ pub(crate) fn is_null(text: &str) -> bool {
 pub(crate) fn is_filler(text: &str) -> bool {
     text.len() <= 9
         && is_one_of(text, &["na", "-", "–", "—", "none", "nil", "unknown", "undefined"])
+}
+
+/// What a spreadsheet shows for a failed formula, in its commonest languages.
+#[inline]
+pub(crate) fn is_formula_error(text: &str) -> bool {
+    const ERRORS: &str = "REF! VALUE! NAME? NUM! DIV/0! NULL! SPILL! CALC! ERROR! WERT! BEZUG! \
+        ZAHL! NV VALEUR! NOM? ¡REF! ¡VALOR! ¡DIV/0! VALOR! N/D ЗНАЧ! ССЫЛКА! ИМЯ? ДЕЛ/0! Н/Д";
+    text.strip_prefix('#').is_some_and(|rest| ERRORS.split(' ').any(|error| error == rest))
 }
 
 /// A long number that a spreadsheet rounded, such as `1.03E+11`.
@@ -138,13 +149,21 @@ pub(crate) const CLICK: &str = "click";
 pub(crate) const VIEW: &str = "impression";
 pub(crate) const PRELOAD: &str = "preinstall";
 
-const CLICK_WORDS: &[&str] =
-    &["click", "san_click", "click_to_app", "click_to_download", "deeplink", "ad_click"];
+const CLICK_WORDS: &[&str] = &[
+    "click",
+    "san_click",
+    "click_to_app",
+    "click_to_download",
+    "click_unspecified",
+    "deeplink",
+    "ad_click",
+];
 
 /// An engaged click keeps the user in the ad, so no download follows it promptly.
 const VIEW_WORDS: &[&str] = &[
     "impression",
     "san_impression",
+    "impression_unspecified",
     "view",
     "view_through",
     "view-through",
@@ -224,6 +243,15 @@ pub(crate) fn verification(text: &str) -> &'static str {
     }
 }
 
+/// Empty for a receipt that was not checked, and for any word that does not say.
+pub(crate) fn receipt(text: &str) -> &'static str {
+    match (parse_flag(text), verification(text)) {
+        (Some(true), _) | (_, "valid") => "valid",
+        (Some(false), _) | (_, "invalid") => "invalid",
+        _ => "",
+    }
+}
+
 /// None where the vendor found nothing.
 pub(crate) fn vendor_reason(text: &str) -> Option<&str> {
     (!is_one_of(text, &["ok", "valid", "clean", "[]", "false", "0"])).then_some(text)
@@ -249,8 +277,11 @@ pub(crate) fn build_in(user_agent: &str) -> Option<&str> {
     rest.split([';', ')', ' ']).next().filter(|build| !build.is_empty())
 }
 
-/// The value of a key in a link or a query string, which may itself be percent-encoded.
+/// The value of a key in a JSON object, a link or a query string, which may be percent-encoded.
 pub(crate) fn parameter<'a>(link: &'a str, key: &str) -> Option<Cow<'a, str>> {
+    if link.starts_with('{') && link[1..].trim_start().starts_with('"') {
+        return json_value(link, key);
+    }
     let query = link
         .split_once('?')
         .filter(|(page, _)| !page.contains('='))
@@ -265,6 +296,16 @@ pub(crate) fn parameter<'a>(link: &'a str, key: &str) -> Option<Cow<'a, str>> {
         name.trim().eq_ignore_ascii_case(key) && !value.trim().is_empty()
     })?;
     form_urlencoded::parse(pair.trim().as_bytes()).next().map(|(_, value)| value)
+}
+
+/// A number keeps its own digits.
+fn json_value<'a>(object: &'a str, key: &str) -> Option<Cow<'a, str>> {
+    let object = object.contains(key).then_some(object)?;
+    let values: HashMap<String, &RawValue> = serde_json::from_str(object).ok()?;
+    match values.get(key)?.get() {
+        text if text.starts_with('"') => serde_json::from_str(text).ok().map(Cow::Owned),
+        other => (!other.starts_with(['{', '['])).then_some(other.into()),
+    }
 }
 
 /// A column's name without regard to letter case, spaces, braces and punctuation.

@@ -58,6 +58,7 @@ pub(crate) fn log_in_delivery(file: &InputFile) -> Option<Log> {
         "installs" => Some(Log::Installs),
         "clicks" => Some(Log::Clicks),
         "events" | "inapps" => Some(Log::Events),
+        "orders" => Some(Log::Orders),
         _ => None,
     };
     log_named_in(own)
@@ -73,6 +74,7 @@ pub(super) fn log_named_in(name: &str) -> Option<Log> {
         ("click", Log::Clicks),
         ("event", Log::Events),
         ("inapp", Log::Events),
+        ("orders", Log::Orders),
     ];
     let name = name.to_lowercase();
     let last_said = words.iter().filter_map(|&(word, log)| Some((name.rfind(word)?, log))).max();

@@ -9,7 +9,7 @@ use crate::model::{Field, Log};
 use crate::options::InputSettings;
 
 /// A column without which fraud goes unseen.
-pub(crate) struct Lack {
+pub(crate) struct MissingColumn {
     pub(crate) field: Field,
     pub(crate) name: &'static str,
     consequence: &'static str,
@@ -17,7 +17,7 @@ pub(crate) struct Lack {
     hints: &'static [&'static str],
 }
 
-impl Lack {
+impl MissingColumn {
     pub(crate) const PUBLISHER: Self = Self {
         field: Field::PUBLISHER,
         name: "publisher",
@@ -37,19 +37,31 @@ impl Lack {
         hints: &["click", "touch", "tap", "engage", "attribut", "impression"],
     };
 
+    const EVENT_NAME: Self = Self {
+        field: Field::EVENT_NAME,
+        name: "name",
+        consequence: "purchases cannot be told from other events",
+        hints: &["name", "action", "type"],
+    };
+
+    /// Lower for a likelier header, and None for one that cannot hold it.
+    fn rank(&self, header: &str) -> Option<usize> {
+        let plain = header.to_lowercase();
+        let has = |parts: &[&str]| parts.iter().any(|part| plain.contains(part));
+        let is_time = has(&["time", "date", "_at", " at", "_ts"]) || plain.ends_with("edat");
+        let hinted = self.hints.iter().position(|hint| plain.contains(hint));
+        match self.field {
+            Field::TOUCH_TIME if is_time => Some(hinted.unwrap_or(self.hints.len())),
+            Field::TOUCH_TIME => hinted.map(|at| at + self.hints.len() + 1),
+            Field::EVENT_NAME if plain == "event" => Some(0),
+            Field::EVENT_NAME => hinted.filter(|&at| has(&["event"]) || plain == self.hints[at]),
+            _ => hinted.filter(|_| !is_time),
+        }
+    }
+
     fn likely_headers(&self, files: &[&LogFile]) -> Vec<String> {
         let mut unread: Vec<String> = files.iter().flat_map(|file| file.unused_columns()).collect();
-        let rank = |header: &String| {
-            let plain = header.to_lowercase();
-            let has = |parts: &[&str]| parts.iter().any(|part| plain.contains(part));
-            let is_time = has(&["time", "date", "_at", " at", "_ts"]) || plain.ends_with("edat");
-            let hinted = self.hints.iter().position(|hint| plain.contains(hint));
-            match self.field {
-                Field::TOUCH_TIME if is_time => Some(hinted.unwrap_or(self.hints.len())),
-                Field::TOUCH_TIME => hinted.map(|at| at + self.hints.len() + 1),
-                _ => hinted.filter(|_| !is_time),
-            }
-        };
+        let rank = |header: &String| self.rank(header);
         // Headers in another language match no hint.
         if unread.iter().any(|header| rank(header).is_some()) {
             unread.retain(|header| rank(header).is_some());
@@ -69,7 +81,12 @@ fn named(files: &[&LogFile]) -> String {
 }
 
 /// `rows` says what lacks it, as in `3 of 5 paid installs`.
-pub(crate) fn lack_gap(lack: &Lack, rows: &str, log: Log, files: &[&LogFile]) -> String {
+pub(crate) fn missing_column_gap(
+    lack: &MissingColumn,
+    rows: &str,
+    log: Log,
+    files: &[&LogFile],
+) -> String {
     const MAX_HEADERS: usize = 5;
     let likely = lack.likely_headers(files);
     let quoted = likely.iter().take(MAX_HEADERS).map(|name| format!("`{}`", excerpt(name, 60)));
@@ -91,7 +108,13 @@ pub(crate) fn lack_gap(lack: &Lack, rows: &str, log: Log, files: &[&LogFile]) ->
 /// What the headers alone show to be missing.
 pub(super) fn header_gaps(files: &[LogFile], settings: &InputSettings) -> Vec<String> {
     let mut gaps = Vec::new();
-    for (log, rows) in [(Log::Installs, "the installs"), (Log::Totals, "the totals")] {
+    let names_sources = files
+        .iter()
+        .filter_map(|file| file.binding(Log::Installs))
+        .any(|own| own.has(Field::PUBLISHER));
+    let clicks = names_sources.then_some((Log::Clicks, "the clicks"));
+    let logs = [(Log::Installs, "the installs"), (Log::Totals, "the totals")];
+    for (log, rows) in logs.into_iter().chain(clicks) {
         let lacks_source = |file: &&LogFile| {
             !file.table.header.is_empty()
                 && file.binding(log).is_some_and(|own| !own.has(Field::PUBLISHER))
@@ -100,8 +123,24 @@ pub(super) fn header_gaps(files: &[LogFile], settings: &InputSettings) -> Vec<St
         // A vendor's report of organic installs has no source to give.
         let is_expected = |file: &&LogFile| file.name().to_lowercase().contains("organic");
         if !lacking.iter().all(is_expected) {
-            gaps.push(lack_gap(&Lack::PUBLISHER, rows, log, &lacking));
+            gaps.push(missing_column_gap(&MissingColumn::PUBLISHER, rows, log, &lacking));
         }
+    }
+    // Events need no names, so only a header that looks like theirs is worth a word.
+    let hides_names = |file: &&LogFile| {
+        let is_likely = |header: &String| MissingColumn::EVENT_NAME.rank(header).is_some();
+        !file.is_mixed()
+            && file.binding(Log::Events).is_some_and(|own| !own.has(Field::EVENT_NAME))
+            && file.unused_columns().iter().any(is_likely)
+    };
+    let nameless: Vec<&LogFile> = files.iter().filter(hides_names).collect();
+    if !nameless.is_empty() {
+        gaps.push(missing_column_gap(
+            &MissingColumn::EVENT_NAME,
+            "the events",
+            Log::Events,
+            &nameless,
+        ));
     }
     for (log, mapping) in &settings.columns {
         let missing = mapping.iter().map(|(native, alias)| mapping_gap(files, log, native, alias));

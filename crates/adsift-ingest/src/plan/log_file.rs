@@ -10,7 +10,9 @@ use super::delivery::log_named_in;
 use super::notation::Notation;
 use super::row_kinds::RowKinds;
 use crate::audit::excerpt;
-use crate::dialect::{Binding, DIALECTS, Dialect, Header, ValueSource, by_folders, folders_of};
+use crate::dialect::{
+    Binding, DIALECTS, Dialect, Header, NATIVE, ValueSource, by_folders, folders_of,
+};
 use crate::files::InputFile;
 use crate::format::RawTable;
 use crate::model::{Field, FieldClass, Log, RowKind};
@@ -34,7 +36,7 @@ pub(crate) struct LogFile {
 /// A header's best reading.
 struct Recognised {
     dialect: &'static Dialect,
-    /// For every log, whether the header can hold it or not.
+    /// For every timed log, whether the header can hold it or not.
     bindings: Vec<Binding>,
     own_columns: usize,
 }
@@ -44,7 +46,7 @@ fn recognise(names: &[String], settings: &InputSettings) -> Option<Recognised> {
     let mut best: Option<Recognised> = None;
     for dialect in DIALECTS.into_iter().filter(|dialect| header.has_mark_of(dialect)) {
         let bind = |log: Log| Binding::new(&header, dialect, log, settings.columns.get(log.name()));
-        let bindings = Vec::from(Log::ALL.map(bind));
+        let bindings = Vec::from(Log::TIMED.map(bind));
         let complete = bindings.iter().filter(|binding| binding.is_complete());
         let own_columns = complete.map(|binding| binding.own_columns).max();
         if own_columns > best.as_ref().map(|best| best.own_columns) {
@@ -54,28 +56,55 @@ fn recognise(names: &[String], settings: &InputSettings) -> Option<Recognised> {
     best
 }
 
+/// The header as that of orders, if it has an order id.
+fn orders_binding(names: &[String], settings: &InputSettings) -> Option<Binding> {
+    let mapping = settings.columns.get(Log::Orders.name());
+    Some(Binding::new(&Header::new(names), &NATIVE, Log::Orders, mapping))
+        .filter(Binding::is_complete)
+}
+
+/// Events have order ids too, so a file is taken for orders only by its flag or name, or when
+/// nothing asked for it and it can be no other log.
+fn holds_orders(recognised: Option<&Recognised>, asked: &[Log], name: &str) -> bool {
+    let are_events = |own: &Binding| own.is_complete() && own.has(Field::EVENT_NAME);
+    let is_hinted = hinted_log(asked, name) == Some(Log::Orders);
+    match recognised {
+        Some(recognised) => is_hinted && !recognised.bindings.iter().any(are_events),
+        None => is_hinted || asked.is_empty(),
+    }
+}
+
 pub(crate) fn open_table(file: &InputFile, settings: &InputSettings) -> Result<RawTable> {
-    let known =
-        |names: &[String]| recognise(names, settings).map_or(0, |best| best.own_columns.max(1));
+    let known = |names: &[String]| match recognise(names, settings) {
+        Some(best) => best.own_columns.max(1),
+        None => orders_binding(names, settings).map_or(0, |orders| orders.own_columns),
+    };
     RawTable::open(file, settings, &known)
 }
 
 /// The log that a table's header suggests, if any.
 pub(crate) fn likeliest_log(table: &RawTable, settings: &InputSettings) -> Option<Log> {
-    choose_log(&recognise(&table.header, settings)?.bindings, &[], table.file.name())
+    match recognise(&table.header, settings) {
+        Some(recognised) => choose_log(&recognised.bindings, &[], table.file.name()),
+        None => orders_binding(&table.header, settings).map(|orders| orders.log),
+    }
 }
 
 impl LogFile {
     /// `asked` are the logs it was given as, which settle only what its content leaves open.
     pub(crate) fn open(table: RawTable, asked: &[Log], settings: &InputSettings) -> Result<Self> {
-        let (dialect, mut bindings, kinds) = match recognise(&table.header, settings) {
-            Some(recognised) => candidates(recognised, asked, table.file.name()),
+        let recognised = recognise(&table.header, settings);
+        let orders = orders_binding(&table.header, settings)
+            .filter(|_| holds_orders(recognised.as_ref(), asked, table.file.name()));
+        let (dialect, mut bindings, kinds) = match (orders, recognised) {
+            (Some(orders), _) => (&NATIVE, vec![orders], None),
+            (None, Some(recognised)) => candidates(recognised, asked, table.file.name()),
             // JSON without rows has no keys to go by.
-            None if table.header.is_empty() => {
+            (None, None) if table.header.is_empty() => {
                 let log = asked.first().copied().unwrap_or(Log::Installs);
-                (DIALECTS[0], vec![Binding::new(&Header::new(&[]), DIALECTS[0], log, None)], None)
+                (&NATIVE, vec![Binding::new(&Header::new(&[]), &NATIVE, log, None)], None)
             }
-            None => return Err(unknown_header(&table, asked)),
+            (None, None) => return Err(unknown_header(&table, asked)),
         };
         // A time and an id alone could be any log under unknown names.
         let is_bare =
@@ -118,7 +147,9 @@ impl LogFile {
         let mut wanted = vec![false; self.table.header.len()];
         let bound = bindings.iter().flat_map(|b| b.fields().iter().flat_map(|&f| b.columns(f)));
         let telling = self.kinds.columns().chain(self.notation.pair.into_iter().flatten());
-        bound.chain(telling).for_each(|column| wanted[column] = true);
+        let currencies = bindings.iter().flat_map(|binding| &binding.revenue_currencies);
+        let currencies = currencies.filter_map(|(_, currency)| currency.as_ref()?.column());
+        bound.chain(telling).chain(currencies).for_each(|column| wanted[column] = true);
         wanted
     }
 
@@ -224,7 +255,7 @@ fn choose_log(bindings: &[Binding], asked: &[Log], name: &str) -> Option<Log> {
     let hinted = hinted_log(asked, name).and_then(complete);
     let named_events = complete(Log::Events).filter(|events| events.has(Field::EVENT_NAME));
     let mapped = hinted.filter(|binding| binding.is_mapped);
-    let chosen = mapped.or(named_events).or_else(|| Log::ALL.into_iter().find_map(complete))?;
+    let chosen = mapped.or(named_events).or_else(|| Log::TIMED.into_iter().find_map(complete))?;
     // Some vendors' logs all have the same time column.
     let shares_time = |other: &&Binding| {
         let mut own = other.columns(other.log.time());
@@ -247,7 +278,8 @@ fn bind_context(binding: &mut Binding, table: &RawTable) {
     for (key, value) in folders_of(table.file.name()).filter_map(|folder| folder.split_once('=')) {
         let field = binding.log.native_fields().find(|field| field.name() == key);
         let is_label = |field: &Field| {
-            matches!(field.class(), FieldClass::Name | FieldClass::Platform | FieldClass::Country)
+            use FieldClass::{Country, Day, Name, Platform};
+            matches!(field.class(), Name | Platform | Country | Day)
         };
         if let Some(field) =
             field.filter(is_label).filter(|_| value != "__HIVE_DEFAULT_PARTITION__")
@@ -260,15 +292,23 @@ fn bind_context(binding: &mut Binding, table: &RawTable) {
     if let Some(app) = by_folders(|layout| (layout.app)(table.file.name())) {
         binding.bind(Field::APP_ID, constant(app));
     }
-    let unit = binding.columns(Field::COST).find_map(|at| Header::unit_of(&table.header[at]));
-    if let Some((_, code)) = unit.filter(|(_, code)| code.len() == 3) {
-        binding.bind(Field::CURRENCY, constant(code));
-    }
+    let currency_in_header = |column: usize| {
+        let (_, code) = Header::unit_of(&table.header[column])?;
+        (code.len() == 3 && !code.eq_ignore_ascii_case("utc"))
+            .then(|| ValueSource::Constant(code.to_owned()))
+    };
+    let amounts = binding.columns(Field::COST).chain(binding.columns(Field::AMOUNT));
+    let of_amounts: Vec<_> = amounts.filter_map(currency_in_header).take(1).collect();
+    binding.bind(Field::CURRENCY, of_amounts);
+    let of_revenue =
+        binding.columns(Field::REVENUE).filter_map(|at| Some((at, Some(currency_in_header(at)?))));
+    let of_revenue: Vec<_> = of_revenue.collect();
+    binding.revenue_currencies.extend(of_revenue);
 }
 
 fn unknown_header(table: &RawTable, asked: &[Log]) -> Error {
     let log = asked.first().copied().unwrap_or(Log::Installs);
-    let (time, name) = (log.time().name(), log.name());
+    let (time, name) = (log.required().name(), log.name());
     let start = excerpt(&table.header.join(", "), 160).into_owned();
     let error = if table.header.len() < 3 {
         Error::new(
@@ -283,7 +323,7 @@ fn unknown_header(table: &RawTable, asked: &[Log]) -> Error {
         Error::new(
             format_args!("the header has no {time} column in any known dialect: `{start}`"),
             format_args!(
-                "export the time column, or name yours in adsift.toml: [input.columns.{name}] \
+                "export that column, or name yours in adsift.toml: [input.columns.{name}] \
                  {time} = \"Your column\"{or_move}"
             ),
         )

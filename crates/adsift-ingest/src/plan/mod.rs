@@ -10,7 +10,7 @@ mod row_kinds;
 
 pub use delivery::expand;
 pub(crate) use delivery::why_unread;
-pub(crate) use gaps::{Lack, lack_gap};
+pub(crate) use gaps::{MissingColumn, missing_column_gap};
 pub(crate) use log_file::{LogFile, likeliest_log, open_table};
 pub(crate) use notation::Notation;
 pub(crate) use route::{DIGEST_PART, ReadPlan, is_digest, plan_reading};

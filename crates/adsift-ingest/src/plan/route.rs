@@ -12,8 +12,9 @@ use super::log_file::{LogFile, likeliest_log, open_table};
 use crate::dialect::DIALECTS;
 use crate::files::InputFile;
 use crate::format::RawTable;
-use crate::model::Log;
+use crate::model::{Field, Log};
 use crate::options::InputSettings;
+use crate::parse::name_key;
 
 /// The files to read, each bound only for the logs it is read for, in the order of their names.
 #[derive(Default)]
@@ -28,6 +29,25 @@ impl ReadPlan {
     pub(crate) fn of_one(file: LogFile, settings: &InputSettings) -> Self {
         let files = vec![file];
         Self { gaps: header_gaps(&files, settings), files, ..Self::default() }
+    }
+
+    /// Some of a vendor's exports name the app only in another way, as by its package and not by its
+    /// number. Their events would match no install, so they are matched by their ids alone.
+    fn drop_other_app_names(&mut self) {
+        let app_column = |file: &LogFile, log| {
+            let column = file.binding(log)?.columns(Field::APP_ID).next()?;
+            Some((file.dialect.name, name_key(&file.table.header[column])))
+        };
+        let of_installs: Vec<_> =
+            self.files.iter().filter_map(|file| app_column(file, Log::Installs)).collect();
+        for file in &mut self.files {
+            let Some(own @ (dialect, _)) = app_column(file, Log::Events) else { continue };
+            if of_installs.iter().any(|&(other, _)| other == dialect) && !of_installs.contains(&own)
+            {
+                let events = file.bindings.iter_mut().filter(|binding| binding.log == Log::Events);
+                events.for_each(|binding| binding.unbind(Field::APP_ID));
+            }
+        }
     }
 
     /// A vendor writes all of an account's local times in one zone, which some files may show.
@@ -136,6 +156,7 @@ pub(crate) fn plan_reading(
         ));
     }
     plan.share_zones();
+    plan.drop_other_app_names();
     plan.gaps = header_gaps(&plan.files, settings);
     Ok(plan)
 }

@@ -3,15 +3,20 @@
 use crate::dialect::{Binding, Dialect};
 use crate::format::RawRow;
 use crate::model::{Field, Log, RowKind};
-use crate::parse::{VIEW, is_filler, is_null, parse_flag, touch_type};
+use crate::parse::{VIEW, is_filler, is_formula_error, is_null, parse_flag, touch_type};
 
 /// What the dialects look at to tell which log a row belongs to.
 const ROUTING_FIELDS: [Field; 4] =
     [Field::ROW_KIND, Field::ENVIRONMENT, Field::INSTALL_ID, Field::INSTALL_TIME];
 
 /// What sets a row apart within its log.
-const MARKING_FIELDS: [Field; 3] =
-    [Field::INSTALL_KIND, Field::IS_REENGAGEMENT, Field::IS_IMPRESSION];
+const MARKING_FIELDS: [Field; 5] = [
+    Field::INSTALL_KIND,
+    Field::IS_REENGAGEMENT,
+    Field::IS_IMPRESSION,
+    Field::REINSTALL_TIME,
+    Field::REENGAGEMENT_TIME,
+];
 
 pub(crate) struct RowKinds {
     dialect: &'static Dialect,
@@ -82,7 +87,7 @@ fn precedence(kind: RowKind) -> u8 {
 
 fn words<'r>(row: &RawRow<'r>, binding: &Binding, field: Field) -> impl Iterator<Item = &'r str> {
     let cells = binding.columns(field).map(|column| row.text(column));
-    cells.filter(|word| !is_null(word) && !is_filler(word))
+    cells.filter(|word| !(is_null(word) || is_filler(word) || is_formula_error(word)))
 }
 
 fn marked(row: &RawRow, binding: &Binding) -> Option<RowKind> {
@@ -90,11 +95,20 @@ fn marked(row: &RawRow, binding: &Binding) -> Option<RowKind> {
         let is_view = words(row, binding, Field::IS_IMPRESSION).any(|w| touch_type(w) == VIEW);
         return is_view.then_some(RowKind::IMPRESSION);
     }
-    let is_reengagement = |word: &str| {
-        parse_flag(word).unwrap_or_else(|| RowKind::of_install(word) == RowKind::REENGAGEMENT)
-    };
-    if words(row, binding, Field::IS_REENGAGEMENT).any(is_reengagement) {
+    if words(row, binding, Field::IS_REENGAGEMENT).any(|word| parse_flag(word) == Some(true)) {
         return Some(RowKind::REENGAGEMENT);
+    }
+    let has_time = |field| {
+        binding
+            .columns(field)
+            .any(|column| row.stored_time(column).is_some_and(|time| time.micros > 0))
+            || words(row, binding, field).any(|word| word != "0")
+    };
+    match (has_time(Field::REINSTALL_TIME), has_time(Field::REENGAGEMENT_TIME)) {
+        (true, true) => return Some(RowKind::Reinstall),
+        (true, false) => return Some(RowKind::UncreditedReinstall),
+        (false, true) => return Some(RowKind::REENGAGEMENT),
+        (false, false) => {}
     }
     let named = words(row, binding, Field::INSTALL_KIND).map(RowKind::of_install);
     named.min_by_key(|&kind| precedence(kind))

@@ -246,7 +246,8 @@ impl<'a> BlockRows<'a> {
         let (file, log, block) = (self.file, self.reader.binding.log, self.block);
         // A file of several logs has a pass for each. What belongs to none is counted in the first.
         let is_first_pass = file.bindings[0].log == log;
-        let is_undated = !self.reader.binding.has(log.time());
+        let is_undated =
+            log == Log::Orders || self.reader.binding.columns(log.time()).next().is_none();
         let binding = self.reader.binding;
         let has_kinds = file.kinds.can_differ(binding);
         block.for_each(|row| {

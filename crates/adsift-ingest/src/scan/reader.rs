@@ -91,9 +91,14 @@ impl<'a> RowReader<'a> {
         batch: &mut RowBatch,
     ) -> Result<RowTiming, RejectCause> {
         let mut timing = RowTiming { precision: Precision::Second, repeated: Vec::new() };
-        let (binding, own_time) = (self.binding, self.binding.log.time());
+        let (binding, required) = (self.binding, self.binding.log.required());
         let mut recorded = binding.fields().iter().try_for_each(|&field| {
             match (field.class(), binding.sources(field)) {
+                (FieldClass::Day, [ValueSource::Constant(text)]) => {
+                    let day = parse::parse_time(text, self.notation.date_order);
+                    let day = day.map_err(|_| invalid(field, text, "date"))?;
+                    batch.set_int(field, day.clock.div_euclid(MICROS_PER_DAY));
+                }
                 (FieldClass::Day, _) => {
                     if let Some((day, _)) = self.written(row, field)? {
                         batch.set_int(field, day.clock.div_euclid(MICROS_PER_DAY));
@@ -105,9 +110,9 @@ impl<'a> RowReader<'a> {
             }
             Ok(())
         });
-        let needs_time = binding.has(own_time) || own_time != Field::DATE;
-        if recorded.is_ok() && needs_time && !batch.draft().has(own_time) {
-            recorded = Err(missing(own_time));
+        let is_needed = binding.has(required) || required != Field::DATE;
+        if recorded.is_ok() && is_needed && !batch.draft().has(required) {
+            recorded = Err(missing(required));
         }
         recorded.map(|()| timing).inspect_err(|_| batch.discard_draft())
     }
@@ -190,14 +195,31 @@ impl<'a> RowReader<'a> {
         let values = || cells().filter(|text| !parse::is_null(text));
         match field.class() {
             FieldClass::Reinstall => {
-                let is_named = |word: &str| RowKind::of_install(word) == RowKind::Reinstall;
-                let flag =
-                    |text: Cow<str>| parse::parse_flag(&text).unwrap_or_else(|| is_named(&text));
-                values().map(flag).max().inspect(|&flag| batch.set_flag(field, flag));
+                let mut is_reinstall = None;
+                for text in values().filter(|text| !parse::is_filler(text)) {
+                    let said =
+                        parse::parse_flag(&text).or_else(|| match RowKind::of_install(&text) {
+                            RowKind::Unknown => None,
+                            kind => {
+                                Some(matches!(kind, RowKind::Reinstall | RowKind::REENGAGEMENT))
+                            }
+                        });
+                    if said.is_none() {
+                        self.notes.add_value(ReadNote::Unreadable(field), row.line, &text);
+                    }
+                    is_reinstall = is_reinstall.max(said);
+                }
+                is_reinstall.inspect(|&flag| batch.set_flag(field, flag));
             }
             FieldClass::TouchType => {
                 let words = values().map(|text| parse::touch_type(&text).into_owned());
-                let telling = words.min_by_key(|word| word == parse::CLICK);
+                // Where columns disagree, the word that accuses least wins.
+                let telling = words.min_by_key(|word| match word.as_str() {
+                    parse::PRELOAD | parse::VIEW => 0,
+                    parse::CLICK => 2,
+                    other if parse::is_filler(other) => 3,
+                    _ => 1,
+                });
                 telling.inspect(|word| batch.set_text(field, word));
             }
             FieldClass::Joined => batch.set_text(field, &values().collect::<Vec<_>>().join("\t")),
@@ -237,8 +259,9 @@ impl<'a> RowReader<'a> {
                 } else {
                     batch.set_float(field, value);
                 }
-                // A column of currencies is read later, and outranks this.
-                if field == Field::COST
+                // A column of currencies outranks this, whether it is read before or after.
+                if matches!(field, Field::COST | Field::REVENUE | Field::AMOUNT)
+                    && !batch.draft().has(Field::CURRENCY)
                     && let Some(currency) = parse::currency_of(text)
                 {
                     batch.set_text(Field::CURRENCY, currency);
@@ -270,7 +293,9 @@ impl<'a> RowReader<'a> {
                 matches!(class, FieldClass::Id | FieldClass::AdvertisingId | FieldClass::Address);
             let is_figure =
                 matches!(class, FieldClass::Count | FieldClass::Amount | FieldClass::Flag);
-            if (is_id || class == FieldClass::Name) && parse::is_mangled(&text) {
+            if parse::is_formula_error(&text) {
+                self.notes.add_value(ReadNote::Unreadable(field), row.line, &text);
+            } else if (is_id || class == FieldClass::Name) && parse::is_mangled(&text) {
                 self.notes.add(ReadNote::Mangled(field), row.line);
             } else if class == FieldClass::AdvertisingId && is_zeroed(&text) && text.len() > 1 {
                 withheld = Some(text);
@@ -328,7 +353,7 @@ impl<'a> RowReader<'a> {
                     return Ok(Some((written, zone)));
                 }
                 Ok(None) => {}
-                Err(what) if field == binding.log.time() => {
+                Err(what) if field == binding.log.required() => {
                     return Err(invalid(field, &row.display(column), what));
                 }
                 Err(_) => self.notes.add_value(
@@ -408,6 +433,8 @@ fn normalised(class: FieldClass, text: &str) -> Cow<'_, str> {
         FieldClass::Currency if text.bytes().any(|b| b.is_ascii_lowercase()) => {
             text.to_uppercase().into()
         }
+        FieldClass::Word => text.to_lowercase().into(),
+        FieldClass::Receipt => parse::receipt(text).into(),
         FieldClass::Verification => parse::verification(text).into(),
         FieldClass::Platform
         | FieldClass::MatchType

@@ -18,15 +18,14 @@ fn rejected_rows_are_listed_with_line_and_cause() {
          e,2026-03-14 09:30:05,x,free\n\
          f,1926-03-14 09:30:06,x,1\n",
     );
-    assert_eq!(rows(&read.logs.installs, "install_id site"), ["a|two\nlines"]);
-    assert_eq!(accounts(&read), [("installs", [6, 1, 0, 5])]);
+    assert_eq!(rows(&read.logs.installs, "install_id site"), ["a|two\nlines", "e|x"]);
+    assert_eq!(accounts(&read), [("installs", [6, 2, 0, 4])]);
     assert_eq!(
         folder.rejected_csv(&read),
         "file,line,cause,row\n\
          log,4,install_time `soon` is not a time,\"'=b(),soon,x,1\"\n\
          log,5,3 cells where the header has 4,\"c,2026-03-14 09:30:03,x\"\n\
          log,6,install_time is missing,\"d,,x,1\"\n\
-         log,7,cost `free` is not a number,\"e,2026-03-14 09:30:05,x,free\"\n\
          log,8,install_time `1926-03-14 09:30:06` is not a time in this century,\"f,1926-03-14 09:30:06,x,1\"\n"
     );
 }

@@ -21,7 +21,7 @@ fn an_install_counts_once_when_one_export_lacks_the_app_or_names_it_otherwise() 
 #[test]
 fn unknown_source_columns_are_named() {
     let read = Folder::new().installs(format!("install_time,network,sub_id\n{TIME},acme,7\n"));
-    assert_warns(&read, "not read at all: network, sub_id");
+    assert_gap(&read, "may hold it: `network`.");
 }
 
 #[test]

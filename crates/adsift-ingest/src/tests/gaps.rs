@@ -40,3 +40,20 @@ fn totals_without_a_publisher_are_a_gap() {
     folder.write("t.csv", "date,Ad Network,clicks\n2026-03-02,net,5\n");
     assert_gap(&folder.read("", "t.csv", "").unwrap(), "`Ad Network`");
 }
+
+#[test]
+fn clicks_without_a_publisher_and_events_without_names_are_gaps() {
+    let folder = Folder::new();
+    folder.write("i.csv", "install_time,touch_time,publisher,site\n1772443845,1772443800,net,a\n");
+    folder.write("c.csv", "click_time,Network,site\n1772443800,net,a\n");
+    folder.write("e.csv", "event_time,install_id,Event Type,app_name\n1772443900,a,buy,x\n");
+    let read = folder.read("i.csv", "c.csv", "e.csv").unwrap();
+    assert_gap(
+        &read,
+        "hold it: `Network`. Export that column, or name yours in adsift.toml: [input.columns.clicks] publisher",
+    );
+    assert_gap(
+        &read,
+        "hold it: `Event Type`. Export that column, or name yours in adsift.toml: [input.columns.events] event_name",
+    );
+}

@@ -132,6 +132,8 @@ fn a_reports_name_gives_its_rows_their_kind() {
         ("t=blocked_installs/dt=2026-03-02/h=1/part-0", appsflyer, "install|true"),
         ("t=conversions_retargeting/dt=2026-03-02/h=1/part-0", appsflyer, "reinstall|-"),
         ("blocked-installs-review/unblocked_installs.csv", appsflyer, "install|-"),
+        ("installs_and_reinstalls.csv", appsflyer, "install|-"),
+        ("march without blocked installs.csv", appsflyer, "install|-"),
         ("123-2026-03-02-eo_install_blocked-v2.csv", branch, "install|true"),
         ("eo_reinstall_blocked/0.csv", branch, "install|true"),
         ("eo_install.csv", branch, "install|-"),
@@ -202,4 +204,42 @@ fn an_event_credited_to_two_campaigns_counts_once() {
         rows(&folder.read("", "", "e.csv").unwrap().logs.events, "install_id"),
         ["a", "b", "c", "c"]
     );
+}
+
+#[test]
+fn adjusts_own_times_tell_the_kinds_where_no_column_does() {
+    let read = Folder::new().installs(
+        "{adid},{created_at},{click_time},{impression_time},{reattributed_at},{reinstalled_at}\n\
+         a,1772443841,1772443700,1772440000,,\nb,1772443842,,1772440000,,\n\
+         c,1772443843,1772443840,,1772443843,\nd,1772443844,1760000000,,,1772443844\n",
+    );
+    assert_eq!(
+        rows(&read.logs.installs, "device_id install_kind touch_type touch_time"),
+        ["a|install|-|09:28:20", "b|install|impression|08:26:40", "d|reinstall|-|-"]
+    );
+    assert_warns(&read, "its re-engagements were not read (1 in all");
+}
+
+#[test]
+fn a_vague_engagement_type_leaves_the_touch_type_standing() {
+    let read = Folder::new().installs(
+        "install_time,attributed_touch_time,attributed_touch_type,engagement_type,campaign_type\n\
+         1772443841,1772443700,click,click_unspecified,ua\n1772443842,1772443700,click,unknown,unknown\n\
+         1772443843,1772443700,impression,impression_unspecified,retargeting\n",
+    );
+    assert_eq!(
+        rows(&read.logs.installs, "touch_type install_kind"),
+        ["click|install", "click|install", "impression|reinstall"]
+    );
+    assert_eq!(read.accounting.warnings, [""; 0]);
+}
+
+#[test]
+fn a_flag_that_cannot_be_read_is_named() {
+    let read = Folder::new().installs(
+        "event_timestamp_unix_utc,is_reengagement,is_reinstall\n1772443841,#REF!,perhaps\n",
+    );
+    assert_eq!(accounts(&read), [("installs", [1, 1, 0, 0])]);
+    assert_warns(&read, "`#REF!` (1)");
+    assert_warns(&read, "`perhaps` (1)");
 }

@@ -9,6 +9,7 @@ mod gaps;
 mod kinds;
 mod limits;
 mod properties;
+mod purchases;
 mod spellings;
 pub(crate) mod support;
 mod warehouses;

@@ -56,7 +56,10 @@ impl Folder {
     pub(super) fn read(&self, installs: &str, clicks: &str, events: &str) -> Result<Ingested> {
         let [installs, clicks, events] = [installs, clicks, events]
             .map(|names| names.split_whitespace().map(|name| self.path(name)).collect());
-        ingest(&LogPaths { installs, clicks, events }, &ReadOptions::new(&self.settings))
+        ingest(
+            &LogPaths { installs, clicks, events, ..LogPaths::default() },
+            &ReadOptions::new(&self.settings),
+        )
     }
 
     #[track_caller]

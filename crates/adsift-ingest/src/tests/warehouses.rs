@@ -211,3 +211,48 @@ fn a_delta_log_may_start_at_a_checkpoint() {
     sites.sort();
     assert_eq!(sites, ["new", "x"]);
 }
+
+#[test]
+fn an_iceberg_table_is_refused_even_by_its_data_folder() {
+    let folder = Folder::new();
+    folder.write("t/data/0.parquet", parquet(vec![times(1)], 10));
+    folder.write("t/metadata/00001-a.metadata.json", "{}");
+    for path in ["t", "t/data"] {
+        assert_says(&folder.read(path, "", "").unwrap_err().to_string(), "an Iceberg table");
+    }
+}
+
+#[test]
+fn a_failed_formula_is_no_name() {
+    let read = Folder::new().installs(
+        "install_time,publisher,site,model\n1772443845,n,#REF!,#WERT!\n1772443846,n,#SALE!,x\n",
+    );
+    assert_eq!(rows(&read.logs.installs, "site model"), ["-|-", "#SALE!|x"]);
+    assert_warns(&read, "site has values that cannot be read");
+}
+
+#[test]
+fn totals_take_their_day_from_a_partition() {
+    let folder = Folder::new();
+    for day in ["02", "03"] {
+        folder.write(&format!("in/date=2026-03-{day}/part-0"), "publisher,clicks\nn,7\n");
+    }
+    let read = folder.read("", "in", "").unwrap();
+    assert_eq!(rows(&read.click_totals, "date clicks"), ["2026-03-02|7", "2026-03-03|7"]);
+}
+
+#[test]
+fn cost_in_a_bucket_of_its_own_counts_once() {
+    let folder = Folder::new();
+    for (place, cost) in [
+        ("dt=2026-03-02/b=4/geo", 1),
+        ("dt=2026-03-03/b=1/geo", 2),
+        ("dt=2026-03-03/b=2/geo", 30),
+        ("dt=2026-03-03/b=2/channel", 4),
+        ("dt=2026-03-04/b=1/all-cost", 5),
+    ] {
+        let log = format!("date,media_source,cost\n2026-03-02,n,{cost}\n");
+        folder.write(&format!("cost_etl/v1/{place}/part-00001"), log);
+    }
+    assert_eq!(rows(&folder.read("", "cost_etl", "").unwrap().click_totals, "cost"), ["30.0"]);
+}

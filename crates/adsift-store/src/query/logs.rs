@@ -50,6 +50,7 @@ pub(crate) fn window_rows(
             click_counts: files.rows(&COUNTS, counted)?,
             touches: touches(files, &installs, reach, known)?,
             installs,
+            ..Logs::default()
         },
     })
 }

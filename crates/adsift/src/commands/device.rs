@@ -99,7 +99,7 @@ impl LogArgs {
         let options = ReadOptions::new(&settings);
         let (installs, events) = (self.installs.clone(), self.events.clone());
         let Ingested { logs, mut accounting, .. } =
-            adsift_ingest::ingest(&LogPaths { installs, events, clicks: vec![] }, &options)?;
+            adsift_ingest::ingest(&LogPaths { installs, events, ..LogPaths::default() }, &options)?;
         let (observations, of_signals) =
             devices::read_signals(&self.signals, &options, &config.device)?;
         accounting.absorb(of_signals)?;

@@ -100,7 +100,7 @@ pub(super) fn period(
             click_counts,
             touches: digest.touches,
             events: sort_events(&logs.events)?,
-            observations: logs.observations,
+            ..logs
         },
         history: Some(history),
         warnings,

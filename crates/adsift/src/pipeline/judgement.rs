@@ -56,7 +56,7 @@ impl Judgement {
         drop(history);
 
         progress.stage("detect");
-        let Logs { installs, click_counts, touches, events, observations } = logs;
+        let Logs { installs, click_counts, touches, events, observations, .. } = logs;
         drop(observations);
         let installs = of_apps(beside(installs, assessment.per_install)?, apps)?;
         let click_counts = of_apps(click_counts, apps)?;

@@ -8,7 +8,7 @@ use super::job::Job;
 use super::progress::Progress;
 use crate::config::Config;
 
-/// All four logs. The sink, if any, gets every click.
+/// All the logs. The sink, if any, gets every click.
 pub(super) fn read_logs(
     job: &Job,
     config: &Config,
@@ -27,6 +27,7 @@ pub(super) fn read_logs(
         installs: job.installs.clone(),
         clicks: job.clicks.clone(),
         events: job.events.clone(),
+        ..LogPaths::default()
     };
     let mut read = adsift_ingest::ingest(&paths, &options)?;
     if let Some((observations, accounting)) = signals {

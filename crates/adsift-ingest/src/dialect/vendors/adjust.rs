@@ -1,8 +1,8 @@
 //! Adjust's CSV uploads, which mix every kind of activity.
 //!
 //! Checked against these articles under <https://help.adjust.com/en/article/>: `install-callbacks`,
-//! `updated-attribution-callbacks`, `m-reattribution-callbacks` and
-//! `reinstall-and-reinstall-attribution-callbacks`.
+//! `m-reattribution-callbacks` and `reinstall-and-reinstall-attribution-callbacks`. They name the
+//! kinds of activity, but only some of the placeholders.
 
 use crate::dialect::definition::{Dialect, Lookup, kind_named};
 use crate::model::{Field, Log, RowKind};
@@ -39,6 +39,9 @@ pub(crate) const ADJUST: Dialect = Dialect {
             &[
                 ("install_time", "installed_at created_at"),
                 ("row_time", "reinstalled_at reattributed_at created_at"),
+                ("reinstall_time", "reinstalled_at"),
+                ("reengagement_time", "reattributed_at"),
+                ("view_time", "impression_time"),
                 ("updated_at", "attribution_updated_at created_at"),
                 ("seconds_since_touch", "conversion_duration"),
                 ("touch_time", "engagement_time click_time impression_time"),
@@ -72,6 +75,7 @@ pub(crate) const ADJUST: Dialect = Dialect {
     // Meta's installs, until the advertiser accepts its terms for sharing data.
     withheld_sources: &["Unattributed"],
     reports: &[("rejected_install", RowKind::Refused), ("rejected_installs", RowKind::Refused)],
+    converted_revenue: &[["reporting_revenue", "reporting_currency"]],
     ..Dialect::BASE
 };
 
@@ -98,6 +102,7 @@ const KINDS: &[(&str, RowKind)] = &[
     ("att_update", OTHER),
     ("cost_update", OTHER),
     ("cost_updated", OTHER),
+    ("erased_user", OTHER),
     ("subscription", OTHER),
 ];
 

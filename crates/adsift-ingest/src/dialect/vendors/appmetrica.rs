@@ -1,7 +1,8 @@
 //! AppMetrica's Logs API and Data Stream.
 //!
-//! Checked against <https://appmetrica.yandex.com/docs/en/mobile-api/logs/endpoints> and
-//! <https://appmetrica.yandex.ru/docs/en/mobile-api/logs/ref/installations>.
+//! Checked against <https://appmetrica.yandex.com/docs/en/mobile-api/logs/endpoints>,
+//! <https://appmetrica.yandex.ru/docs/en/mobile-api/logs/ref/installations> and
+//! <https://appmetrica.yandex.com/docs/mobile-api/datastream/data-type-fields.html>.
 
 use crate::dialect::definition::Dialect;
 use crate::model::Log;
@@ -54,6 +55,7 @@ pub(crate) const APPMETRICA: Dialect = Dialect {
                 ("vendor_status", "fraud_status"),
                 ("app_version", "app_version_name"),
                 ("sdk_version", "appmetrica_sdk_version"),
+                ("installer", "installer app_installer"),
                 ("sign", "sign"),
                 ("version", "version"),
             ],
@@ -75,6 +77,11 @@ pub(crate) const APPMETRICA: Dialect = Dialect {
                 ),
                 ("event_name", "event_name revenue_event_type"),
                 ("revenue", "revenue_price"),
+                ("quantity", "revenue_quantity"),
+                ("currency", "revenue_currency"),
+                ("order_id", "revenue_order_id"),
+                ("order_id_source", "revenue_order_id_source"),
+                ("receipt", "is_revenue_verified"),
                 ("ip", "device_ipv6"),
             ],
         ),

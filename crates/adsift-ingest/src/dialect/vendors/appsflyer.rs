@@ -1,7 +1,9 @@
 //! AppsFlyer's raw data, under display names or snake_case, and its partners and cost reports.
 //!
-//! Checked against these articles under <https://support.appsflyer.com/hc/en-us/articles/>:
-//! 208387843, "Raw data field dictionary", and 20161875390865, "Bulletin: Engagement types".
+//! Checked against "Raw data field dictionary",
+//! <https://support.appsflyer.com/hc/en-us/articles/208387843-Raw-data-field-dictionary>, and the
+//! help centre's "Data Locker advertiser reports" and "Set up and use ROI360 cost ETL reports", in
+//! <https://github.com/AppsFlyerKnowledge/Marketers>.
 
 use std::path::{Path, PathBuf};
 
@@ -54,7 +56,7 @@ pub(crate) const APPSFLYER: Dialect = Dialect {
                 ("touch_time", "attributed_touch_time event_time__attribution"),
                 ("touch_type", "attributed_touch_type engagement_type"),
                 ("install_kind", "conversion_type retargeting_conversion_type"),
-                ("is_reinstall", "is_retargeting store_reinstall"),
+                ("is_reinstall", "is_retargeting store_reinstall campaign_type"),
                 ("store_click_time", "gp_click_time google_play_click_time"),
                 ("install_begin_time", "gp_install_begin google_play_install_begin_time"),
                 ("store_referrer", "gp_referrer google_play_referrer"),
@@ -71,7 +73,13 @@ pub(crate) const APPSFLYER: Dialect = Dialect {
             Log::Events,
             &[
                 ("event_time", "event_time"),
-                ("revenue", "event_revenue_usd event_revenue"),
+                ("revenue", "event_revenue_usd event_revenue revenue_value_original"),
+                ("currency", "event_revenue_currency revenue_currency_original currency"),
+                (
+                    "order_id",
+                    "order_id af_order_id event_value_af_order_id event_value?af_order_id",
+                ),
+                ("receipt", "is_receipt_validated"),
                 ("is_primary", "is_primary_attribution is_retargeting"),
             ],
         ),
@@ -114,7 +122,9 @@ fn kind_of(row: &Lookup) -> RowKind {
         ("impression", RowKind::IMPRESSION),
         ("reinstall", RowKind::UncreditedReinstall),
         ("re_attribution", RowKind::Reinstall),
+        ("reattribution", RowKind::Reinstall),
         ("re_engagement", RowKind::REENGAGEMENT),
+        ("reengagement", RowKind::REENGAGEMENT),
         ("retargeting", RowKind::REENGAGEMENT),
         ("uninstall", RowKind::Unused("uninstalls")),
     ];
@@ -148,8 +158,9 @@ fn row_cap_warning(name: &str, rows: u64) -> Option<String> {
 /// `t=TOPIC/dt=DAY/h=HOUR/`, and below that a folder for each app if the delivery is split so.
 const DATA_LOCKER: FolderLayout = FolderLayout {
     why_unread: |name| {
-        let topic = partition(name, "dt=").and(partition(name, "t="))?;
-        is_foreign(topic).then_some(
+        let topic = partition(name, "dt=").and(partition(name, "t="));
+        let is_skan = |part: &str| part.trim_start_matches("t=").starts_with("skad_");
+        (topic.is_some_and(is_foreign) || name.split(['/', '\\', '!']).any(is_skan)).then_some(
             "impressions, sessions, uninstalls, SKAdNetwork and Data Locker's other topics are not read",
         )
     },
@@ -189,18 +200,31 @@ fn is_foreign(topic: &str) -> bool {
 
 /// Each delivery of cost restates the days before it, and each cost report holds the same money.
 fn precedence(name: &str) -> Option<Precedence> {
-    let report = partition(name, "t=")?.strip_prefix("cost_etl")?;
-    let detail = ["_summary", "_channel", "_geo", "_all"].iter().position(|&known| known == report);
-    let version = partition(name, "v=").and_then(|version| version.parse().ok());
-    let day = partition(name, "dt=")?.parse().ok()?;
-    Some((day, version.unwrap_or(0), detail.map_or(0, |at| at as u8 + 1)))
+    let own_bucket = || {
+        let has_batch = partition(name, "b=").is_some() && name.contains("cost_etl");
+        folders_of(name).next().filter(|_| has_batch)
+    };
+    let topic = partition(name, "t=").and_then(|topic| topic.strip_prefix("cost_etl"));
+    let report = topic.or_else(own_bucket)?;
+    let version = partition(name, "v=").or(partition(name, "b="));
+    Some(Precedence {
+        // Despite its name, "All cost" has only Google, Meta and TikTok.
+        covers_every_source: !(report.contains("all_cost") || report.contains("all-cost")),
+        delivered: partition(name, "dt=")?.parse().ok()?,
+        version: version.and_then(|version| version.parse().ok()).unwrap_or(0),
+        detail: ["channel", "geo"]
+            .iter()
+            .position(|end| report.ends_with(end))
+            .map_or(0, |at| at + 1),
+    })
 }
 
 /// Some reports are restated in folders that are numbered, or named by the time of writing.
 fn version_of(file: &Path) -> Option<(PathBuf, u64)> {
     file.ancestors().skip(1).find_map(|folder| {
         let (day, name) = (folder.parent()?, folder.file_name()?.to_str()?);
-        let digits = name.strip_prefix("version=").or(name.strip_prefix("v=")).unwrap_or(name);
+        let digits =
+            ["version=", "v=", "b="].iter().find_map(|key| name.strip_prefix(key)).unwrap_or(name);
         let is_version =
             (digits != name || digits.len() >= 10) && day.file_name()?.to_str()?.starts_with("dt=");
         is_version.then_some((day.to_owned(), digits.parse().ok()?))

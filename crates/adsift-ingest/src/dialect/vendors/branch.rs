@@ -1,8 +1,9 @@
 //! Branch's daily exports and webhooks.
 //!
-//! The deliveries are described at <https://help.branch.io/v1-api/apidocs/daily-exports-api> and
-//! <https://help.branch.io/v1-api/apidocs/custom-exports-api>. The topics are those that public
-//! clients of these APIs list. The columns were not checked against a full list by the vendor.
+//! Checked against the field lists of the help centre's "Dashboard Daily Exports" and "Custom
+//! Exports", as public copies give them. The vendor's current pages are
+//! <https://help.branch.io/developer-hub/event-ontology-field-reference> and
+//! <https://help.branch.io/v1-api/apidocs/custom-exports-api>.
 
 use crate::dialect::definition::{BLOCKED_EVENTS, Dialect, FolderLayout, Lookup, kind_named};
 use crate::model::{Field, Log, RowKind};
@@ -18,7 +19,8 @@ pub(crate) const BRANCH: Dialect = Dialect {
             "publisher",
             "last_attributed_touch_data_tilde_advertising_partner_name \
              last_attributed_touch_data_advertising_partner_name \
-             last_attributed_touch_data_dollar_3p last_attributed_touch_data_3p",
+             last_attributed_touch_data_dollar_3p last_attributed_touch_data_3p \
+             last_attributed_touch_data_tilde_agency",
         ),
         (
             "tracker",
@@ -30,6 +32,7 @@ pub(crate) const BRANCH: Dialect = Dialect {
             "site",
             "last_attributed_touch_data_tilde_secondary_publisher \
              last_attributed_touch_data_secondary_publisher \
+             last_attributed_touch_data_tilde_secondary_publisher_id \
              last_attributed_touch_data_tilde_placement",
         ),
         (
@@ -75,6 +78,7 @@ pub(crate) const BRANCH: Dialect = Dialect {
                 ("sdk_version", "user_data_sdk_version"),
                 ("installer", "user_data_installer_package_name"),
                 ("city", "user_data_geo_city_en"),
+                ("build", "user_data_build"),
                 ("store_click_time", "referrer_click_timestamp"),
                 ("install_begin_time", "store_install_begin_timestamp"),
             ],
@@ -86,6 +90,8 @@ pub(crate) const BRANCH: Dialect = Dialect {
                 ("event_time", TIME),
                 ("event_name", "name"),
                 ("revenue", "event_data_revenue_in_usd event_data_revenue"),
+                ("currency", "event_data_currency"),
+                ("order_id", "event_data_transaction_id"),
             ],
         ),
     ],
@@ -95,7 +101,9 @@ pub(crate) const BRANCH: Dialect = Dialect {
         ("eo_reinstall_blocked", RowKind::Refused),
         ("install_blocked", RowKind::Refused),
         ("blocked_installs", RowKind::Refused),
+        ("blocked_reinstalls", RowKind::Refused),
         ("eo_reinstall", RowKind::Reinstall),
+        ("blocked_clicks", RowKind::Unused("blocked clicks")),
         ("eo_click_blocked", RowKind::Unused("blocked clicks")),
         ("eo_impression", RowKind::IMPRESSION),
         ("eo_impression_blocked", RowKind::IMPRESSION),
@@ -105,6 +113,7 @@ pub(crate) const BRANCH: Dialect = Dialect {
         ("eo_custom_event_blocked", BLOCKED_EVENTS),
         ("eo_user_lifecycle_event_blocked", BLOCKED_EVENTS),
     ],
+    converted_revenue: &[["event_data_revenue_in_usd", "=USD"]],
     folders: FolderLayout { why_unread, ..FolderLayout::NONE },
     ..Dialect::BASE
 };

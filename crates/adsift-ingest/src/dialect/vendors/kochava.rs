@@ -4,7 +4,7 @@
 //! The columns are those that public loaders ask for; the vendor's field tables were not seen.
 
 use crate::dialect::definition::Dialect;
-use crate::model::Log;
+use crate::model::{Log, RowKind};
 
 pub(crate) const KOCHAVA: Dialect = Dialect {
     name: "kochava",
@@ -21,7 +21,8 @@ pub(crate) const KOCHAVA: Dialect = Dialect {
         (
             "tracker",
             "attribution_tracker_name click_tracker_name attribution_tracker tracker_name \
-             click_tracker attribution_campaign_name attribution_campaign campaign_name",
+             click_tracker attribution_campaign_name attribution_campaign campaign_name \
+             click_campaign_name click_campaign",
         ),
         ("tracker_id", "attribution_tracker_id tracker_id attribution_tracker"),
         ("site", "attribution_site_id attribution_site site_id click_site_id click_site"),
@@ -45,11 +46,12 @@ pub(crate) const KOCHAVA: Dialect = Dialect {
                 (
                     "touch_time",
                     "attribution_date_utc install_click_date_utc attribution_timestamp \
-                     attribution_date_adjusted install_click_date_adjusted",
+                     attribution_date_adjusted install_click_date_adjusted \
+                     attribution_timestamp_adjusted",
                 ),
                 ("touch_type", "attribution_matched_to install_matched_to matched_to_type"),
                 ("match_type", "install_matched_by attribution_matched_by"),
-                ("is_reengagement", "attribution_attribution_action attribution_action"),
+                ("install_kind", "attribution_attribution_action attribution_action"),
                 ("city", "installgeo_city geo_city"),
             ],
         ),
@@ -61,5 +63,8 @@ pub(crate) const KOCHAVA: Dialect = Dialect {
         ["install_date_utc", "install_date_adjusted"],
     ],
     ids_are_devices: true,
+    // Some networks forbid Kochava to share their rows' details.
+    withheld_sources: &["Restricted"],
+    reports: &[("reengagement", RowKind::REENGAGEMENT), ("reengagements", RowKind::REENGAGEMENT)],
     ..Dialect::BASE
 };

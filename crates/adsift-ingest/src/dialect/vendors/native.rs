@@ -11,9 +11,19 @@ pub(crate) const NATIVE: Dialect = Dialect {
         (Log::Clicks, &[("is_impression", "touch_type")]),
         (Log::Totals, &[("date", "date day"), ("breakdown", BREAKDOWNS)]),
         (Log::Signals, SIGNALS),
+        (Log::Orders, ORDERS),
     ],
     ..Dialect::BASE
 };
+
+/// Orders come from the advertiser's own systems, under the usual names of shops.
+const ORDERS: Aliases = &[
+    ("order_id", "order_id order_number transaction_id"),
+    ("order_time", "order_time ordered_at order_date created_at timestamp time date"),
+    ("amount", "amount order_amount order_total total_amount total"),
+    ("currency", "currency currency_code"),
+    ("status", "status order_status"),
+];
 
 /// Flat tables of signals often keep the names that a device vendor gave.
 const SIGNALS: Aliases = &[

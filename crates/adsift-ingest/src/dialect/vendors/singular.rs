@@ -13,7 +13,7 @@ pub(crate) const SINGULAR: Dialect = Dialect {
             touchpoint_timestamp_unix_utc",
     shared: &[
         ("app_id", "app_longname"),
-        ("publisher", "partner singular_partner_name affiliate_id"),
+        ("publisher", "partner singular_partner_name agency_name affiliate_id"),
         ("tracker", "campaign_name campaign_id singular_campaign_name tracker_name"),
         ("tracker_id", "campaign_id"),
         // To Singular a publisher is the app that showed the ad.
@@ -57,6 +57,9 @@ pub(crate) const SINGULAR: Dialect = Dialect {
                 ("event_time", TIME),
                 ("event_name", "event_name name"),
                 ("revenue", "converted_revenue revenue"),
+                ("order_id", "order_id arguments?order_id"),
+                ("receipt", "is_revenue_valid"),
+                ("has_receipt", "is_revenue_receipt_included"),
             ],
         ),
     ],
@@ -64,6 +67,7 @@ pub(crate) const SINGULAR: Dialect = Dialect {
         ["adjusted_timestamp_unix_utc", "adjusted_timestamp"],
         ["event_timestamp_unix_utc", "event_timestamp"],
     ],
+    converted_revenue: &[["converted_revenue", "converted_currency"]],
     ..Dialect::BASE
 };
 
