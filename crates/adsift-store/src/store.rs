@@ -27,12 +27,12 @@ use crate::settings::StoreSettings;
 use crate::upsert::clicks::spool::ClickSpool;
 use crate::upsert::delivery::{DateObservations, Delivery, Receipt};
 use crate::upsert::forgotten::forgotten;
-use crate::verdicts::claims::{self, Reviewed};
+use crate::verdicts::claims::{self, ReviewedClaim};
 use crate::verdicts::decisions;
 use crate::verdicts::lifting;
 use crate::verdicts::lists::{self, StandingBlock};
 use crate::verdicts::review::BlockRules;
-use crate::verdicts::settle::{self, JudgedWindow};
+use crate::verdicts::settle::{self, JudgedWindow, RecordedVerdicts};
 
 /// A locked store. Reads see the changes made through it, which last only once committed.
 #[derive(Debug)]
@@ -211,15 +211,14 @@ impl Store {
         settle::settle(&self.files, &self.settings, &mut judged, rules).map(drop)
     }
 
-    /// Sets the sources' actions and keeps the verdicts. Gives `CHANGES` and the blocklists.
+    /// Sets the sources' actions and keeps the verdicts.
     pub fn record_verdicts(
         &mut self,
         mut judged: JudgedWindow,
         rules: BlockRules,
-    ) -> Result<(DataFrame, DataFrame)> {
-        let blocks = settle::settle(&self.files, &self.settings, &mut judged, rules)?;
-        let listed = lists::frame(&blocks)?;
-        Ok((settle::record(&mut self.files, &self.settings, &judged, blocks)?, listed))
+    ) -> Result<RecordedVerdicts> {
+        let settled = settle::settle(&self.files, &self.settings, &mut judged, rules)?;
+        settle::record(&mut self.files, &self.settings, &judged, settled)
     }
 
     /// The recorded claims that stand on installs of the window or near it, as `CLAIMED`.
@@ -246,7 +245,7 @@ impl Store {
         claims: &DataFrame,
         judged_installs: &DataFrame,
         checks: &Checks,
-    ) -> Result<Reviewed> {
+    ) -> Result<ReviewedClaim> {
         claims::review(&self.files, period, claims, judged_installs, checks)
     }
 

@@ -157,14 +157,14 @@ fn linked(files: &Partitions, mut keys: HashSet<i64>, named: Id) -> Result<HashS
 fn for_each_mention(
     files: &Partitions,
     keys: &HashSet<i64>,
-    mut visit: impl FnMut(Mention, Row),
+    mut visit: impl FnMut(Mention, RowOwner),
 ) -> Result<()> {
     for (dataset, ids) in &PERSONAL[..3] {
         for day in files.catalog.days(dataset, EVERY_DAY) {
             let frame = id_columns(files, dataset, ids, day)?;
             let mentions = mentions(&frame, ids)?;
             let is_install = dataset.name() == INSTALLS.name();
-            let mut rows = vec![Row { is_install, ..Row::default() }; frame.height()];
+            let mut rows = vec![RowOwner { is_install, ..RowOwner::default() }; frame.height()];
             for mention in &mentions {
                 rows[mention.row].is_theirs |= keys.contains(&mention.key);
                 rows[mention.row].has_user |= mention.column == "user_id";
@@ -176,7 +176,7 @@ fn for_each_mention(
 }
 
 #[derive(Debug, Clone, Copy, Default)]
-struct Row {
+struct RowOwner {
     is_theirs: bool,
     has_user: bool,
     is_install: bool,
@@ -185,13 +185,13 @@ struct Row {
 impl Mention {
     /// Whether this id, on one of the person's rows, is theirs too. A device's users are not:
     /// forgetting a shared device must not erase their other devices.
-    fn leads_on(&self, row: Row, named: Id) -> bool {
+    fn leads_on(&self, row: RowOwner, named: Id) -> bool {
         let is_free_text = matches!(self.column, "linked_id" | "tags");
         !is_free_text && (self.kind != Id::User || (named == Id::User && row.is_install))
     }
 
     /// Whether this id, on a row not known to be the person's, is shown to be another's as well.
-    fn is_someone_elses(&self, row: Row, named: Id) -> bool {
+    fn is_someone_elses(&self, row: RowOwner, named: Id) -> bool {
         let is_other_users = named == Id::User && row.has_user && self.column != "user_id";
         match self.kind {
             Id::Click => true,

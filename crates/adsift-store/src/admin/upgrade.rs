@@ -10,7 +10,7 @@ use chrono::NaiveDate;
 use foldhash::HashMap;
 
 use crate::format::block::{
-    Blocks, Checks, ListStatus, Listing, Origin, ProvenBlock, block_key, list_key,
+    BlockOrigin, Blocks, Checks, ListStatus, ListedSource, ProvenBlock, block_key, list_key,
 };
 use crate::format::catalog::FORMAT_VERSION;
 use crate::format::days::EVERY_DAY;
@@ -55,7 +55,7 @@ struct Replay {
     day: Option<NaiveDate>,
     proven: BTreeMap<SourcePattern, ProvenBlock>,
     /// What version 1 told ad-ops to block, and has not told them to unblock.
-    listed: BTreeMap<SourcePattern, Listing>,
+    listed: BTreeMap<SourcePattern, ListedSource>,
 }
 
 impl Replay {
@@ -103,10 +103,10 @@ impl Replay {
 
     fn block(&mut self, day: NaiveDate, row: &SourceRow) {
         let is_proven = row.assessed == Action::Block;
-        let origin = if is_proven { Origin::Evidence } else { Origin::Decision };
+        let origin = if is_proven { BlockOrigin::Evidence } else { BlockOrigin::Decision };
         let source = SourcePattern::of(row.names);
         let listing =
-            Listing { source: source.clone(), origin, since: day, status: ListStatus::Added };
+            ListedSource { source: source.clone(), origin, since: day, status: ListStatus::Added };
         self.listed.entry(source).or_insert(listing);
         if !is_proven {
             return;
@@ -133,10 +133,10 @@ impl Replay {
 
     fn finish(self) -> Blocks {
         // One name may be listed by several sources. It stood if any of them did.
-        let mut listed: Vec<Listing> = self.listed.into_values().collect();
+        let mut listed: Vec<ListedSource> = self.listed.into_values().collect();
         let order = [ListStatus::Standing, ListStatus::Added, ListStatus::Removed];
         let mut by_name = HashMap::<SourcePattern, (usize, NaiveDate)>::default();
-        let name = |listing: &Listing| SourcePattern::of(list_key(listing.source.names()));
+        let name = |listing: &ListedSource| SourcePattern::of(list_key(listing.source.names()));
         for listing in &listed {
             let own = (order.iter().take_while(|s| **s != listing.status).count(), listing.since);
             by_name.entry(name(listing)).and_modify(|best| *best = own.min(*best)).or_insert(own);
@@ -151,5 +151,51 @@ impl Replay {
             lifted: Vec::new(),
             listed,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The proven blocks and the listings after these daily verdicts on one site, each as its
+    /// action, fraud and installs.
+    fn after(verdicts: &[(Action, u64, u64)]) -> (usize, Vec<ListStatus>) {
+        let mut replay = Replay::default();
+        for (day, &(action, fraud, installs)) in NaiveDate::default().iter_days().zip(verdicts) {
+            let site = SourceRow {
+                names: [None, Some("net"), Some("t"), Some("farm")],
+                count: FraudCount { installs, fraud },
+                reasons: vec!["emulator"],
+                not_checked: Vec::new(),
+                has_clicks: false,
+                is_excluded: false,
+                assessed: action,
+                ruling: None,
+                action,
+            };
+            replay.add_day(day, &[], &[site]);
+        }
+        let blocks = replay.finish();
+        (blocks.proven.len(), blocks.listed.iter().map(|listed| listed.status).collect())
+    }
+
+    const BLOCKED: (Action, u64, u64) = (Action::Block, 16, 16);
+
+    #[test]
+    fn a_site_that_only_went_quiet_stays_blocked() {
+        assert_eq!(after(&[BLOCKED, (Action::TooFew, 2, 2)]), (1, vec![ListStatus::Standing]));
+    }
+
+    /// It was taken off the lists, so the next run adds it again.
+    #[test]
+    fn a_site_called_recovered_while_all_fraud_keeps_its_block() {
+        let drained = [BLOCKED, (Action::Review, 8, 8), (Action::TooFew, 2, 2)];
+        assert_eq!(after(&drained), (1, vec![]));
+    }
+
+    #[test]
+    fn a_site_that_became_clean_has_no_block() {
+        assert_eq!(after(&[BLOCKED, (Action::Ok, 1, 90)]), (0, vec![ListStatus::Removed]));
     }
 }

@@ -16,7 +16,7 @@ pub(crate) struct Blocks {
     pub(crate) proven: Vec<ProvenBlock>,
     pub(crate) lifted: Vec<Lift>,
     /// The blocklists of `day`, with what was taken off them since the day before.
-    pub(crate) listed: Vec<Listing>,
+    pub(crate) listed: Vec<ListedSource>,
 }
 
 /// A block that evidence made. It stands until it is lifted, however long its source is silent.
@@ -27,7 +27,7 @@ pub(crate) struct ProvenBlock {
     pub(crate) source: SourcePattern,
     /// The trackers under which the source was seen.
     pub(crate) trackers: BTreeSet<Option<String>>,
-    pub(crate) origin: Origin,
+    pub(crate) origin: BlockOrigin,
     pub(crate) since: NaiveDate,
     pub(crate) last_fraud_day: NaiveDate,
     pub(crate) installs: u64,
@@ -48,17 +48,17 @@ pub(crate) struct Lift {
 
 /// A source that puts a name on a blocklist.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Listing {
+pub(crate) struct ListedSource {
     #[serde(flatten)]
     pub(crate) source: SourcePattern,
-    pub(crate) origin: Origin,
+    pub(crate) origin: BlockOrigin,
     pub(crate) since: NaiveDate,
     pub(crate) status: ListStatus,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Origin {
+pub(crate) enum BlockOrigin {
     /// The verdict on one window.
     Evidence,
     /// More days than a window has.
@@ -106,7 +106,7 @@ impl Checks {
     }
 }
 
-impl Origin {
+impl BlockOrigin {
     pub(crate) fn id(self) -> &'static str {
         match self {
             Self::Evidence => "evidence",

@@ -75,7 +75,7 @@ impl Catalog {
     /// `None` when there is no such file.
     pub(crate) fn read(path: &Path) -> Result<Option<Self>> {
         #[derive(Deserialize)]
-        struct Header {
+        struct VersionHeader {
             format_version: u64,
         }
         let damaged = |cause: &dyn std::fmt::Display| {
@@ -86,7 +86,8 @@ impl Catalog {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
             text => text.map_err(|error| Error::io(path, "read it", &error))?,
         };
-        let Header { format_version } = serde_json::from_slice(&text).map_err(|e| damaged(&e))?;
+        let VersionHeader { format_version } =
+            serde_json::from_slice(&text).map_err(|e| damaged(&e))?;
         if format_version > FORMAT_VERSION.into() {
             let cause = format!(
                 "the store has format version {format_version}, which is newer than this \

@@ -7,22 +7,30 @@ use chrono::NaiveDate;
 use foldhash::HashSet;
 use polars::prelude::DataFrame;
 
-use crate::format::block::{Blocks, Lift, Origin, ProvenBlock, block_key};
+use crate::format::block::{BlockOrigin, Blocks, Lift, ProvenBlock, block_key};
 use crate::format::decision::{Ruling, SourceNames, SourcePattern};
 use crate::verdicts::columns_seen::{CLICKS, ColumnCounts};
 use crate::verdicts::evidence::{DailyCounts, FraudCount, HistoryTest};
-use crate::verdicts::lifting::is_shown_clean;
+use crate::verdicts::lifting::{could_find_again, looks_clean};
 use crate::verdicts::parents::{is_spared, leave_out_spared_sites};
-use crate::verdicts::review::{BlockRules, Candidate, Review};
+use crate::verdicts::review::{BlockRules, Review, ReviewedSource};
 use crate::verdicts::sources::{
     PUBLISHERS, SITES, SourceRow, TRACKERS, is_named, source_names, source_rows, tier_of, up_to,
     with_actions,
 };
 
 /// The blocks and lifts by [`block_key`], while a run changes them.
-struct Ledger<'a> {
+struct BlockLedger<'a> {
     proven: BTreeMap<SourceNames<'a>, ProvenBlock>,
     lifted: BTreeMap<SourceNames<'a>, NaiveDate>,
+    unconfirmed: Vec<SourcePattern>,
+}
+
+/// The blocks after a run.
+pub(crate) struct Settled {
+    pub(crate) blocks: Blocks,
+    /// Blocked sources whose new traffic looks clean only to a run that sees less.
+    pub(crate) unconfirmed: Vec<SourcePattern>,
 }
 
 impl Review<'_> {
@@ -32,10 +40,11 @@ impl Review<'_> {
         &self,
         earlier: &Blocks,
         tables: [&DataFrame; 3],
-    ) -> Result<(Blocks, [DataFrame; 3])> {
-        let mut ledger = Ledger {
+    ) -> Result<(Settled, [DataFrame; 3])> {
+        let mut ledger = BlockLedger {
             proven: earlier.proven.iter().map(|b| (b.source.names(), b.clone())).collect(),
             lifted: earlier.lifted.iter().map(|lift| (lift.source.names(), lift.day)).collect(),
+            unconfirmed: Vec::new(),
         };
         let mut rows = [source_rows(tables[0])?, source_rows(tables[1])?, source_rows(tables[2])?];
         let frames = |rows: &[Vec<SourceRow>; 3]| -> Result<[DataFrame; 3]> {
@@ -76,14 +85,14 @@ impl Review<'_> {
             proven: ledger.proven.into_values().collect(),
             listed: Vec::new(),
         };
-        Ok((blocks, frames(&rows)?))
+        Ok((Settled { blocks, unconfirmed: ledger.unconfirmed }, frames(&rows)?))
     }
 
     fn settle_tier<'a>(
         &self,
         tier: usize,
         rows: &mut [SourceRow<'a>],
-        ledger: &mut Ledger<'a>,
+        ledger: &mut BlockLedger<'a>,
         window_blocks: &dyn Fn(&SourceRow) -> bool,
         site_counts: &dyn Fn(SourceNames) -> bool,
     ) -> Result<()> {
@@ -112,7 +121,7 @@ impl Review<'_> {
 
         let (no_days, mut doubted) = (DailyCounts::default(), HashSet::default());
         for (&key, rows) in &by_key {
-            let candidate = Candidate {
+            let candidate = ReviewedSource {
                 key,
                 rows: rows.clone(),
                 days: days.get(&key).unwrap_or(&no_days),
@@ -137,24 +146,26 @@ impl Review<'_> {
     /// Makes, renews or lifts the source's block. Gives whether there is evidence for one.
     fn settle_source<'a>(
         &self,
-        source: &Candidate<'a, '_>,
+        source: &ReviewedSource<'a, '_>,
         is_blocked_now: bool,
-        ledger: &mut Ledger<'a>,
+        ledger: &mut BlockLedger<'a>,
     ) -> bool {
         let is_allowed = source.rows.iter().any(|row| row.ruling == Some(Ruling::Allow));
         let standing = ledger.proven.get(&source.key);
-        if let Some(block) = standing.filter(|b| !is_blocked_now && is_shown_clean(self, source, b))
-        {
-            ledger.lifted.insert(source.key, block.last_fraud_day);
-            ledger.proven.remove(&source.key);
-            return false;
+        if let Some(block) = standing.filter(|b| !is_blocked_now && looks_clean(self, source, b)) {
+            if could_find_again(self, source, block) {
+                ledger.lifted.insert(source.key, block.last_fraud_day);
+                ledger.proven.remove(&source.key);
+                return false;
+            }
+            ledger.unconfirmed.extend((!is_allowed).then(|| block.source.clone()));
         }
         let window_count = source.rows.iter().fold(FraudCount::default(), |sum, r| sum + r.count);
         let lifted = ledger.lifted.get(&source.key).copied();
         let evidence = if is_blocked_now && self.trusts_window(source, lifted) {
-            Some((Origin::Evidence, window_count))
+            Some((BlockOrigin::Evidence, window_count))
         } else if standing.is_none() && source.days.sum(self.window.from..).fraud > 0 {
-            self.proof(source).map(|count| (Origin::History, count))
+            self.proof(source).map(|count| (BlockOrigin::History, count))
         } else {
             None
         };
@@ -166,7 +177,7 @@ impl Review<'_> {
         true
     }
 
-    fn proof(&self, source: &Candidate) -> Option<FraudCount> {
+    fn proof(&self, source: &ReviewedSource) -> Option<FraudCount> {
         let BlockRules { block_share, confidence, min_fraud, .. } = self.rules;
         let test = HistoryTest { block_share, confidence, min_fraud, days: self.evidence_days };
         // A publisher's fraud is stopped at its trackers and sites.
@@ -175,7 +186,7 @@ impl Review<'_> {
 
     /// A window's verdict does not count if it rests on fraud that was already cleared, or if it
     /// is only the worst week of a source that is steadily under the blocking share.
-    fn trusts_window(&self, source: &Candidate, lifted: Option<NaiveDate>) -> bool {
+    fn trusts_window(&self, source: &ReviewedSource, lifted: Option<NaiveDate>) -> bool {
         let recent = source.days.sum(self.window.from..);
         if lifted.is_some_and(|day| day >= self.window.from) {
             return (self.rules.action)(recent.fraud, recent.installs) == Action::Block;
@@ -195,8 +206,8 @@ impl Review<'_> {
 
     fn block(
         &self,
-        source: &Candidate,
-        origin: Origin,
+        source: &ReviewedSource,
+        origin: BlockOrigin,
         count: FraudCount,
         standing: Option<&ProvenBlock>,
     ) -> ProvenBlock {

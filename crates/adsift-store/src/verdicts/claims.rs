@@ -23,14 +23,14 @@ const WITHDRAWN_BECAUSE: &str = "withdrawn_because";
 
 /// What a claim's verdicts rested on, kept as JSON beside each install.
 #[derive(Serialize, Deserialize)]
-struct Basis {
+struct ClaimBasis {
     checks: Checks,
     /// The first stored day that the verdicts could draw on.
     first_day: Option<NaiveDate>,
 }
 
 /// A recorded claim, as a new judgement of its period finds it.
-pub struct Reviewed {
+pub struct ReviewedClaim {
     /// The installs to withdraw, in the columns of `CLAIMED`.
     pub withdrawn: DataFrame,
     /// Installs that look clean only to a run that sees less than the claim's did.
@@ -123,7 +123,7 @@ pub(crate) fn review(
     claims: &DataFrame,
     judged: &DataFrame,
     checks: &Checks,
-) -> Result<Reviewed> {
+) -> Result<ReviewedClaim> {
     let rulings = Rulings::of(&files.catalog.decisions, period.to);
     let rows_now: HashMap<i64, usize> =
         hash::of_columns(judged, &INSTALL_KEY)?.into_iter().zip(0..).collect();
@@ -134,7 +134,7 @@ pub(crate) fn review(
     let first_day = files.catalog.days(&INSTALLS, EVERY_DAY).first().copied();
     // Pruning takes evidence away too, as does a missing input or a changed setting.
     let could_find = |row: usize| {
-        let basis = bases.get(row).and_then(|json| serde_json::from_str::<Basis>(json).ok());
+        let basis = bases.get(row).and_then(|json| serde_json::from_str::<ClaimBasis>(json).ok());
         basis.is_some_and(|basis| {
             first_day <= basis.first_day && checks.cover(&basis.checks.behind(reasons[row].clone()))
         })
@@ -162,7 +162,10 @@ pub(crate) fn review(
     let causes: Vec<Option<&str>> = causes.collect();
     let mut withdrawn = claims.clone();
     withdrawn.with_column(text_column(WITHDRAWN_BECAUSE, causes.iter().copied()))?;
-    Ok(Reviewed { withdrawn: days::keep(&withdrawn, |row| causes[row].is_some())?, unconfirmed })
+    Ok(ReviewedClaim {
+        withdrawn: days::keep(&withdrawn, |row| causes[row].is_some())?,
+        unconfirmed,
+    })
 }
 
 /// The claims that are not among the withdrawn.
@@ -182,7 +185,7 @@ pub(crate) fn record(
     reach_days: u32,
 ) -> Result<()> {
     let reach = days::before(period.from, reach_days)..=period.to;
-    let basis = Basis {
+    let basis = ClaimBasis {
         checks: Checks { reasons: BTreeSet::new(), ..checks.clone() },
         first_day: files.catalog.days(&INSTALLS, reach).first().copied(),
     };

@@ -8,7 +8,7 @@ use crate::format::block::{Blocks, Lift, ProvenBlock};
 use crate::format::days;
 use crate::format::decision::SourcePattern;
 use crate::verdicts::columns_seen::CLICKS;
-use crate::verdicts::review::{Candidate, Review};
+use crate::verdicts::review::{Review, ReviewedSource};
 use crate::verdicts::sources::tier_of;
 
 /// These reasons judge what an install does in its first days, so a younger one shows nothing.
@@ -20,13 +20,13 @@ const DAYS_TO_SHOW_CONDUCT: u32 = 2;
 const PATTERN_REASONS: [&str; 4] = ["odd_conduct", "ring", "flat_tti", "low_variance_tti"];
 const INSTALLS_TO_SHOW_A_PATTERN: u64 = 200;
 
-/// Whether the window holds enough new traffic, examined as the block's fraud was, and found clean.
-pub(crate) fn is_shown_clean(review: &Review, source: &Candidate, block: &ProvenBlock) -> bool {
+/// Whether the window holds enough new traffic, and found it clean.
+pub(crate) fn looks_clean(review: &Review, source: &ReviewedSource, block: &ProvenBlock) -> bool {
     let (window, rules) = (review.window, review.rules);
     let rests_on = |reasons: &[&str]| reasons.iter().any(|id| block.checks.reasons.contains(*id));
     let wait = if rests_on(&SLOW_REASONS) { DAYS_TO_SHOW_CONDUCT } else { 0 };
     let (first, last) = (block.first_new_day().max(window.from), days::before(review.day, wait));
-    if !review.is_daily || first > last || !could_find_again(review, source, block) {
+    if !review.is_daily || first > last {
         return false;
     }
     let mut needed = rules.min_installs.max(1);
@@ -47,7 +47,11 @@ pub(crate) fn is_shown_clean(review: &Review, source: &Candidate, block: &Proven
 }
 
 /// Whether the run has the reasons, settings, intelligence and columns that made the block.
-fn could_find_again(review: &Review, source: &Candidate, block: &ProvenBlock) -> bool {
+pub(crate) fn could_find_again(
+    review: &Review,
+    source: &ReviewedSource,
+    block: &ProvenBlock,
+) -> bool {
     let has_column = |column: &String| match column.as_str() {
         CLICKS => source.rows.iter().any(|row| row.has_clicks),
         column => source.new_columns.is_some_and(|counts| counts.has(column)),

@@ -9,7 +9,9 @@ use chrono::NaiveDate;
 use foldhash::{HashMap, HashSet};
 use polars::prelude::DataFrame;
 
-use crate::format::block::{Blocks, ListStatus, Listing, Origin, ProvenBlock, block_key, list_key};
+use crate::format::block::{
+    BlockOrigin, Blocks, ListStatus, ListedSource, ProvenBlock, block_key, list_key,
+};
 use crate::format::decision::{Ruling, SourceNames, SourcePattern};
 use crate::verdicts::decisions::Rulings;
 use crate::verdicts::sources::{SITES, SUBJECTS, SourceRow, TRACKERS, is_named, tier_of, up_to};
@@ -22,7 +24,7 @@ pub(crate) fn listings(
     rulings: &Rulings,
     rows: &[Vec<SourceRow>; 3],
     day: NaiveDate,
-) -> Vec<Listing> {
+) -> Vec<ListedSource> {
     let mut wanted = decided(earlier, rulings, rows);
     for block in proven {
         wanted.extend(block.sources().map(|source| (source, (block.origin, Some(block.since)))));
@@ -31,7 +33,7 @@ pub(crate) fn listings(
     wanted.retain(|source, _| !rulings.allow(*source) && !spared.contains(&list_key(*source)));
 
     let is_new_day = earlier.day.is_none_or(|earlier| earlier < day);
-    let before: HashMap<SourceNames, &Listing> =
+    let before: HashMap<SourceNames, &ListedSource> =
         earlier.listed.iter().map(|listing| (list_key(listing.source.names()), listing)).collect();
     let still_listed: HashSet<SourceNames> = wanted.keys().copied().map(list_key).collect();
     let listed = wanted.into_iter().map(|(source, (origin, since))| {
@@ -41,14 +43,14 @@ pub(crate) fn listings(
             Some(before) if is_new_day => (ListStatus::Standing, before.since),
             Some(before) => (before.status, before.since),
         };
-        Listing { source: SourcePattern::of(source), origin, since, status }
+        ListedSource { source: SourcePattern::of(source), origin, since, status }
     });
     let removed = earlier.listed.iter().filter(|listing| {
         !still_listed.contains(&list_key(listing.source.names()))
             && (listing.status != ListStatus::Removed || !is_new_day)
     });
     listed
-        .chain(removed.map(|gone| Listing { status: ListStatus::Removed, ..gone.clone() }))
+        .chain(removed.map(|gone| ListedSource { status: ListStatus::Removed, ..gone.clone() }))
         .collect()
 }
 
@@ -57,7 +59,7 @@ fn decided<'a>(
     earlier: &'a Blocks,
     rulings: &Rulings<'a>,
     rows: &[Vec<SourceRow<'a>>; 3],
-) -> BTreeMap<SourceNames<'a>, (Origin, Option<NaiveDate>)> {
+) -> BTreeMap<SourceNames<'a>, (BlockOrigin, Option<NaiveDate>)> {
     let with_traffic = rows.iter().enumerate().flat_map(|(tier, rows)| {
         rows.iter().map(|row| row.names).filter(move |source| is_named(*source, tier))
     });
@@ -75,7 +77,7 @@ fn decided<'a>(
             sources.push(pattern.names());
         }
     }
-    sources.into_iter().map(|source| (source, (Origin::Decision, None))).collect()
+    sources.into_iter().map(|source| (source, (BlockOrigin::Decision, None))).collect()
 }
 
 /// The names whose block would stop a site that is allowed.

@@ -43,7 +43,7 @@ pub(crate) struct Review<'a> {
 }
 
 /// All that is known of one source, which has a row for each tracker if it is a site.
-pub(crate) struct Candidate<'a, 'r> {
+pub(crate) struct ReviewedSource<'a, 'r> {
     pub(crate) key: SourceNames<'a>,
     pub(crate) rows: Vec<&'r SourceRow<'a>>,
     /// Since it was last lifted.

@@ -4,13 +4,15 @@ use adsift_core::Result;
 use adsift_core::manifest::Window;
 use adsift_table::{conform, empty, stack};
 use chrono::NaiveDate;
+use foldhash::HashSet;
 use polars::prelude::*;
 
-use crate::format::block::{Blocks, Checks};
+use crate::format::block::Checks;
 use crate::format::days;
 use crate::format::tables::{CHANGES, INSTALLS, RUN_CHANGES, SOURCE_VERDICTS, VERDICTS};
 use crate::partitions::files::Partitions;
 use crate::settings::StoreSettings;
+use crate::verdicts::blocks::Settled;
 use crate::verdicts::changes::{install_changes, source_changes, with_earlier_runs};
 use crate::verdicts::columns_seen::ColumnsSeen;
 use crate::verdicts::decisions::Rulings;
@@ -32,13 +34,22 @@ pub struct JudgedWindow<'a> {
     pub segments: &'a mut DataFrame,
 }
 
+/// What the store adds to a run's verdicts.
+pub struct RecordedVerdicts {
+    /// As `CHANGES`.
+    pub changes: DataFrame,
+    /// The blocklists, in the columns of the output's `blocks.parquet`.
+    pub blocks: DataFrame,
+    pub warnings: Vec<String>,
+}
+
 /// Applies decisions and standing blocks to the tables, and gives the blocks after this run.
 pub(crate) fn settle(
     files: &Partitions,
     settings: &StoreSettings,
     judged: &mut JudgedWindow,
     rules: BlockRules,
-) -> Result<Blocks> {
+) -> Result<Settled> {
     let (window, earlier) = (judged.window, &files.catalog.blocks);
     // Expiry goes by the window's last day, so that today's date changes no output.
     let rulings = Rulings::of(&files.catalog.decisions, window.to);
@@ -56,16 +67,17 @@ pub(crate) fn settle(
         history: SourceHistory::read(files, window, judged.installs, settings.evidence_days)?,
         columns: ColumnsSeen::of(judged.installs)?,
     };
-    let (mut blocks, tables) = review.settle(earlier, judged.sources.each_ref().map(|t| &**t))?;
+    let (mut settled, tables) = review.settle(earlier, judged.sources.each_ref().map(|t| &**t))?;
     let rows = [source_rows(&tables[0])?, source_rows(&tables[1])?, source_rows(&tables[2])?];
+    let blocks = &mut settled.blocks;
     blocks.listed = lists::listings(earlier, &blocks.proven, &rulings, &rows, review.day);
-    for (table, settled) in judged.sources.iter_mut().zip(&tables) {
-        **table = settled.clone();
+    for (table, with_actions) in judged.sources.iter_mut().zip(&tables) {
+        **table = with_actions.clone();
     }
-    Ok(blocks)
+    Ok(settled)
 }
 
-/// Keeps the verdicts and the blocks that [`settle`] gave, and gives the changes.
+/// Keeps the verdicts and the blocks that [`settle`] gave.
 ///
 /// Runs that end on the same day add to that day's changes, so that neither a retry nor a late
 /// file wipes one out before anyone has seen it.
@@ -73,8 +85,9 @@ pub(crate) fn record(
     files: &mut Partitions,
     settings: &StoreSettings,
     judged: &JudgedWindow,
-    blocks: Blocks,
-) -> Result<DataFrame> {
+    settled: Settled,
+) -> Result<RecordedVerdicts> {
+    let (listed, warnings) = (lists::frame(&settled.blocks)?, warnings(files, judged, &settled));
     let (window, day) = (judged.window, last_day(files, judged.window));
     let installs = conform(judged.installs, &VERDICTS.table)?;
     let sources = SUBJECTS.into_iter().zip(&judged.sources).map(|(subject, rows)| {
@@ -99,7 +112,7 @@ pub(crate) fn record(
     if judged.is_daily {
         files.put_if_different(&SOURCE_VERDICTS, day, &sources)?;
         files.put_if_different(&RUN_CHANGES, day, &changes)?;
-        files.catalog.blocks = blocks;
+        files.catalog.blocks = settled.blocks;
     } else if let Some(last_daily) = files.catalog.blocks.day {
         // The next daily run compares its installs with the verdicts of these days.
         let daily = days::before(last_daily, settings.window_days - 1)..=last_daily;
@@ -108,7 +121,28 @@ pub(crate) fn record(
     for (day, verdicts) in by_day {
         files.put_if_different(&VERDICTS, day, &verdicts)?;
     }
-    Ok(changes)
+    Ok(RecordedVerdicts { changes, blocks: listed, warnings })
+}
+
+/// Tells of the blocks that are not what the window alone would suggest.
+fn warnings(files: &Partitions, judged: &JudgedWindow, settled: &Settled) -> Vec<String> {
+    let unconfirmed = settled.unconfirmed.first().map(|first| {
+        format!(
+            "blocks that stand although new traffic looks clean: {}, the first on {first}. This \
+             run lacks an input or a setting that found the fraud. Restore it, or lift the block \
+             with `adsift decide clear`",
+            settled.unconfirmed.len()
+        )
+    });
+    let stored: HashSet<_> = files.catalog.blocks.proven.iter().map(|b| &b.source).collect();
+    let new = settled.blocks.proven.iter().filter(|b| !stored.contains(&b.source)).count();
+    let not_kept = (new > 0 && !judged.is_daily).then(|| {
+        format!(
+            "blocks that this run finds and the store does not keep: {new}. With this --from or \
+             --to it only looks back. To keep one, record it with `adsift decide block`"
+        )
+    });
+    unconfirmed.into_iter().chain(not_kept).collect()
 }
 
 fn last_day(files: &Partitions, window: Window) -> NaiveDate {

@@ -1,11 +1,10 @@
 //! The claims for a billing period, from all that a store knows by now.
 
-use std::fmt::Write;
 use std::path::PathBuf;
 
 use adsift_core::Result;
 use adsift_core::manifest::Window;
-use adsift_core::text::thousands;
+use adsift_core::text::{printable, thousands};
 use adsift_device::Weights;
 use adsift_intel::Intel;
 use adsift_output::StagedFolder;
@@ -50,9 +49,9 @@ pub(crate) fn claim(job: &ClaimJob, config: &Config, progress: &Progress) -> Res
     let staged = StagedFolder::begin(&job.out)?;
 
     let mut judge = Judge { store, intel, weights, config, progress };
-    let (judgement, checks) = judge.period(period)?;
-    warnings.extend(judgement.warnings.iter().cloned());
+    let (mut judgement, checks) = judge.period(period)?;
     let withdrawn = judge.withdrawals(period, (&judgement, &checks), &mut warnings)?;
+    judgement.warnings.splice(..0, warnings);
     let mut store = judge.store;
 
     progress.stage("write");
@@ -69,16 +68,13 @@ pub(crate) fn claim(job: &ClaimJob, config: &Config, progress: &Progress) -> Res
     }
     progress.finish();
 
-    let mut text = written.text;
-    text += if job.record {
-        "\nRecorded: later claims leave these installs out.\n"
+    let next_step = if job.record {
+        "Recorded: later claims leave these installs out."
     } else {
-        "\nNot recorded. When you send these claims, run the same command with --record.\n"
+        "Not recorded. When you send these claims, run the same command with --record."
     };
-    for warning in warnings {
-        let _ = writeln!(text, "warning: {}", adsift_core::text::printable(&warning));
-    }
-    Ok(text)
+    let folder = job.out.to_string_lossy();
+    Ok(format!("{}\nThe files are in {}\n{next_step}\n", written.text, printable(&folder)))
 }
 
 impl Judge<'_> {

@@ -11,7 +11,9 @@ use adsift_ingest::{
     ClickDigest, ClickFile, InputSettings, click_coverage, sort_events, sort_installs,
 };
 use adsift_intel::Intel;
-use adsift_store::{BlockRules, Checks, ClickSpool, Delivery, JudgedWindow, Store, WindowRows};
+use adsift_store::{
+    BlockRules, Checks, ClickSpool, Delivery, JudgedWindow, RecordedVerdicts, Store, WindowRows,
+};
 use adsift_table::{FrameExt, Logs, text_column};
 use chrono::{Days, NaiveDate};
 use polars::prelude::DataFrame;
@@ -141,7 +143,9 @@ pub(super) fn record(
 ) -> Result<Records> {
     let checks = checks(judgement, window, intel, config)?;
     let judged = judged_window(judgement, window, &checks, store.is_daily(job.from, job.to));
-    let (changes, blocks) = with_rules(config, |rules| store.record_verdicts(judged, rules))?;
+    let RecordedVerdicts { changes, blocks, warnings } =
+        with_rules(config, |rules| store.record_verdicts(judged, rules))?;
+    judgement.warnings.extend(warnings);
     Ok(Records { changes, blocks, claimed: store.claimed(window)? })
 }
 

@@ -58,7 +58,7 @@ impl Votes {
 }
 
 /// How two files agree over the time that both cover.
-struct Agreement {
+struct FileAgreement {
     whole_span: bool,
     hours: [bool; 24],
     /// The newer file has about as many rows as the stored one, so it may correct them.
@@ -73,7 +73,7 @@ pub(super) fn superseded(stored: &ClickReader, newer: &ClickReader) -> Result<Ve
         return Ok(Vec::new());
     }
     let [stored_twins, newer_twins] = twins([stored, newer])?;
-    let agreement = Agreement::of(&tally(stored, &stored_twins, newer, &span)?, &span);
+    let agreement = FileAgreement::of(&tally(stored, &stored_twins, newer, &span)?, &span);
 
     // A row that is new, at the very time of one that is gone, is that row corrected.
     let mut corrections: HashMap<i64, u32> = HashMap::default();
@@ -157,7 +157,7 @@ fn tally(
     Ok(cells)
 }
 
-impl Agreement {
+impl FileAgreement {
     fn of(cells: &HashMap<(u64, usize), Overlap>, span: &RangeInclusive<i64>) -> Self {
         let mut sources: HashMap<u64, Overlap> = HashMap::default();
         let (mut all, mut by_hour) = (Overlap::default(), [Votes::default(); 24]);

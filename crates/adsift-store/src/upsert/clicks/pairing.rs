@@ -22,7 +22,7 @@ pub(super) enum Twin {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Click {
+pub(super) struct HashedClick {
     pub(super) time: i64,
     /// The app and publisher.
     pub(super) network: u64,
@@ -35,7 +35,7 @@ pub(super) struct Click {
 
 pub(super) fn for_each_click(
     file: &ClickReader,
-    mut visit: impl FnMut(usize, Click),
+    mut visit: impl FnMut(usize, HashedClick),
 ) -> Result<()> {
     let with = |seed: u64, value: i64| xxh3_64_with_seed(&value.to_le_bytes(), seed);
     let key = |keys: &Int64Array, row: usize| keys.is_valid(row).then(|| keys.value(row));
@@ -50,7 +50,13 @@ pub(super) fn for_each_click(
             let content = ids.into_iter().flatten().fold(with(source, time), with);
             visit(
                 start + row,
-                Click { time, network, source, id: ids[0].map(|id| with(network, id)), content },
+                HashedClick {
+                    time,
+                    network,
+                    source,
+                    id: ids[0].map(|id| with(network, id)),
+                    content,
+                },
             );
         }
         start += batch.num_rows();

@@ -3,6 +3,7 @@
 use adsift_core::schema::{PUBLISHERS, SITES, TRACKERS};
 use adsift_report::BLOCKLIST;
 use adsift_store::CHANGES;
+use serde_json::Value;
 
 use super::traffic::{Month, without_column};
 use super::{RUN, rows};
@@ -51,6 +52,7 @@ fn enough_clean_traffic_lifts_a_block_and_new_fraud_brings_it_back() {
     month.run(11..=11, 0, 20);
     assert_eq!(month.lists(), REMOVED);
     assert_eq!(site_changes(&month), ["farm recovered"]);
+    assert!(!month.warnings().contains("looks clean"));
     month.run(12..=12, 0, 0);
     assert_eq!(month.lists(), NONE, "the old fraud is spent");
     month.run(13..=13, 40, 0);
@@ -84,6 +86,7 @@ fn fraud_that_a_run_cannot_see_lifts_nothing() {
     let export = month.export(10..=10, &month.rows(10..=10, "t,farm", 60, 0));
     month.give(&without_column(&export, "model"));
     assert_eq!(month.lists(), STANDING, "no model column");
+    assert_contains(&month.warnings(), "looks clean: 1, the first on site `farm`");
     month.give(&export.replace("Android SDK built for x86", ""));
     assert_eq!(month.lists(), STANDING, "no model on this site alone");
 
@@ -133,6 +136,7 @@ fn a_longer_window_is_not_the_baseline_of_the_next_day() {
     month.run(1..=12, 1, 0);
     assert_eq!(month.lists(), NONE);
     month.sandbox.ok("run --store store --from 2026-03-01 --out invoice");
+    assert_contains(&month.sandbox.manifest("invoice").warnings.concat(), "does not keep: 1");
     assert_eq!(month.sandbox.read("invoice/blocklists/net/sites.txt"), "farm\n");
     month.run(13..=13, 6, 0);
     assert_eq!(month.lists(), ADDED);
@@ -212,4 +216,40 @@ fn a_tracker_stands_only_if_it_was_listed() {
     month.give(&month.export(1..=4, &(rotating + &month.rows(1..=4, "t,farm", 8, 0))));
     month.run(20..=21, 0, 0);
     assert_eq!((month.list("trackers"), month.list("sites")), ("rotor".into(), "farm".into()));
+}
+
+#[test]
+fn the_summary_says_since_when_a_silent_site_is_blocked() {
+    let month = blocked_farm();
+    month.run(20..=21, 0, 0);
+    let said = month.sandbox.ok(RUN).split_whitespace().collect::<Vec<_>>().join(" ");
+    assert_contains(&said, "To block 1 site ");
+    assert_contains(&said, "2026-03-02 net farm emulator");
+}
+
+/// 18 of the window's 18 under one tracker, but of 168 at the site that a network would switch off.
+#[test]
+fn a_site_is_not_blocked_for_one_tracker_when_the_others_are_honest() {
+    let month = Month::new();
+    for days in [1..=6, 7..=12] {
+        let rows =
+            month.rows(days.clone(), "t,farm", 1, 0) + &month.rows(days.clone(), "u,farm", 0, 25);
+        month.give(&month.export(days, &rows));
+    }
+    month.give(&month.export(13..=13, &month.rows(13..=13, "t,farm", 12, 0)));
+    assert_eq!(month.lists(), NONE);
+}
+
+/// Version 1 had the same verdicts on sources, and no blocks in its catalog.
+#[test]
+fn a_block_of_a_version_1_store_carries_over() {
+    let month = blocked_farm();
+    let mut catalog: Value = serde_json::from_str(&month.sandbox.read("store/store.json")).unwrap();
+    catalog.as_object_mut().unwrap().remove("blocks").unwrap();
+    catalog["format_version"] = 1.into();
+    month.sandbox.write("store/store.json", catalog.to_string());
+    month.run(20..=21, 0, 0);
+    assert_eq!(blocks(&month), ["farm standing 2026-03-02 evidence"]);
+    month.run(22..=22, 0, 40);
+    assert_eq!(month.lists(), REMOVED);
 }

@@ -45,7 +45,7 @@ fn a_claim_covers_its_period_and_changes_the_store_only_when_recorded() {
     assert_contains(&refusal("--store typo --from 2026-03-01 --to 2026-03-02"), "no store here");
     let early =
         month.sandbox.ok("claim --store store --out claim --from 2026-03-01 --to 2026-03-31");
-    assert_contains(&early, "only from 2026-03-01 to 2026-03-20");
+    assert_eq!(early.matches("only from 2026-03-01 to 2026-03-20").count(), 1, "{early}");
 }
 
 #[test]
@@ -114,4 +114,20 @@ fn a_command_that_sees_less_withdraws_nothing() {
     assert!(lines(&month, "claim/net.withdrawn.csv").is_empty());
     month.sandbox.ok("store prune --store store --before 2026-03-12");
     assert_eq!(claim(&month, NEXT_TEN), (18, 36.0, 0));
+}
+
+/// Ten days of one install at 2 USD and one at 1.5 EUR.
+#[test]
+fn each_currency_adds_up_on_its_own() {
+    let month = Month::new();
+    let euros = month.rows(1..=10, "t,farm", 1, 0).replace(",2,USD", ",1.5,EUR");
+    month.give(&month.export(1..=10, &(month.rows(1..=10, "t,farm", 1, 0) + &euros)));
+    let said = month.sandbox.ok(&format!("claim --store store --out claim {FIRST_TEN}"));
+    let (installs, sites) = (lines(&month, "claim/net.csv"), lines(&month, "claim/net.sites.csv"));
+    for (currency, total) in [("USD", 20.0), ("EUR", 15.0)] {
+        let own = installs.iter().filter(|line| line["currency"] == currency);
+        assert_eq!(own.map(|line| line["cost"].parse::<f64>().unwrap()).sum::<f64>(), total);
+        assert_eq!(sites[0][&format!("amount_{currency}")].parse(), Ok(total));
+        assert_contains(&said, &format!("{total:.2} {currency}"));
+    }
 }

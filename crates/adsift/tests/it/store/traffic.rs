@@ -62,6 +62,10 @@ impl Month {
         self.sandbox.ok("run --store store --out out");
     }
 
+    pub(super) fn warnings(&self) -> String {
+        self.sandbox.manifest("out").warnings.join("\n")
+    }
+
     /// The ids in one of `net`'s blocklists.
     pub(super) fn list(&self, name: &str) -> String {
         let text =
