@@ -87,10 +87,11 @@ pub(crate) fn device_ids(
     days.dedup();
     days.into_iter().map(|day| {
         let install_ids = ["install_time", "app_id", "install_id", "device_id", "advertising_id"];
+        let event_ids = ["event_time", "app_id", "install_id", "device_id"];
         let signal_ids = ["time", "vendor", "device_id", "linked_id"];
         Ok(Logs {
             installs: files.columns(&INSTALLS, day..=day, &install_ids)?,
-            events: files.columns(&EVENTS, day..=day, &["event_time", "device_id"])?,
+            events: files.columns(&EVENTS, day..=day, &event_ids)?,
             observations: files.columns(&SIGNALS, day..=day, &signal_ids)?,
             ..Logs::default()
         })
