@@ -3,6 +3,7 @@
 #
 # usage: tests/install.sh [wheel] [cargo]      (default: both; the wheel needs maturin)
 # Set CARGO_TARGET_DIR to an earlier build's, or each compiles Polars again.
+# Set DIST to an empty folder to keep the wheel there.
 # `cargo` installs the last commit, not the working tree.
 set -euo pipefail
 
@@ -19,9 +20,10 @@ run_demo() {
 }
 
 check_wheel() {
-    (cd "$checkout" && maturin build --release --out "$scratch/dist")
+    local dist=${DIST:-$scratch/dist}
+    (cd "$checkout" && maturin build --release --out "$dist")
     python3 -m venv "$scratch/venv"
-    "$scratch/venv/bin/pip" install --quiet --no-index "$scratch"/dist/*.whl
+    "$scratch/venv/bin/pip" install --quiet --no-index "$dist"/*.whl
     cmp "$scratch/venv/bin/adsift_spark.py" "$checkout/spark/scripts/adsift_spark.py"
     run_demo "$scratch/venv/bin/adsift"
 }

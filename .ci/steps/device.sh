@@ -3,7 +3,7 @@
 set -euo pipefail
 
 if [ -z "${SHARED:-}" ]; then
-  echo "no shared folder: Fingerprint's examples and the practice week are not checked"
+  skip "Fingerprint's example payloads and weight training (no reference data)"
   exit 0
 fi
 cd "$SCRATCH"

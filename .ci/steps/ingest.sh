@@ -3,7 +3,7 @@
 set -euo pipefail
 
 if [ -z "${SHARED:-}" ]; then
-    echo "no shared folder: skipping the checks on real logs"
+    skip "real click logs (no reference data)"
     exit 0
 fi
 samples=$(cd "$SHARED/samples/talkingdata" && pwd)

@@ -2,4 +2,4 @@
 # The wheel and `cargo install`, each running the demo outside the checkout.
 set -euo pipefail
 
-tests/install.sh
+reusing_polars tests/install.sh

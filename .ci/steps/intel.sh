@@ -7,7 +7,7 @@ python scripts/intel/build_tables.py --check
 python -m pytest -q -p no:cacheprovider tests/intel/test_certificates.py
 
 if [ -z "${SHARED:-}" ]; then
-  echo "No shared folder: skipping the checks on real intelligence files."
+  skip "real intelligence files (no reference data)"
   exit
 fi
 INTEL_SAMPLES="$SHARED/samples/intel" python -m pytest -q -p no:cacheprovider tests/intel/test_real_files.py

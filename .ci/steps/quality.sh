@@ -2,7 +2,7 @@
 # The verdicts on the reference data: real TalkingData clicks, and three simulated sets with their truth.
 set -euo pipefail
 if [ -z "${SHARED:-}" ]; then
-    echo "No reference data beside the checkout: skipped."
+    skip "accuracy on traffic from other sources (no reference data)"
     exit 0
 fi
 

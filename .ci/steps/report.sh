@@ -2,14 +2,6 @@
 # The page in headless Chromium, and the notebooks on the demo's output.
 set -euo pipefail
 
-if ! command -v "${CHROMIUM:-chromium}" > /dev/null; then
-  as_root=()
-  [ "$(id -u)" = 0 ] || as_root=(sudo)
-  "${as_root[@]}" apt-get update -qq
-  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-    apt-get install -y -qq --no-install-recommends chromium > /dev/null
-fi
-
 (
   cd tests/browser
   npm ci --no-audit --no-fund

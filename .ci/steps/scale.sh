@@ -2,11 +2,6 @@
 # The Spark job on a local cluster, and the benchmark at a size that only shows it still runs.
 set -euo pipefail
 
-if ! command -v java >/dev/null; then
-    as_root=$([ "$(id -u)" = 0 ] || echo sudo)
-    $as_root apt-get update -qq
-    $as_root apt-get install -y -qq default-jre-headless
-fi
 pytest -q -p no:cacheprovider --basetemp "$SCRATCH/spark" tests/spark
 
 peer=()

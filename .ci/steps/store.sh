@@ -3,17 +3,10 @@
 # simulated month of obeying the blocklists.
 set -euo pipefail
 
-if ! command -v strace > /dev/null; then
-  as_root=()
-  [ "$(id -u)" = 0 ] || as_root=(sudo)
-  "${as_root[@]}" apt-get update -qq
-  "${as_root[@]}" apt-get install -y -qq --no-install-recommends strace > /dev/null
-fi
-
 python -m pytest -q -rs -p no:cacheprovider --basetemp "$SCRATCH/tests" tests/store
 
 if [ -z "${SHARED:-}" ]; then
-  echo "No reference data beside the checkout: the month's replay is skipped."
+  skip "the replay of a month from another simulator (no reference data)"
   exit 0
 fi
 python "$SHARED/bench/replay.py" "$ADSIFT" "$SHARED/bench/month" --json > "$SCRATCH/replay.json"
