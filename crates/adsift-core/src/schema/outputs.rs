@@ -94,6 +94,12 @@ const SOURCE_VERDICT: &[Column] = columns! {
     decision_note: Text = "The note recorded with that decision.",
     fraud_since: Date = "The first UTC day of the stretch in which fraud was found; null if none was.",
     not_checked: TextList = "The reasons that had to skip most of its installs, each as `reason: why`.",
+    retention: Float = "Day-1 retention: the share of `retention_installs` with an event 24 to 48 hours after the install.",
+    peer_retention: Float = "The same among its peers: other sources' installs that are not fraud, of the same app, country and day.",
+    retention_installs: Int = "The installs whose first 48 hours the events log covers.",
+    revenue_per_install: Float = "The events' revenue so far, per install that the events log covers; null if the log holds no revenue.",
+    peer_revenue_per_install: Float = "The same among its peers.",
+    revenue_currency: Text = "The currency of both: the commonest among the app's payments.",
 };
 
 const SOURCE_CLAIM: &[Column] = columns! {

@@ -7,8 +7,8 @@ use adsift_table::expr::{
 use adsift_table::{FrameExt, category};
 use polars::prelude::*;
 
-use super::coverage;
 use super::schema::features;
+use super::{coverage, revenue};
 
 features! {
     /// How many; null without an events log.
@@ -26,6 +26,11 @@ features! {
     first_day_event_kinds: Number,
     /// On how many of the later periods of 24 hours it had an event.
     return_days: Number,
+    /// It had an event in its second 24 hours; null unless the log covers them.
+    is_retained: Flag,
+    /// The sum of its payments; null unless the log covers it and holds its app's revenue.
+    revenue: Float,
+    revenue_currency: Category,
 }
 
 /// An install this long before the log's first events may have had events that the log misses.
@@ -72,13 +77,17 @@ pub(super) fn columns(
     }
     let is_watched = (col("installed").gt_eq(col("log_began") - lit(GRACE_MICROS)))
         .and(col("events").is_not_null().or(is_on_a_default_device()?.not()));
-    let activity = rows.lazy().select([
+    let watched = || only_where(is_watched.clone(), col("log_ended") - col("installed"));
+    let activity = revenue::joined(rows.lazy(), &owned, warnings)?.select([
         cols(["events", "first_day_event_kinds", "return_days"]).as_expr().fill_null(lit(0_u32)),
         only_where(col("is_named"), seconds(col("first_event"))).alias("first_event_seconds"),
         only_where(col("is_named"), seconds(col("first_revenue"))).alias("first_revenue_seconds"),
         seconds(col("last_event")).alias("activity_seconds"),
-        only_where(is_watched, seconds(col("log_ended") - col("installed")))
-            .alias("watched_seconds"),
+        seconds(watched()).alias("watched_seconds"),
+        only_where(watched().gt_eq(lit(2 * MICROS_PER_DAY)), is_true(col("is_retained")))
+            .alias("is_retained"),
+        only_where(watched().is_not_null(), col("revenue")).alias("revenue"),
+        col("revenue_currency"),
         only_where(col("checked").gt(lit(0)), col("invalid")).alias("invalid_events"),
     ]);
     let first_day = (owned.select(["row", "event_name", "age"])?.lazy())
@@ -91,12 +100,14 @@ pub(super) fn columns(
 fn owned_events(owners: &DataFrame, events: &DataFrame) -> Result<DataFrame> {
     let names_apps = |log: &DataFrame| log.column("app_id").is_ok_and(|apps| !apps.has_nulls());
     let app = if names_apps(owners) && names_apps(events) { &["app_id"][..] } else { &[] };
+    let currency = if events.has_values("currency") { col("currency") } else { lit(NULL) };
     let matched_by = |id: &str, owners: LazyFrame| {
         let key = cols_named(&[app, &[id]].concat());
         let facts = [
             micros("event_time").alias("time"),
             col("event_name").cast(category()),
-            col("revenue").gt(lit(0.0)).alias("is_payment"),
+            col("revenue"),
+            currency.clone().cast(category()).alias("currency"),
             is_one_of("verification", &["valid", "invalid"]).alias("checked"),
             is_one_of("verification", &["invalid"]).alias("invalid"),
         ];
@@ -105,7 +116,8 @@ fn owned_events(owners: &DataFrame, events: &DataFrame) -> Result<DataFrame> {
         (events.clone().lazy().select([&key[..], &facts].concat()))
             .join(owners, &key, &key, JoinArgs::new(JoinType::Inner))
             .select([
-                cols(["row", "app", "time", "event_name", "is_payment", "checked", "invalid"]).as_expr(),
+                cols(["row", "app", "time", "event_name", "revenue", "currency"]).as_expr(),
+                cols(["checked", "invalid"]).as_expr(),
                 (col("time") - col("installed")).alias("age"),
                 lit(id == "install_id").alias("is_named"),
             ])
@@ -139,7 +151,8 @@ fn summaries(owned: &DataFrame) -> LazyFrame {
     let kind = when(on_the_first_day()).then(col("event_name").to_physical()).otherwise(lit(u32::MAX - 1));
     (owned.clone().lazy())
         .with_columns([
-            only_where(col("is_payment"), col("age")).alias("first_revenue"),
+            only_where(col("revenue").gt(lit(0.0)), col("age")).alias("first_revenue"),
+            period().eq(lit(1)).alias("is_retained"),
             is_first(kind).and(on_the_first_day()).alias("first_day_event_kinds"),
             is_first(period()).and(on_the_first_day().not()).alias("return_days"),
         ])
@@ -150,6 +163,7 @@ fn summaries(owned: &DataFrame) -> LazyFrame {
             col("age").min().alias("first_event"),
             col("age").max().alias("last_event"),
             col("first_revenue").min(),
+            col("is_retained").any(true),
             col("is_named").first(),
         ])
 }

@@ -13,6 +13,7 @@ pub(crate) mod frame;
 mod handsets;
 mod identities;
 mod lists;
+mod revenue;
 mod schema;
 pub(crate) mod sources;
 mod store_referrer;

@@ -11,3 +11,4 @@ pub(crate) mod rollup;
 pub(crate) mod score;
 mod skipped;
 mod summary;
+mod user_value;

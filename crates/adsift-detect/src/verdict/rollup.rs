@@ -14,6 +14,7 @@ use super::course::Course;
 use super::hits::ReasonHit;
 use super::skipped::Skipped;
 use super::summary::Ledger;
+use super::user_value::UserValue;
 use crate::features::frame::Features;
 use crate::model::outcome::Outcome;
 use crate::model::settings::DetectSettings;
@@ -32,6 +33,7 @@ impl Rollup {
     ) -> Result<Self> {
         let ledger = Ledger::of(features, installs, hits)?;
         let skipped = Skipped::of(features, outcomes)?;
+        let user_value = UserValue::of(features, installs)?;
         let tables = Subject::ALL.par_iter().map(|&subject| {
             let table = summarised(features, &ledger, outcomes, subject)?;
             let courses = courses(&table, &ledger, subject, settings)?;
@@ -40,7 +42,7 @@ impl Rollup {
                 date_column("fraud_since", courses.iter().map(|course| course.fraud_since)),
                 skipped.column(&table, subject, outcomes)?,
             ];
-            Ok(with_shares(table, settings)?.hstack(&columns)?)
+            user_value.joined_to(with_shares(table, settings)?.hstack(&columns)?, subject)
         });
         let mut tables: Vec<DataFrame> = tables.collect::<Result<_>>()?;
         for subject in [Subject::Site, Subject::Tracker, Subject::Publisher] {

@@ -4,6 +4,7 @@ import { apps, reasonTitle, vocabulary } from "./data.js";
 import { el } from "./dom.js";
 import { MISSING, capitalised, duration, percent, shownName, whole } from "./format.js";
 import { ancestryLine, badge, meter, moneyLines, nameLink } from "./parts.js";
+import { userValueColumns } from "./user-value.js";
 
 const REASONS_SHOWN = 2;
 
@@ -74,6 +75,7 @@ export const sourceColumns = (table, parent) => [
   figureColumn("installs", "Installs", (row) => row.profile.installs, whole, "not-narrow"),
   figureColumn("conversion", "Conversion", conversionRate, percent, "wide-only"),
   figureColumn("tti", "Median TTI", (row) => row.median_tti, duration, "wide-only"),
+  ...userValueColumns,
   figureColumn("fraud", "Fraud", (row) => row.profile.fraud, whole, "not-narrow"),
   { ...figureColumn("share", "Fraud share", (row) => row.profile.share), cell: shareSinceCell },
   { ...figureColumn("at-risk", "At risk", largestAmount), cell: atRiskCell },

@@ -49,6 +49,9 @@ function unpackRow(values, table, place) {
   row.advice = vocabulary.advice[row.advice];
   row.skipped = row.skipped.map(([why, ids]) => ({ why: textAt(why), ids: ids.map(textAt) }));
   row.reasons = row.reasons.map(textAt);
+  row.retention &&= named(["own", "peers", "installs", "isLow"], row.retention);
+  row.revenue &&= named(["own", "peers", "currency"], row.revenue);
+  if (row.revenue) row.revenue.currency = textAt(row.revenue.currency);
   row.profile = unpackProfile(row.profile);
   return row;
 }

@@ -11,6 +11,10 @@ export const MISSING = "–";
 
 export const whole = (number) => (number === null ? MISSING : WHOLE.format(number));
 
+/** Revenue per install can be a fraction of a cent. */
+export const cents = (amount) =>
+  amount !== 0 && Math.abs(amount) < 0.1 ? amount.toFixed(4) : CENTS.format(amount);
+
 export const counted = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
 
 export function percent(share) {

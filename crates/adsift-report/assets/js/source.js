@@ -19,6 +19,7 @@ import {
   nameLink,
 } from "./parts.js";
 import { linkTo } from "./route.js";
+import { lowRetentionSentence, userValueFigures } from "./user-value.js";
 
 export function sourceView(row) {
   const { profile } = row;
@@ -44,6 +45,7 @@ export function sourceView(row) {
         "From click to first launch",
       ),
       figure("conversion", "Conversion rate", percent(conversionRate(row)), clicks),
+      userValueFigures(row),
     ),
     el("div.pair", ttiCard(profile, peers), trendCard(profile)),
     childExplorer(row),
@@ -99,6 +101,7 @@ function verdictSentences(row) {
     profile.installs > 0 && profile.fraud === 0 && "None was found fraudulent.",
     row.advice === "too_few" && "That is too few installs for a verdict.",
     row.suspect_score !== null && `Its mean Suspect Score is ${row.suspect_score.toFixed(1)}.`,
+    lowRetentionSentence(row),
     row.remark,
     row.skipped.length > 0 && "Some tests had to skip it, as listed below.",
   ].filter(Boolean);

@@ -28,6 +28,7 @@ const MODULES: &str = assets!(
     "js/parts.js",
     "js/charts.js",
     "js/table.js",
+    "js/user-value.js",
     "js/columns.js",
     "js/explorer.js",
     "js/blocks.js",

@@ -4,6 +4,7 @@ use adsift_core::Result;
 use adsift_table::FrameExt;
 use foldhash::HashMap;
 use rayon::prelude::*;
+use serde::ser::SerializeTuple;
 use serde::{Serialize, Serializer};
 
 use super::charts::{BarHeights, ChartCounter, ChartCounts};
@@ -12,6 +13,7 @@ use crate::blocklists::advised::{AdvisedSources, worst_first};
 use crate::format::money::MoneySum;
 use crate::tables::linked::ReportData;
 use crate::tables::sources::{SourceTable, Tier};
+use crate::tables::user_value::{BesidePeers, UserValueColumns};
 
 const DIMENSIONS: [&str; 4] = ["campaign", "ad_group", "ad", "keyword"];
 /// Each dimension lists this fraction of the rows that a tier may.
@@ -30,7 +32,9 @@ macro_rules! record {
 
         impl Serialize for $name {
             fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                ($(&self.$field,)*).serialize(serializer)
+                let mut array = serializer.serialize_tuple(Self::FIELDS.len())?;
+                $(array.serialize_element(&self.$field)?;)*
+                array.end()
             }
         }
     };
@@ -61,6 +65,10 @@ record!(PageRow {
     interval: [Option<f64>; 2],
     median_tti: Option<f64>,
     suspect_score: Option<f64>,
+    /// Its own, its peers', the installs behind its own, and whether it is far lower.
+    retention: Option<(f64, Option<f64>, u64, bool)>,
+    /// Per install: its own, its peers', and their currency.
+    revenue: Option<(f64, Option<f64>, Option<usize>)>,
     /// Why the advice is not the evidence's alone, and since when a block stands.
     remark: Option<usize>,
     fraud_since: Option<usize>,
@@ -205,6 +213,7 @@ impl<'c, 'a> ListedSources<'c, 'a> {
         let (clicks, medians) = (frame.ints("clicks")?, frame.floats("median_tti_seconds")?);
         let interval = [frame.floats("fraud_share_low")?, frame.floats("fraud_share_high")?];
         let scores = frame.floats("suspect_score_mean")?;
+        let user_values = UserValueColumns::of(frame);
         // A segment's key has a null tracker, which must not be taken for a tracker without a name.
         let depth = tier.map_or(1, |tier| tier as usize);
         let page_row = |(&row, counts): (&usize, ChartCounts<'a>)| {
@@ -217,6 +226,7 @@ impl<'c, 'a> ListedSources<'c, 'a> {
             let remark = tier.map_or_else(|| sources.remark(row), |tier| advised.remark(tier, row));
             let skipped = sources.skipped_tests(row).into_iter();
             let skipped = skipped.map(|(why, ids)| (texts.text(why), texts.list(ids))).collect();
+            let value = user_values.get(row);
             Ok(PageRow {
                 app: texts.optional(key.app()),
                 publisher: texts.optional(key.name(Tier::Publisher)),
@@ -229,6 +239,12 @@ impl<'c, 'a> ListedSources<'c, 'a> {
                 interval: interval.map(|end| end.get(row).map(rounded)),
                 median_tti: medians.get(row).map(f64::round),
                 suspect_score: scores.get(row).map(rounded),
+                retention: value.retention.map(|BesidePeers { own, peers }| {
+                    (own, peers, value.retention_installs, value.has_low_retention())
+                }),
+                revenue: value.revenue.map(|BesidePeers { own, peers }| {
+                    (own, peers, texts.optional(value.currency))
+                }),
                 remark: texts.optional(remark.as_deref()),
                 fraud_since: sources.fraud_since(row).map(|day| texts.text(&day.to_string())),
                 skipped,

@@ -8,3 +8,4 @@ pub(crate) mod installs;
 pub(crate) mod linked;
 pub(crate) mod results;
 pub(crate) mod sources;
+pub(crate) mod user_value;

@@ -16,6 +16,7 @@ use crate::blocklists::lists::ListEntry;
 use crate::format::words::{counted, with_share};
 use crate::tables::findings::FindingRow;
 use crate::tables::sources::{SourceKey, SourceTable, Tier, count, shown};
+use crate::tables::user_value::{BesidePeers, UserValue, UserValueColumns};
 
 const CHILDREN_SHOWN: usize = 10;
 
@@ -102,16 +103,36 @@ fn facts(sources: &SourceTable<'_>, row: usize) -> Result<Vec<(&'static str, Str
         fraud += &format!(", confidence interval {low} to {high}");
     }
     let clicks = frame.ints("clicks")?.get(row).map(|clicks| thousands(clicks.unsigned_abs()));
+    let value = UserValueColumns::of(frame).get(row);
     Ok(vec![
         ("App", sources.key(row).app().unwrap_or_default().to_owned()),
         ("Clicks", clicks.unwrap_or_else(|| "no click rows".to_owned())),
         ("Installs", format!("{} ({})", thousands(sources.installs(row)), levels.join(", "))),
         ("Conversion rate", figure("conversion_rate", percent)?),
         ("Median TTI", figure("median_tti_seconds", duration)?),
+        ("Day-1 retention", retention(&value).unwrap_or_default()),
+        ("Revenue per install", revenue(&value).unwrap_or_default()),
         ("Mean Suspect Score", figure("suspect_score_mean", |mean| format!("{mean:.1}"))?),
         ("Fraud", fraud),
         ("Fraud since", sources.fraud_since(row).map(|day| day.to_string()).unwrap_or_default()),
     ])
+}
+
+fn retention(value: &UserValue<'_>) -> Option<String> {
+    let BesidePeers { own, peers } = value.retention?;
+    let installs = counted(value.retention_installs, "install");
+    let low = if value.has_low_retention() { ", which is far higher" } else { "" };
+    let peers = peers.map(|peers| format!("; peers {}{low}", percent(peers))).unwrap_or_default();
+    Some(format!("{} of {installs} old enough{peers}", percent(own)))
+}
+
+fn revenue(value: &UserValue<'_>) -> Option<String> {
+    let BesidePeers { own, peers } = value.revenue?;
+    let decimals = |amount: f64| if amount != 0.0 && amount.abs() < 0.1 { 4 } else { 2 };
+    let shown = |amount| format!("{amount:.*}", decimals(amount));
+    let currency = value.currency.map(|currency| format!(" {currency}")).unwrap_or_default();
+    let peers = peers.map(|peers| format!("; peers {}", shown(peers))).unwrap_or_default();
+    Some(format!("{}{currency}{peers}", shown(own)))
 }
 
 /// Each reason among the fraudulent installs, with its strongest finding as an example unless the
