@@ -75,7 +75,7 @@ function unusedSignalsCard() {
     textColumn("True for", ({ seen }) => seen, "number"),
     textColumn("Why", ({ why }) => withCode(why)),
   ];
-  return tableCard("Device signals that added no points", null, columns, rows);
+  return tableCard("Unknown and weightless device signals", null, columns, rows);
 }
 
 function inputsSubtitle() {

@@ -39,7 +39,7 @@ pub(super) fn unused_signals(screen: &mut Screen, manifest: &Manifest) {
         ("With weight 0 (see `adsift weights set`)", &signals.weightless_signals, "install"),
     ];
     if kinds.iter().any(|(_, counts, _)| !counts.is_empty()) {
-        screen.heading("Device signals that were true but added no points");
+        screen.heading("Device signals that were true, but unknown or weightless");
     }
     for (why, counts, noun) in kinds.into_iter().filter(|(_, counts, _)| !counts.is_empty()) {
         let mut counts = Vec::from_iter(counts);
