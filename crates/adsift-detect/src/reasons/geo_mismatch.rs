@@ -22,7 +22,7 @@ impl Reason for GeoMismatch {
     const TITLE: &str = "Countries disagree";
     const FRAUD_TYPE: FraudType = FraudType::DeviceFarm;
     const NEEDS: &[Need] = &[
-        need(&["installs.country"]),
+        need(&["installs.country", "signals"]),
         need(&["installs.click_country", "clicks.country", "intel.geo", "signals"]),
     ];
 

@@ -92,6 +92,11 @@ pub(crate) struct RecordFacts {
 }
 
 impl RecordFacts {
+    pub(crate) fn unknown_signals(&self) -> impl Iterator<Item = &str> {
+        let names = self.parts.iter().map(|(name, _)| name.as_str());
+        names.filter(|&name| name != UNLISTED_SIGNALS && Signal::named(name).is_none())
+    }
+
     pub(crate) fn of(record: &Reputation) -> Self {
         let countries = record.regional_activity.iter().flat_map(|activity| &activity.countries);
         let mut origins: Vec<(CountryCode, f64)> = countries

@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::parsed::{ParsedPayload, PayloadFault};
 use crate::model::details::{Details, VendorModel};
-use crate::model::json::{at, flag, number, text, time};
+use crate::model::json::{at, flag, items, number, text, time};
 use crate::model::observation::Observation;
 use crate::model::settings::DeviceSettings;
 use crate::model::signal::{Platform, Signal};
@@ -54,7 +54,14 @@ const FLAGS: &[(Signal, &str, &str)] = &[
 ];
 
 /// Flags and products that are read apart from `FLAGS`, or that say nothing of the device.
-const OTHER_FIELDS: [&str; 4] = ["vpn", "incognito", "suspect", "visitorFound"];
+const OTHER_FIELDS: [&str; 3] = ["vpn", "incognito", "visitorFound"];
+
+/// The objects that hold a flag for each method or list, in version 4 and in version 3.
+const FLAG_GROUPS: [(&str, &str); 3] = [
+    ("vpn_methods", "vpn.methods"),
+    ("ip_blocklist", "ipBlocklist.details"),
+    ("tampering_details", ""),
+];
 
 /// A VPN that none of these found counts as a public one.
 const VPN_METHODS: [Signal; 6] = [
@@ -193,8 +200,23 @@ impl<'a> VendorEvent<'a> {
         };
         let fields = fields.as_object().into_iter().flatten();
         let unknown = fields.filter(|(name, field)| is_true(field) && !is_known(name));
+        let mut names: Vec<String> = unknown.map(|(name, _)| name.clone()).collect();
+        for (v4, v3) in FLAG_GROUPS {
+            let group = if self.version == ApiVersion::V4 { v4 } else { v3 };
+            let flags = self.get(v4, v3).as_object().into_iter().flatten();
+            let raised = flags.filter(|(_, field)| is_true(field));
+            let paths = raised.map(|(name, _)| format!("{group}.{name}"));
+            names.extend(
+                paths.filter(|path| FLAGS.iter().all(|row| row.1 != path && row.2 != path)),
+            );
+        }
+        // What the customer's own trained models predict.
+        let predicted = items(&self.root["labels"]).filter(|label| is_true(&label["prediction"]));
+        names.extend(
+            predicted.filter_map(|label| Some(format!("labels.{}", text(&label["label"])?))),
+        );
         let raised = VendorModel { label: Some("true".into()), ..VendorModel::default() };
-        unknown.map(|(name, _)| (name.clone(), raised.clone())).collect()
+        names.into_iter().map(|name| (name, raised.clone())).collect()
     }
 
     /// The operating system is no guide: a phone's browser is still the web.

@@ -9,22 +9,26 @@ use polars::prelude::*;
 
 const ID_COLUMNS: [&str; 4] = ["device_id", "advertising_id", "install_id", "linked_id"];
 
-/// The rows that may be of the device with this id, from the `recent` logs and each `earlier` part.
+/// The rows that may be of the device with this id, from the `recent` logs and every stored day.
 ///
 /// This only narrows what is held: the report itself decides which of the rows are one device.
-pub fn rows_of_device(
+pub fn rows_of_device<Days: Iterator<Item = Result<Logs>>>(
     id: &str,
     recent: &Logs,
-    earlier: impl Iterator<Item = Result<Logs>>,
+    stored_days: impl Fn() -> Days,
 ) -> Result<Logs> {
     let spellings = [id.to_owned(), id.to_ascii_lowercase(), id.to_ascii_uppercase()];
     let mut known = LinkedIds(spellings.into_iter().collect());
+    let mut follow_all = || -> Result<Vec<Logs>> {
+        [Ok(recent.clone())]
+            .into_iter()
+            .chain(stored_days())
+            .map(|day| known.follow(&day?))
+            .collect()
+    };
     // The first pass learns the ids that lead to the device's other rows.
-    known.follow(recent)?;
-    let mut parts = vec![known.follow(recent)?];
-    for logs in earlier {
-        parts.push(known.follow(&logs?)?);
-    }
+    follow_all()?;
+    let parts = follow_all()?;
     let all = |log: fn(&Logs) -> &DataFrame, table| stack(parts.iter().map(log).cloned(), table);
     Ok(Logs {
         installs: all(|logs| &logs.installs, &INSTALLS)?,

@@ -8,7 +8,7 @@ use super::profile::DeviceProfile;
 use crate::model::columns::numbers;
 use crate::score::points::{Scorer, best_of_each};
 use crate::score::situations::basis_is;
-use crate::timeline::sighting::Basis;
+use crate::timeline::sighting::SignalBasis;
 
 /// Adds the `suspect_` columns to rows that have the number of a `profile` and its `devices`.
 pub(super) fn with_scores(
@@ -28,7 +28,7 @@ pub(super) fn with_scores(
     ];
     let scored = scorer.score(situations, col("present"), "present")?.lazy();
     // Where no vendor looked, a score of 0 would claim a clean device on no evidence.
-    let counts = basis_is(Basis::Observed).or(col("present_score").gt(lit(0)));
+    let counts = basis_is(SignalBasis::Observed).or(col("present_score").gt(lit(0)));
     let sightings =
         left_join(DataFrame::new(pairs().count(), columns)?.lazy(), scored, &["situation"])
             .filter(counts)

@@ -14,7 +14,7 @@ use crate::model::weights::DEFAULT_THRESHOLD;
 use crate::payloads::drn::RecordFacts;
 use crate::timeline::past::InstallContext;
 use crate::timeline::place::Exemption;
-use crate::timeline::sighting::Basis;
+use crate::timeline::sighting::SignalBasis;
 
 /// Strangers share a carrier's address, and so its listings.
 const SHARED_ON_A_CARRIER: SignalSet =
@@ -58,7 +58,7 @@ pub(super) fn highest_past_scores(
         left_join(left_join(pairs, situations.clone().lazy(), &["situation"]), now, &["context"])
             .collect()?;
 
-    let has_vendor = || basis_is(Basis::Observed).or(basis_is(Basis::Record));
+    let has_vendor = || basis_is(SignalBasis::Observed).or(basis_is(SignalBasis::Record));
     let shared =
         set(SHARED_ON_A_CARRIER).only_if(col("exemption").eq(lit(Exemption::Carrier as i64)));
     let own = col("present").and(col("accusing")).without(col("left_to_reasons"));

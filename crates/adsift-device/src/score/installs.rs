@@ -18,7 +18,7 @@ use crate::model::signal_set::{SignalSet, address};
 use crate::payloads::drn::RecordFacts;
 use crate::timeline::past::InstallContext;
 use crate::timeline::place::Exemption;
-use crate::timeline::sighting::Basis;
+use crate::timeline::sighting::SignalBasis;
 
 const VPNS: SignalSet = SignalSet::of(&[VpnPublic, VpnAuxiliaryMobile, PublicProxy]);
 
@@ -81,7 +81,7 @@ impl InstallScores {
 
     /// A row for each install.
     pub(crate) fn per_install(&self, context_of: Vec<IdxSize>) -> Result<DataFrame> {
-        let was_seen = || basis_is(Basis::Logs).not();
+        let was_seen = || basis_is(SignalBasis::Logs).not();
         let has_own_score = || is_heard().or(col("own_score").gt(lit(0)));
         let flag = |signals: SignalSet| {
             let heeded = || set(signals).without(col("disabled"));
@@ -98,7 +98,7 @@ impl InstallScores {
             col("history_score").alias("suspect_history_score"),
             col("history_signals").alias("suspect_history_signals"),
             col("threshold").alias("suspect_threshold"),
-            only_where(basis_is(Basis::Stale).not(), col("origin"))
+            only_where(basis_is(SignalBasis::Stale).not(), col("origin"))
                 .fill_null(col("recorded_origin"))
                 .alias("origin_country"),
             flag(IpBlocklist.into()).and(col("on_own_address_list")).alias("signal_own_blocklist"),
@@ -135,7 +135,7 @@ impl InstallScores {
             .contexts
             .clone()
             .lazy()
-            .filter(basis_is(Basis::Stale))
+            .filter(basis_is(SignalBasis::Stale))
             .select([col("installs")])
             .collect()?;
         Ok(stale.ints("installs")?.sum().unwrap_or(0) as u64)
@@ -170,7 +170,7 @@ impl InstallScores {
 
 /// Whether a vendor saw the device near enough to the install to speak of it.
 fn is_heard() -> Expr {
-    basis_is(Basis::Observed).or(basis_is(Basis::Distant))
+    basis_is(SignalBasis::Observed).or(basis_is(SignalBasis::Distant))
 }
 
 /// The signals that no flag carries, at the install or in a record. Hints of a VPN add nothing

@@ -9,9 +9,9 @@ use super::points::{Scorer, best_of_each};
 use crate::model::columns::numbers;
 use crate::model::signal::{Platform, Signal};
 use crate::model::signal_set::SignalSet;
-use crate::timeline::sighting::{Basis, Situation};
+use crate::timeline::sighting::{SignalBasis, Situation};
 
-pub(crate) fn basis_is(basis: Basis) -> Expr {
+pub(crate) fn basis_is(basis: SignalBasis) -> Expr {
     col("basis").eq(lit(basis as i64))
 }
 
@@ -30,7 +30,7 @@ pub(crate) fn situation_frame(situations: &[Situation], scorer: &Scorer) -> Resu
     let ours = col("derived")
         .or(col("derived_nearby"))
         .without(set(Signal::DatacenterProxy).only_if(is_explained));
-    let is_elsewhen = basis_is(Basis::Distant).or(basis_is(Basis::Stale));
+    let is_elsewhen = basis_is(SignalBasis::Distant).or(basis_is(SignalBasis::Stale));
     let candidates =
         on_each_platform(situations)?.lazy().with_column(ours.alias("ours")).with_columns([
             col("vendor").or(col("ours")).alias("facts"),
@@ -38,7 +38,7 @@ pub(crate) fn situation_frame(situations: &[Situation], scorer: &Scorer) -> Resu
                 .then(col("derived"))
                 .otherwise(col("vendor").or(col("ours")))
                 .alias("present"),
-            when(basis_is(Basis::Stale))
+            when(basis_is(SignalBasis::Stale))
                 .then(col("derived"))
                 .otherwise(col("unexcused").or(col("ours")))
                 .alias("accusing"),

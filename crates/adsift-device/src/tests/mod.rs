@@ -56,7 +56,7 @@ fn read_payloads(name: &str, text: &str) -> VendorSignals {
     }
 }
 
-struct Assessed {
+struct AssessedFrames {
     per_install: DataFrame,
     devices: DataFrame,
     signal_match: Option<adsift_core::manifest::SignalMatch>,
@@ -115,12 +115,12 @@ impl Inputs {
         weights
     }
 
-    fn assess(&self) -> Assessed {
+    fn assess(&self) -> AssessedFrames {
         let Assessment { per_install, devices, signal_match, warnings } =
             assess(&self.rows, self.history.as_ref(), &self.intel, &self.settings, &self.weights())
                 .unwrap();
         let devices = stack(devices.batches().map(Result::unwrap), &DEVICES).unwrap();
-        Assessed { per_install, devices, signal_match, warnings }
+        AssessedFrames { per_install, devices, signal_match, warnings }
     }
 
     fn report(&self, id: &str) -> DeviceReport {

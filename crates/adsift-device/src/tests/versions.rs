@@ -171,3 +171,22 @@ fn true_signals_that_are_unknown_or_weightless_are_named() {
     assert_eq!(found.unknown_signals, once(&["deepfake", "rapid_location_change"]));
     assert_eq!(found.weightless_signals, once(&["remote_access"]));
 }
+
+#[test]
+fn unknown_signals_are_named_wherever_a_payload_holds_them() {
+    let v4 = json!({
+        "event_id": "e", "timestamp": START_SECONDS, "linked_id": "i",
+        "ip_blocklist": { "botnet": true, "email_spam": true, "scanner": false },
+        "labels": [{ "label": "fraud", "prediction": true }, { "label": "vip", "prediction": false }],
+    });
+    let v3 = json!({ "products": {
+        "identification": { "data": { "requestId": "f", "timestamp": START_SECONDS, "linkedId": "i" } },
+        "vpn": { "data": { "result": true, "methods": { "latency": true, "publicVPN": true } } },
+    } });
+    let highest = json!({ "value": 15, "signals": { "novel": 3, "rootApps": 12 } });
+    let record = json!({ "visitorId": "d", "suspectScore": { "maximum": highest } });
+    let found =
+        Inputs::new(&["at=1 install_id=i device_id=d"]).payloads(&[v4, v3, record]).assess();
+    let names = Vec::from_iter(found.signal_match.unwrap().unknown_signals.into_keys());
+    assert_eq!(names, ["ip_blocklist.botnet", "labels.fraud", "novel", "vpn.methods.latency"]);
+}

@@ -9,7 +9,7 @@ use super::activity::{note_activity, note_shared_use};
 use super::interner::{CachedInterner, Interner};
 use super::logs::{LogKind, RowRef};
 use super::place::Exemption;
-use super::sighting::{Basis, Sighting, Situation, between};
+use super::sighting::{Sighting, SignalBasis, Situation, between};
 use super::timelines::Timelines;
 use super::window::{SlidingWindow, Total};
 use crate::model::details::ListMarks;
@@ -143,18 +143,18 @@ impl Family {
             let time = timeline[at].time;
             let around = between(timeline, time - reach, time + reach);
             let mut nearby = self.nearby.total(around, |at| Nearby::of(&timeline[at]));
-            let mut basis = Basis::Logs;
+            let mut basis = SignalBasis::Logs;
             if nearby.platforms != 0 {
-                basis = Basis::Observed;
+                basis = SignalBasis::Observed;
             } else if let Some(nearest) = nearest(timeline, &self.positions, time) {
                 let is_stale = (nearest.time - time).abs() > HISTORY_MICROS;
-                basis = if is_stale { Basis::Stale } else { Basis::Distant };
+                basis = if is_stale { SignalBasis::Stale } else { SignalBasis::Distant };
                 nearby = nearby.merge(Nearby::of(nearest));
             }
             let install = &mut timeline[at];
             install.origin = nearby.origin;
             // An install that names no address is taken to come from that of its observations.
-            let is_lent = !install.has_address && basis == Basis::Observed;
+            let is_lent = !install.has_address && basis == SignalBasis::Observed;
             install.situation = Situation {
                 basis,
                 exemption: if is_lent { nearby.exemption } else { install.situation.exemption },

@@ -15,7 +15,7 @@ use crate::payloads::neuroid::{self, NEUROID};
 
 /// Whose word a sighting's facts rest on.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub(crate) enum Basis {
+pub(crate) enum SignalBasis {
     /// No vendor saw the device, or none could tell anything.
     #[default]
     Logs,
@@ -32,7 +32,7 @@ pub(crate) enum Basis {
 /// All that a sighting's scores depend on. Millions of sightings share a few hundred of these.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Situation {
-    pub(crate) basis: Basis,
+    pub(crate) basis: SignalBasis,
     pub(crate) platform: Platform,
     /// For an install, a bit for the platform of each of its observations.
     pub(crate) observed_platforms: u8,
@@ -54,7 +54,7 @@ pub(crate) struct Situation {
 impl Situation {
     /// Whether neither a vendor nor the logs say anything that could be scored.
     pub(crate) fn is_blank(&self) -> bool {
-        self.basis == Basis::Logs && (self.derived | self.derived_nearby).is_empty()
+        self.basis == SignalBasis::Logs && (self.derived | self.derived_nearby).is_empty()
     }
 }
 
@@ -110,15 +110,16 @@ impl Sighting {
             situation.vendor = logs.readings[row];
             (situation.vendor_marks, situation.record) = logs.details.get(row);
             situation.basis = match vendor {
-                Some(DRN) => Basis::Record,
-                Some(_) if situation.vendor.known.is_empty() => Basis::Logs,
-                _ => Basis::Observed,
+                Some(DRN) => SignalBasis::Record,
+                Some(_) if situation.vendor.known.is_empty() => SignalBasis::Logs,
+                _ => SignalBasis::Observed,
             };
             if vendor == Some(NEUROID) {
                 neuroid::adapt_to_platform(&mut situation.vendor, platform);
             }
             // A vendor's word that the address is a relay is as good as ours.
-            if situation.basis == Basis::Observed && situation.vendor.on.has(Signal::VpnRelay) {
+            if situation.basis == SignalBasis::Observed && situation.vendor.on.has(Signal::VpnRelay)
+            {
                 situation.exemption = Exemption::Trusted;
             }
             sighting.origin = logs.origin_country.get(row).and_then(CountryCode::parse);
@@ -127,7 +128,7 @@ impl Sighting {
     }
 
     pub(crate) fn is_record(&self) -> bool {
-        self.situation.basis == Basis::Record
+        self.situation.basis == SignalBasis::Record
     }
 
     pub(crate) fn is_observation(&self) -> bool {
@@ -135,7 +136,7 @@ impl Sighting {
     }
 
     pub(super) fn has_vendor_signals(&self) -> bool {
-        self.log == LogKind::Observation && self.situation.basis == Basis::Observed
+        self.log == LogKind::Observation && self.situation.basis == SignalBasis::Observed
     }
 }
 

@@ -17,7 +17,7 @@ pub(crate) struct VendorDetails {
     rows: Vec<(ListMarks, Option<u32>)>,
     /// The distinct reputation records.
     pub(crate) records: Vec<RecordFacts>,
-    /// The models that adsift does not know, with the judged observations that raise each.
+    /// The signals that adsift does not know, with the judged observations that raise each.
     pub(crate) unknown: BTreeMap<String, u64>,
 }
 
@@ -39,7 +39,9 @@ impl VendorDetails {
                 }
             }
             let record = details.reputation.or(details.exported_reputation);
-            ((marks, record.map(|record| records.number(RecordFacts::of(&record)))), unknown)
+            let record = record.as_ref().map(RecordFacts::of);
+            unknown.extend(record.iter().flat_map(RecordFacts::unknown_signals).map(String::from));
+            ((marks, record.map(|record| records.number(record))), unknown)
         };
         let (rows, names): (Vec<_>, Vec<_>) =
             (0..observations.len()).into_par_iter().map(read).unzip();

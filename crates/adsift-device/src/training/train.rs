@@ -18,7 +18,7 @@ use crate::score::points::Scorer;
 use crate::score::situations::situation_frame;
 use crate::timeline::family::{Family, walk};
 use crate::timeline::logs::LogKind;
-use crate::timeline::sighting::{Basis, Sighting};
+use crate::timeline::sighting::{Sighting, SignalBasis};
 use crate::timeline::timelines::{PreparedLogs, Timelines};
 
 const MIN_LABELS: usize = 1_000;
@@ -145,13 +145,13 @@ fn match_labels(
     let by_id: HashMap<_, _> =
         numbered.map(|(n, label)| ((&*label.id, label.app_id.as_deref()), n)).collect();
     let label_of = |seen: &Sighting| match (seen.log, seen.situation.basis) {
-        (LogKind::Install, Basis::Observed | Basis::Distant)
+        (LogKind::Install, SignalBasis::Observed | SignalBasis::Distant)
             if keys.contains(&LabelKey::InstallId) =>
         {
             let id = columns.install_id.get(seen.row)?;
             by_id.get(&(id, columns.app_id.get(seen.row))).or_else(|| by_id.get(&(id, None)))
         }
-        (LogKind::Observation, Basis::Observed) if keys.contains(&LabelKey::EventId) => {
+        (LogKind::Observation, SignalBasis::Observed) if keys.contains(&LabelKey::EventId) => {
             by_id.get(&(columns.event_id.get(seen.row)?, None))
         }
         _ => None,

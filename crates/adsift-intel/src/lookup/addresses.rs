@@ -48,6 +48,7 @@ impl AddressBook {
         let mut asn_names = HashMap::default();
         let (mut clouds, mut asns, mut databases) = (Vec::new(), Vec::new(), Vec::new());
         let (mut countries, mut declared_countries) = (Vec::new(), Vec::new());
+        let has_relay_list = lists.iter().any(|list| list.kind == ListKind::RELAY);
         for IntelList { kind, stated, as_of, entries, .. } in lists {
             match kind {
                 ListKind::TOR => tor.entry(as_of).or_default().extend(entries.ranges),
@@ -60,11 +61,14 @@ impl AddressBook {
                 _ => {}
             }
             match kind {
-                ListKind::Geo => countries.extend(entries.countries),
+                ListKind::Geo | ListKind::Database => countries.extend(entries.countries),
                 ListKind::Cloud(_) | ListKind::RELAY | ListKind::GATEWAY => {
                     declared_countries.extend(entries.countries)
                 }
                 _ => {}
+            }
+            for (range, class) in entries.classes {
+                ranges.entry(ListKind::Class(class)).or_default().push(range);
             }
             for asn in entries.listed_asns {
                 listed_asns.entry(asn).or_default().push(AsnClaim { kind, stated });
@@ -77,7 +81,7 @@ impl AddressBook {
         }
         Self {
             embedded: settings.embedded,
-            has_relay_list: ranges.contains_key(&ListKind::RELAY),
+            has_relay_list,
             ranges: ranges.into_iter().map(|(kind, ranges)| (kind, RangeSet::of(ranges))).collect(),
             clouds: RangeMap::new(clouds),
             tor: TorExits::new(tor, settings.tor_window_days),

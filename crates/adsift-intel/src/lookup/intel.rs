@@ -62,8 +62,7 @@ impl Intel {
             DisposableDomains { embedded: settings.embedded, ..Default::default() };
         let mut patterns = Vec::new();
         for list in &mut lists {
-            coverage.extend(list.entries.database.iter().flat_map(|database| &database.coverage));
-            coverage.extend((!list.entries.asns.is_empty()).then_some(Coverage::Asn));
+            coverage.extend(&list.entries.coverage);
             let words = std::mem::take(&mut list.entries.words);
             match list.kind {
                 ListKind::Devices(listing) => devices.add(words, listing),

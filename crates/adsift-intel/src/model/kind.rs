@@ -11,7 +11,7 @@ pub(crate) enum ListKind {
     /// Tables from address to country, and to autonomous system.
     Geo,
     Asn,
-    /// An MMDB file, whose records say what they mean.
+    /// An MMDB file or its CSV form, whose records say what they mean.
     Database,
     Devices(Listing),
     Referrers(Listing),

@@ -47,7 +47,7 @@ pub(crate) fn read_list(
         (Some(kind), _) | (None, Some(kind)) => kind,
         (None, None) => return Err(unclear(name).into()),
     };
-    check_fit(kind, &parsed.entries)?;
+    check_fit(kind, stated.unwrap_or(kind), &parsed.entries)?;
     let as_of = parsed.as_of.or_else(|| identify::date_in_name(name));
     Ok(IntelList { kind, stated: stated.is_some(), as_of, content_hash, entries: parsed.entries })
 }
@@ -68,9 +68,14 @@ fn read_all(file: &InputFile, content: impl Read) -> Result<Vec<u8>> {
     }
 }
 
-fn check_fit(kind: ListKind, entries: &ListEntries) -> Result<()> {
+/// Refuses entries that do not fit their kind, and a database that cannot answer as it is `said` to.
+fn check_fit(kind: ListKind, said: ListKind, entries: &ListEntries) -> Result<()> {
     let fits = match kind {
-        ListKind::Database => true,
+        ListKind::Database => match said {
+            ListKind::Database => true,
+            ListKind::Cloud(_) => false,
+            _ => said.coverage().is_some_and(|question| entries.coverage.contains(&question)),
+        },
         _ if entries.count() == 0 && kind.is_private() => true,
         _ if entries.count() == 0 => return Err(Error::new("the list is empty", "fetch it again")),
         ListKind::Geo => !entries.countries.is_empty(),
@@ -81,7 +86,7 @@ fn check_fit(kind: ListKind, entries: &ListEntries) -> Result<()> {
     if fits {
         return Ok(());
     }
-    let cause = format_args!("its entries are not those of a `{}` list", kind.id());
+    let cause = format_args!("its entries are not those of a `{}` list", said.id());
     Err(Error::new(cause, "pass the path without a kind, or state another"))
 }
 
@@ -141,14 +146,14 @@ fn database_in_tar(mut archive: &[u8]) -> Option<&[u8]> {
 }
 
 fn parse_database(bytes: Vec<u8>, stated: Option<ListKind>) -> Result<ParsedList, Unusable> {
-    let database = Database::open(bytes, stated)?;
-    if database.coverage.is_empty() {
+    let (database, coverage) = Database::open(bytes, stated)?;
+    if coverage.is_empty() {
         return Err(Unusable::NoUse(format!(
             "this `{}` database has no country, ASN, connection type or anonymity field",
             database.type_name()
         )));
     }
     let as_of = database.built();
-    let entries = ListEntries { database: Some(database), ..ListEntries::default() };
+    let entries = ListEntries { database: Some(database), coverage, ..ListEntries::default() };
     Ok(ParsedList { kind: Some(ListKind::Database), as_of, entries })
 }

@@ -54,7 +54,7 @@ pub(super) fn parse(
             ParsedList { entries, ..ParsedList::default() }
         }
         (Some(first), _) => match table::ListLayout::of(first)? {
-            Some(layout) => layout.read(rows)?,
+            Some(layout) => layout.with_flags(first, expected).read(rows)?,
             None if expected.is_some() => table::ListLayout::from_loose_headings(first)
                 .ok_or_else(|| table::not_an_address(first.text).at_line(first.line))?
                 .read(rows)?,

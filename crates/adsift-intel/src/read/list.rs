@@ -1,5 +1,6 @@
 //! What a file was found to hold.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use adsift_core::Error;
@@ -8,6 +9,7 @@ use foldhash::HashMap;
 
 use super::mmdb::Database;
 use crate::model::country::CountryCode;
+use crate::model::facts::{Class, Coverage};
 use crate::model::kind::ListKind;
 use crate::model::ranges::IpRange;
 
@@ -33,7 +35,10 @@ pub(crate) struct ListEntries {
     pub(crate) countries: Vec<(IpRange, CountryCode)>,
     pub(crate) asns: Vec<(IpRange, u32)>,
     pub(crate) asn_names: HashMap<u32, String>,
+    pub(crate) classes: Vec<(IpRange, Class)>,
     pub(crate) database: Option<Database>,
+    /// The questions that it answers, where its kind does not say.
+    pub(crate) coverage: BTreeSet<Coverage>,
 }
 
 impl ListEntries {

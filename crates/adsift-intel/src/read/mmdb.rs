@@ -30,7 +30,6 @@ pub(crate) struct Database {
     listed_as: Option<Class>,
     /// Its countries are where networks are registered, and not where their users are.
     is_registry: bool,
-    pub(crate) coverage: BTreeSet<Coverage>,
 }
 
 impl Database {
@@ -39,7 +38,11 @@ impl Database {
         memchr::memmem::rfind(tail, b"\xab\xcd\xefMaxMind.com").is_some()
     }
 
-    pub(crate) fn open(bytes: Vec<u8>, stated: Option<ListKind>) -> Result<Self> {
+    /// Gives the database, and the questions that it answers.
+    pub(crate) fn open(
+        bytes: Vec<u8>,
+        stated: Option<ListKind>,
+    ) -> Result<(Self, BTreeSet<Coverage>)> {
         let damaged =
             |error| Error::new(format_args!("the database is damaged: {error}"), "fetch it again");
         let reader = Reader::from_source(bytes).map_err(damaged)?;
@@ -74,18 +77,7 @@ impl Database {
             _ => None,
         };
         coverage.extend(listed_as.and_then(|class| ListKind::Class(class).coverage()));
-        let database = Self { reader, listed_as, is_registry, coverage };
-        stated.map_or(Ok(()), |kind| database.check_holds(kind))?;
-        Ok(database)
-    }
-
-    fn check_holds(&self, kind: ListKind) -> Result<()> {
-        let is_answered = kind.coverage().is_some_and(|question| self.coverage.contains(&question));
-        if is_answered && !matches!(kind, ListKind::Cloud(_)) {
-            return Ok(());
-        }
-        let cause = format_args!("its entries are not those of a `{}` list", kind.id());
-        Err(Error::new(cause, "pass the path without a kind, or state another"))
+        Ok((Self { reader, listed_as, is_registry }, coverage))
     }
 
     pub(crate) fn type_name(&self) -> &str {

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use serde::de::value::{self, BorrowedStrDeserializer, MapDeserializer};
 use serde::de::{self, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
@@ -62,6 +63,12 @@ pub(super) struct MmdbRecord<'a, Traits = MmdbRecord<'a, IgnoredAny>> {
 }
 
 impl<'a> MmdbRecord<'a> {
+    /// A row of a database's CSV form, as headings and cells.
+    pub(super) fn of_cells(cells: impl Iterator<Item = (&'a str, &'a str)>) -> Self {
+        let fields = cells.map(|(name, cell)| (name, BorrowedStrDeserializer::new(cell)));
+        Self::deserialize(MapDeserializer::<_, value::Error>::new(fields)).unwrap_or_default()
+    }
+
     pub(super) fn answer(&self) -> Answer<'a> {
         let own = self.own_answer();
         let Some(nested) = self.traits.as_ref().map(MmdbRecord::own_answer) else { return own };
@@ -163,7 +170,7 @@ impl<'a> RecordValue<'a> {
     }
 
     fn is_true(self) -> bool {
-        matches!(self, Self::Flag(true) | Self::Text("true"))
+        matches!(self, Self::Flag(true) | Self::Text("true" | "True" | "TRUE" | "1"))
     }
 
     fn text(self) -> Option<&'a str> {

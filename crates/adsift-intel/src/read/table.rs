@@ -4,8 +4,9 @@ use adsift_core::{Error, Result};
 
 use super::entry;
 use super::list::{ListEntries, ParsedList, excerpt};
+use super::mmdb_record::MmdbRecord;
 use crate::model::country::CountryCode;
-use crate::model::facts::Class;
+use crate::model::facts::{Class, Coverage};
 use crate::model::keys::parse_asn;
 use crate::model::kind::ListKind;
 use crate::model::ranges::IpRange;
@@ -33,6 +34,8 @@ const COUNTRY: &[&str] = &["country_code", "country_iso_code", "alpha2code", "co
 /// Beside one of these, and no place, a country is where the network's owner is registered.
 const OWNER: &[&str] = &["domain", "mcc"];
 const PLACE: &[&str] = &["continent", "city", "latitude"];
+/// The headings of flags that do not begin with `is_`.
+const BARE_FLAGS: &[&str] = &["hosting", "proxy", "relay", "tor", "vpn"];
 
 /// A line that is not a comment. No cell spans lines, so a stray quote cannot swallow entries.
 #[derive(Debug, Clone, Copy)]
@@ -91,6 +94,8 @@ pub(super) struct ListLayout {
     asn: Option<usize>,
     asn_name: Option<usize>,
     country: Option<usize>,
+    /// The headings and places of the columns that say what each row's addresses are.
+    flags: Vec<(String, usize)>,
     /// The columns are those of a published table.
     kind: Option<ListKind>,
 }
@@ -167,6 +172,20 @@ impl ListLayout {
         })
     }
 
+    /// A database's CSV form has flags that class each row. One such column may be a note in a
+    /// plain list, and a block or allow list holds all its rows whatever is noted beside them.
+    pub(super) fn with_flags(self, first: ListLine<'_>, expected: Option<ListKind>) -> Self {
+        let is_flag = |name: &str| name.starts_with("is_") || BARE_FLAGS.contains(&name);
+        let flags = first.headings().into_iter().zip(0..).filter(|(name, _)| is_flag(name));
+        let flags: Vec<_> = flags.collect();
+        let lists_all = expected.is_some_and(|kind| kind.is_private() || kind == ListKind::GLOBAL);
+        let is_table = self.has_headings && !self.bare_asns;
+        if !is_table || lists_all || flag_record(&flags, &[]).coverage().count() < 2 {
+            return self;
+        }
+        Self { flags, kind: Some(ListKind::Database), ..self }
+    }
+
     pub(super) fn read<'a>(&self, rows: impl Iterator<Item = ListLine<'a>>) -> Result<ParsedList> {
         let mut entries = ListEntries::default();
         let mut cells = Vec::new();
@@ -177,6 +196,11 @@ impl ListLayout {
                 self.add(&cells, &mut entries).map_err(|error| error.at_line(row.line))?;
             }
         }
+        if !self.flags.is_empty() {
+            entries.coverage.extend(flag_record(&self.flags, &[]).coverage());
+            entries.coverage.extend((!entries.countries.is_empty()).then_some(Coverage::Country));
+        }
+        entries.coverage.extend((!entries.asns.is_empty()).then_some(Coverage::Asn));
         Ok(ParsedList { kind: self.kind, as_of: None, entries })
     }
 
@@ -201,6 +225,12 @@ impl ListLayout {
             return Err(Error::new("the line holds several addresses", "write one a line"));
         }
         entries.ranges.push(range);
+        if !self.flags.is_empty() {
+            let answer = flag_record(&self.flags, cells).answer();
+            let class = Some(answer.class).filter(|&class| class < Class::Mobile);
+            let classes = class.into_iter().chain(answer.mobile.then_some(Class::Mobile));
+            entries.classes.extend(classes.map(|class| (range, class)));
+        }
         let country = cell(self.country).filter(|code| *code != "ZZ").and_then(CountryCode::parse);
         entries.countries.extend(country.map(|country| (range, country)));
         if let Some(asn) = cell(self.asn).and_then(parse_asn).filter(|&asn| asn != 0) {
@@ -211,6 +241,11 @@ impl ListLayout {
         }
         Ok(())
     }
+}
+
+fn flag_record<'a>(flags: &'a [(String, usize)], cells: &[&'a str]) -> MmdbRecord<'a> {
+    let cell = |place: usize| cells.get(place).copied().unwrap_or("");
+    MmdbRecord::of_cells(flags.iter().map(|(name, place)| (name.as_str(), cell(*place))))
 }
 
 pub(super) fn not_an_address(text: &str) -> Error {

@@ -233,3 +233,39 @@ fn ipinfos_tables_mean_what_its_databases_do() {
         ["mobile", "residential_proxy"]
     );
 }
+
+/// The headings are those of IPinfo's Core and Privacy tables, and of MaxMind's Anonymous IP.
+#[test]
+fn a_tables_flags_class_each_row_as_a_databases_do() {
+    use Coverage::*;
+    let core = "network,city,country_code,asn,is_anonymous,is_anycast,is_hosting,is_mobile\n\
+        5.0.0.1,Lyon,FR,AS7,true,false,true,false\n5.0.0.2,Lyon,FR,AS7,false,false,false,true\n\
+        5.0.0.3,Lyon,FR,AS7,false,true,false,false";
+    let privacy = "start_ip,end_ip,hosting,proxy,tor,vpn,relay,service\n\
+        5.0.0.1,5.0.0.1,True,,True,,,\n5.0.0.2,5.0.0.2,True,,,,True,Apple\n5.0.0.3,5.0.0.3,True,,,,,";
+    let maxmind = "network,is_anonymous,is_anonymous_vpn,is_hosting_provider\n\
+        5.0.0.1/32,1,1,1\n5.0.0.2/32,1,,1";
+    for (table, classes, country, coverage) in [
+        (core, ["vpn", "mobile", "other"], Some("FR"), &[Hosting, Vpn, Mobile, Asn, Country][..]),
+        (privacy, ["tor", "relay", "hosting"], None, &[Tor, Hosting, Vpn, Proxy]),
+        (maxmind, ["vpn", "hosting", "other"], None, &[Hosting, Vpn]),
+    ] {
+        for spec in ["@", "vpn=@f"] {
+            let intel = load(&[("f", table)], spec).unwrap();
+            assert_eq!(["5.0.0.1", "5.0.0.2", "5.0.0.3"].map(|ip| class(&intel, ip)), classes);
+            assert_eq!(
+                (find(&intel, "5.0.0.3").country, &covered(&intel)[..]),
+                (country, coverage)
+            );
+        }
+    }
+    assert_refused(&[("f", core)], "tor=@f", "not those of a `tor` list");
+}
+
+#[test]
+fn notes_in_a_users_list_are_no_flags() {
+    let named = load(&[("f", "ip,vpn\n5.0.0.1,Acme")], "vpn=@f").unwrap();
+    assert_eq!(class(&named, "5.0.0.1"), "vpn");
+    let ours = load(&[("f", "ip,vpn,tor\n5.0.0.1,false,false")], "block=@f").unwrap();
+    assert_eq!(find(&ours, "5.0.0.1").blocklist, Some(crate::Origin::Customer));
+}

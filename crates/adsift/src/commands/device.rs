@@ -121,7 +121,8 @@ pub(crate) fn run(args: Args) -> Result<()> {
         let Some(last) = args.until.or(store.last_day()) else { return Ok(Logs::default()) };
         let first = last.checked_sub_signed(TimeDelta::days(HISTORY_DAYS)).unwrap_or(last);
         let recent = store.logs(first, last)?;
-        whole_history = Some((rows_of_device(&args.id, &recent, store.ids_before(first))?, last));
+        let every_day = || store.ids_before(NaiveDate::MAX);
+        whole_history = Some((rows_of_device(&args.id, &recent, every_day)?, last));
         Ok(recent)
     })?;
     let end_of = |day: NaiveDate| {
@@ -131,12 +132,14 @@ pub(crate) fn run(args: Args) -> Result<()> {
         report_device(&args.id, until.map(end_of), logs, &intel, &config.device, &weights)
     };
     let mut report = report_from(&logs, args.until)?;
-    // Earlier days are read for their times and ids alone, so they move only first and last seen.
-    if let Some((rows, last)) = whole_history
-        && let Some(ever) = report_from(&rows, Some(last))?
-    {
-        let timestamps = ever.reputation.timestamps.clone();
-        report.get_or_insert(ever).reputation.timestamps = timestamps;
+    // Other days are read for their times and ids alone, so they move only first and last seen.
+    if let Some((rows, last)) = whole_history {
+        if report.is_none() {
+            report = report_from(&rows, Some(last))?;
+        }
+        if let Some((report, ever)) = report.as_mut().zip(report_from(&rows, args.until)?) {
+            report.reputation.timestamps = ever.reputation.timestamps;
+        }
     }
     let report = report.ok_or_else(|| {
         Error::new(

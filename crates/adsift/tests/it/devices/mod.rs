@@ -112,9 +112,35 @@ fn first_and_last_seen_cover_the_whole_store() {
         ("i3", "2026-01-05T08:00:00Z", "2026-09-09T10:00:00Z"),
         ("gone", "2026-01-05T09:00:00Z", "2026-01-05T09:00:00Z"),
     ] {
-        let shown = sandbox.ok(&format!("device {id} --store store --until 2026-09-09 --json"));
+        let shown = sandbox.ok(&format!("device {id} --store store --json"));
         let seen = &serde_json::from_str::<Value>(&shown).unwrap()["data"]["timestamps"];
         assert_eq!(seen, &json!({ "firstSeenAt": first, "lastSeenAt": last }), "{id}");
+    }
+}
+
+#[test]
+fn events_and_old_install_ids_count_towards_first_and_last_seen() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "i.csv",
+        "install_time,install_id,device_id\n2026-01-05T08:00:00Z,i1,gone\n\
+         2026-02-01T08:00:00Z,i2,gone\n2026-06-01T08:00:00Z,i3,here\n",
+    );
+    sandbox.write(
+        "e.csv",
+        "event_time,install_id,event_name\n2026-02-03T09:00:00Z,i2,open\n2026-06-04T09:00:00Z,i3,open\n",
+    );
+    sandbox.ok("run --installs i.csv --events e.csv --store store --out out");
+    for (id, first, last) in [
+        ("gone", "2026-01-05T08:00:00Z", "2026-02-03T09:00:00Z"),
+        ("i2", "2026-01-05T08:00:00Z", "2026-02-03T09:00:00Z"),
+        ("here", "2026-06-01T08:00:00Z", "2026-06-04T09:00:00Z"),
+    ] {
+        for logs in ["--store store", "--installs i.csv --events e.csv"] {
+            let shown = sandbox.ok(&format!("device {id} {logs} --json"));
+            let seen = &serde_json::from_str::<Value>(&shown).unwrap()["data"]["timestamps"];
+            assert_eq!(seen, &json!({ "firstSeenAt": first, "lastSeenAt": last }), "{id} {logs}");
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! What vendors' signals, lists and user agents do to a source's verdict, from files to output.
 
-use adsift_core::schema::{JUDGED_INSTALLS, SITES};
+use adsift_core::schema::{FURTHER_FLAGS, JUDGED_INSTALLS, SIGNAL_FLAGS, SITES};
 use adsift_table::FrameExt;
 use serde_json::{Value, json};
 
@@ -159,6 +159,31 @@ fn an_exemption_holds_for_a_vendors_flag_whichever_log_has_the_address() {
         let (_, on_a_carrier) = judge(&sandbox, "--signals signals.csv --intel mobile=list.txt");
         assert_eq!(on_a_carrier, "blacklist_dynamic");
     }
+}
+
+#[test]
+fn every_signal_in_excess_is_at_least_reviewed_even_in_a_log_without_countries() {
+    let flags = SIGNAL_FLAGS.iter().chain(FURTHER_FLAGS).map(|column| column.name);
+    // A relay is everyday privacy.
+    let signals: Vec<&str> = flags.filter(|&name| name != "vpn_relay").collect();
+    let mut installs = String::from("install_time,install_id,device_id,platform,publisher,site\n");
+    let mut rows = format!("time,device_id,{}\n", signals.join(","));
+    for site in signals.iter().chain(&["plain"]) {
+        let cells = Vec::from_iter(signals.iter().map(|name| (name == site).to_string())).join(",");
+        for n in 0..SITE_SIZE {
+            let time = format!("2026-11-10T{:02}:{n:02}:07Z", n % 24);
+            installs += &format!("{time},i_{site}{n},{site}{n},android,net_{site},{site}\n");
+            rows += &format!("{time},{site}{n},{cells}\n");
+        }
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("installs.csv", installs);
+    sandbox.write("signals.csv", rows);
+    sandbox.ok("run --installs installs.csv --signals signals.csv --out out");
+    let sites = sandbox.table("out", &SITES);
+    let actions = sites.text("site").unwrap().iter().zip(sites.text("action").unwrap().iter());
+    let passed = actions.filter(|(_, action)| !matches!(action, Some("review" | "block")));
+    assert_eq!(Vec::from_iter(passed), [(Some("plain"), Some("ok"))]);
 }
 
 #[test]
