@@ -33,6 +33,15 @@ pub struct Response {
     retry_after: Option<Duration>,
 }
 
+/// An answer whose body has yet to be read.
+pub struct Download {
+    pub status: u16,
+    /// Where a redirect leads.
+    pub location: Option<String>,
+    pub retry_after: Option<Duration>,
+    pub body: Box<dyn Read>,
+}
+
 impl Client {
     /// `timeout` bounds each attempt as a whole.
     pub fn new(timeout: Duration, retries: u32) -> Result<Self> {
@@ -75,6 +84,21 @@ impl Client {
             thread::sleep(retry_after.unwrap_or(pause));
             (pause, retries_left) = ((pause * 2).min(MAX_PAUSE), retries_left - 1);
         }
+    }
+
+/// One attempt, whose body is read as it arrives. No redirect is followed.
+    pub fn open(&self, url: &str, headers: &[(&str, &str)]) -> Result<Download> {
+        let proxy = proxy_for(url, |name| env::var(name).ok())?;
+        let request = self.agent.get(url).config().proxy(proxy.clone()).max_redirects(0).build();
+        let request = headers.iter().fold(request, |request, &(name, value)| request.header(name, value));
+        let response = request.call().map_err(|error| failure(url, &error, proxy.as_ref()))?;
+        let header = |name| response.headers().get(name).and_then(|value| value.to_str().ok());
+        Ok(Download {
+            status: response.status().as_u16(),
+            location: header("location").map(String::from),
+            retry_after: header("retry-after").and_then(|value| retry_after(value, Utc::now())),
+            body: Box::new(response.into_body().into_reader()),
+        })
     }
 
     fn attempt(

@@ -7,5 +7,5 @@ mod client;
 mod proxy;
 mod url;
 
-pub use client::{Client, Response};
-pub use url::{is_loopback, without_secrets};
+pub use client::{Client, Download, Response};
+pub use url::{require_private_channel, without_secrets};

@@ -2,6 +2,7 @@
 
 use std::net::IpAddr;
 
+use adsift_core::{Error, Result};
 use ureq::http::Uri;
 
 /// In lower case, and without the brackets of an IPv6 address.
@@ -10,9 +11,20 @@ pub(crate) fn host(uri: &Uri) -> String {
 }
 
 /// Whether the URL's host is this machine.
-pub fn is_loopback(url: &str) -> bool {
+pub(crate) fn is_loopback(url: &str) -> bool {
     let host = host(&url.parse().unwrap_or_default());
     host == "localhost" || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback())
+}
+
+/// A key travels in a header, so plain HTTP may only reach this machine.
+pub fn require_private_channel(url: &str) -> Result<()> {
+    if is_loopback(url) || url.starts_with("https://") {
+        return Ok(());
+    }
+    Err(Error::new(
+        "the address would send the secret key unencrypted",
+        "use one that starts with https://",
+    ))
 }
 
 /// A URL without its user, password and query.

@@ -37,8 +37,11 @@ impl FolderListing {
 
     /// Without a readable listing, nothing in the folder is known to be adsift's.
     pub(crate) fn recorded_in(root: &Path) -> Self {
-        let text = fs::read(root.join(LISTING_FILE)).unwrap_or_default();
-        let mut listing: Self = serde_json::from_slice(&text).unwrap_or_default();
+        Self::parse(&fs::read(root.join(LISTING_FILE)).unwrap_or_default())
+    }
+
+    pub(crate) fn parse(json: &[u8]) -> Self {
+        let mut listing: Self = serde_json::from_slice(json).unwrap_or_default();
         listing.files.retain(|name| disk::stays_inside(name));
         listing.folders.retain(|name| disk::stays_inside(name));
         listing
@@ -79,9 +82,11 @@ impl FolderListing {
         let obstacle = folders
             .find(|name| out.join(name).is_symlink() || !out.join(name).is_dir())
             .or_else(|| files.find(|name| !earlier.owns_file(out, name)));
-        obstacle.map_or(Ok(()), |name| {
-            let cause = "the output needs this name, and adsift did not write what has it now";
-            Err(Error::new(cause, "move it, or choose another --out").in_file(out.join(name)))
-        })
+        obstacle.map_or(Ok(()), |name| Err(name_is_taken(&out.join(name))))
     }
+}
+
+pub(crate) fn name_is_taken(path: &Path) -> Error {
+    let cause = "the output needs this name, and adsift did not write what has it now";
+    Error::new(cause, "move it, or choose another --out").in_file(path)
 }

@@ -5,7 +5,8 @@ use adsift_core::{Error, Result};
 
 use crate::disk;
 use crate::listing::{FolderListing, LISTING_FILE};
-use crate::staged_folder::{READY, StagedFolder, WORK_SUFFIX};
+use crate::disk_folder::{READY, WORK_SUFFIX};
+use crate::staged_folder::StagedFolder;
 
 fn write(root: &Path, files: &[(&str, &str)]) {
     for (name, text) in files {

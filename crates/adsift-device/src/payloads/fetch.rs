@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use std::{fs, thread};
 
 use adsift_core::{Error, Result, replace_file};
-use adsift_http::{Client, is_loopback};
+use adsift_http::{Client, require_private_channel};
 use chrono::{NaiveDate, NaiveTime};
 use serde_json::{Value, json};
 
@@ -167,17 +167,6 @@ impl Fetcher {
         };
         Error::new(format_args!("Fingerprint answered {status}: {cause}"), remedy)
     }
-}
-
-/// The key travels in a header, so plain HTTP may only reach this machine.
-fn require_private_channel(url: &str) -> Result<()> {
-    if is_loopback(url) || url.starts_with("https://") {
-        return Ok(());
-    }
-    Err(Error::new(
-        "the address would send the secret key unencrypted",
-        "use one that starts with https://",
-    ))
 }
 
 /// Safe in a URL and as a file name.

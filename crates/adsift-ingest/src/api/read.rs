@@ -1,7 +1,7 @@
 //! The ways in: all logs together, or installs, clicks or signals alone.
 
-use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
+use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use adsift_core::Result;
 use adsift_core::schema::EVENTS;
@@ -14,7 +14,7 @@ use crate::files::InputFile;
 use crate::logs::{scan_installs, scan_plain};
 use crate::model::Log;
 use crate::options::{InputSettings, LogPaths, ReadOptions};
-use crate::plan::{LogFile, ReadPlan, likeliest_log, open_table, plan_reading};
+use crate::plan::{LogFile, ReadPlan, is_digest, likeliest_log, open_table, plan_reading};
 use crate::scan::{Scanner, files_holding};
 
 /// All that reading gives.
@@ -143,12 +143,18 @@ pub fn holds_attribution_log(file: &InputFile, settings: &InputSettings) -> bool
     log.is_some_and(|log| log != Log::Signals)
 }
 
-/// The files on disk that hold the clicks of these paths, sorted. An archive is named once.
-pub fn click_files(paths: &[PathBuf], settings: &InputSettings) -> Result<Vec<PathBuf>> {
+/// Whether the file is a digest by itself, and not one in an archive.
+pub fn is_digest_file(file: &InputFile, settings: &InputSettings) -> bool {
+    file.path().as_os_str() == file.name() && open_table(file, settings).is_ok_and(|table| is_digest(&table))
+}
+
+/// The files that hold the clicks of these paths, with their sizes. An archive is named once.
+/// Then the warnings about the files passed over.
+pub fn click_files(paths: &[PathBuf], settings: &InputSettings) -> Result<(BTreeMap<PathBuf, u64>, Vec<String>)> {
     let plan = plan_reading(&[(Log::Clicks, paths)], &[], settings)?;
     let tables = plan.files.iter().map(|file| &file.table).chain(&plan.digests);
-    let on_disk: BTreeSet<&Path> = tables.map(|table| table.file.path()).collect();
-    Ok(on_disk.into_iter().map(Path::to_owned).collect())
+    let sizes = tables.map(|table| Ok((table.file.path().to_owned(), table.file.path_size()?)));
+    Ok((sizes.collect::<Result<_>>()?, plan.warnings))
 }
 
 /// Puts `INSTALLS` in the order that reading gives.

@@ -3,6 +3,7 @@
 use std::io;
 use std::path::Path;
 
+use adsift_bucket::Bucket;
 use adsift_core::manifest::Input;
 use adsift_core::schema::{self, CLICK_COUNTS, TOUCHES};
 use adsift_core::{Error, Result, columns};
@@ -94,12 +95,20 @@ impl DigestFile {
             part("touches", &self.digest.touches)?,
         ];
         let failed = |error: io::Error| Error::io(path, "write it", &error);
+        let bucket = Bucket::of(path)?;
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
         // In a folder of its own the file gets ordinary permissions, and is hidden until it is whole.
-        let staging = tempfile::tempdir_in(folder.unwrap_or(Path::new("."))).map_err(failed)?;
+        let staging = match bucket {
+            Some(_) => tempfile::tempdir(),
+            None => tempfile::tempdir_in(folder.unwrap_or(Path::new("."))),
+        };
+        let staging = staging.map_err(failed)?;
         let staged = staging.path().join("digest.parquet");
         adsift_table::write_parquet(&staged, &stack(parts, &DIGEST)?, &DIGEST)?;
-        std::fs::rename(staged, path).map_err(failed)
+        match bucket {
+            Some(bucket) => bucket.upload(&staged, path),
+            None => std::fs::rename(staged, path).map_err(failed),
+        }
     }
 
     pub(crate) fn read(table: &RawTable) -> Result<Self> {
@@ -109,7 +118,7 @@ impl DigestFile {
                 "make it again with `adsift digest`",
             )
         };
-        let all = adsift_table::read_parquet(table.file.stored_path(), &DIGEST)?;
+        let all = table.file.read_from_disk(|path| adsift_table::read_parquet(path, &DIGEST))?;
         let part = |name: &str, table: &schema::Table| -> Result<DataFrame> {
             let is_part: BooleanChunked =
                 all.text(DIGEST_PART)?.iter().map(|part| part == Some(name)).collect();

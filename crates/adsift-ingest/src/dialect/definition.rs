@@ -60,7 +60,8 @@ pub(crate) struct FolderLayout {
     pub(crate) version: fn(&Path) -> Option<(PathBuf, u64)>,
     /// For totals that later deliveries or other reports repeat: the greatest is believed.
     pub(crate) precedence: fn(&str) -> Option<Precedence>,
-    pub(crate) is_unfinished: fn(&Path) -> bool,
+    /// The folders of which one gets a completion marker once the file's delivery is whole.
+    pub(crate) marker_folders: fn(&Path) -> Option<Vec<PathBuf>>,
 }
 
 /// Compared field by field.
@@ -81,7 +82,7 @@ impl FolderLayout {
         log: |_| None,
         version: |_| None,
         precedence: |_| None,
-        is_unfinished: |_| false,
+        marker_folders: |_| None,
     };
 }
 

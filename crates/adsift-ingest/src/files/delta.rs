@@ -5,14 +5,17 @@
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fmt::Display;
-use std::fs::{self, File};
+
 use std::path::{Path, PathBuf};
 
+use adsift_bucket::is_address;
 use adsift_core::{Error, Result};
 use arrow::array::{Array, AsArray};
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{ArrowReaderOptions, ParquetRecordBatchReaderBuilder};
 use serde_json::Value;
+
+use super::storage::Storage;
 
 const LOG: &str = "_delta_log";
 const EXPORT: &str = "export the table's current rows as plain Parquet or CSV";
@@ -21,19 +24,25 @@ const EXPORT: &str = "export the table's current rows as plain Parquet or CSV";
 type LiveFiles = BTreeMap<String, bool>;
 
 /// Leaves out the files that lie in a Delta table and are no part of its latest version.
-pub(super) fn keep_live_files(files: &mut Vec<PathBuf>) -> Result<()> {
+pub(super) fn keep_live_files(storage: &Storage, files: &mut Vec<PathBuf>) -> Result<()> {
+    // In a bucket each look costs a request, and such tables are made of Parquet.
+    let is_parquet = |file: &PathBuf| file.extension().is_some_and(|ending| ending == "parquet");
+    if storage.is_bucket() && !files.iter().any(is_parquet) {
+        return Ok(());
+    }
     let mut roots = HashMap::<PathBuf, Option<PathBuf>>::new();
     let mut tables = HashMap::<PathBuf, BTreeSet<PathBuf>>::new();
     for file in std::mem::take(files) {
-        let whole = std::path::absolute(&file).unwrap_or_else(|_| file.clone());
+        let absolute = std::path::absolute(&file).ok().filter(|_| !storage.is_bucket());
+ let whole = absolute.unwrap_or_else(|| file.clone());
         let folder = whole.parent().unwrap_or(&whole);
         let root = match roots.entry(folder.to_owned()) {
             Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => new.insert(table_around(folder)?),
+            Entry::Vacant(new) => new.insert(table_around(storage, folder)?),
         };
         if let Some(root) = root {
             if !tables.contains_key(root) {
-                tables.insert(root.clone(), live_paths(root)?);
+                tables.insert(root.clone(), live_paths(storage, root)?);
             }
             if !tables[root].contains(&whole) {
                 continue;
@@ -44,14 +53,15 @@ pub(super) fn keep_live_files(files: &mut Vec<PathBuf>) -> Result<()> {
     Ok(())
 }
 
-fn table_around(folder: &Path) -> Result<Option<PathBuf>> {
+fn table_around(storage: &Storage, folder: &Path) -> Result<Option<PathBuf>> {
     // Above `..` lie folders that the file is not in.
-    for root in folder.ancestors().take_while(|root| !root.ends_with("..")) {
-        if root.join(LOG).is_dir() {
+    let is_around = |root: &&Path| !root.ends_with("..") && is_address(root) == storage.is_bucket();
+ for root in folder.ancestors().take_while(is_around) {
+        if storage.is_folder(&root.join(LOG)) {
             return Ok(Some(root.to_owned()));
         }
-        let is_hudi = root.join(".hoodie").is_dir();
-        if is_hudi || is_iceberg(root) {
+        let is_hudi = storage.is_folder(&root.join(".hoodie"));
+        if is_hudi || is_iceberg(storage, root) {
             let kind = if is_hudi { "a Hudi" } else { "an Iceberg" };
             let cause =
                 format!("it is {kind} table, whose old versions adsift cannot tell from its rows");
@@ -61,22 +71,21 @@ fn table_around(folder: &Path) -> Result<Option<PathBuf>> {
     Ok(None)
 }
 
-fn is_iceberg(root: &Path) -> bool {
-    let mut entries = fs::read_dir(root.join("metadata")).into_iter().flatten().flatten();
-    root.join("data").is_dir()
-        && entries.any(|entry| entry.file_name().as_encoded_bytes().ends_with(b".metadata.json"))
+fn is_iceberg(storage: &Storage, root: &Path) -> bool {
+    let names = storage.names_in(&root.join("metadata")).unwrap_or_default();
+names.iter().any(|name| name.ends_with(".metadata.json")) && storage.is_folder(&root.join("data"))
 }
 
-fn live_paths(root: &Path) -> Result<BTreeSet<PathBuf>> {
+fn live_paths(storage: &Storage, root: &Path) -> Result<BTreeSet<PathBuf>> {
     let mut paths = BTreeSet::new();
-    for (name, has_deleted_rows) in replay(&root.join(LOG))? {
+    for (name, has_deleted_rows) in replay(storage, &root.join(LOG))? {
         let path = root.join(decoded(&name));
         if has_deleted_rows {
             let cause = "this Delta table deletes rows by deletion vectors, which are not read";
             let remedy = format!("purge them with REORG TABLE ... APPLY (PURGE), or {EXPORT}");
             return Err(Error::new(cause, remedy).in_file(root));
         }
-        if !path.starts_with(root) || !path.is_file() {
+        if !path.starts_with(root) || !storage.is_file(&path) {
             let cause = format!("the Delta log lists `{name}`, which is not in the folder");
             return Err(Error::new(cause, "copy the whole table again").in_file(root));
         }
@@ -97,12 +106,11 @@ fn unreadable(path: &Path, cause: impl Display) -> Error {
 }
 
 /// Starts from the first commit or, once that has been cleaned away, from the latest checkpoint.
-fn replay(log: &Path) -> Result<LiveFiles> {
+fn replay(storage: &Storage, log: &Path) -> Result<LiveFiles> {
     let (mut commits, mut checkpoints) = (BTreeMap::new(), BTreeMap::<u64, Vec<PathBuf>>::new());
-    for entry in fs::read_dir(log).map_err(|error| Error::io(log, "open it", &error))? {
-        let path = entry.map_err(|error| Error::io(log, "open it", &error))?.path();
-        let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        let Some((Ok(version), rest)) =
+    for name in storage.names_in(log)? {
+ let path = log.join(&name);
+let Some((Ok(version), rest)) =
             name.split_once('.').map(|(v, rest)| (v.parse::<u64>(), rest))
         else {
             continue;
@@ -119,7 +127,7 @@ fn replay(log: &Path) -> Result<LiveFiles> {
         let (version, parts) =
             checkpoints.pop_last().ok_or_else(|| unreadable(log, "some commits are missing"))?;
         for part in &parts {
-            read_checkpoint(part, &mut live).map_err(|cause| unreadable(part, cause))?;
+            read_checkpoint(storage.read(part)?, &mut live).map_err(|cause| unreadable(part, cause))?;
         }
         next = version + 1;
     }
@@ -127,7 +135,7 @@ fn replay(log: &Path) -> Result<LiveFiles> {
         if version != expected {
             return Err(unreadable(log, format_args!("commit {expected} is missing")));
         }
-        read_commit(path, &mut live).map_err(|cause| unreadable(path, cause))?;
+        read_commit(&storage.read(path)?, &mut live).map_err(|cause| unreadable(path, cause))?;
     }
     Ok(live)
 }
@@ -135,9 +143,9 @@ fn replay(log: &Path) -> Result<LiveFiles> {
 type Followed = Result<(), Box<dyn std::error::Error>>;
 
 /// A commit may remove a file and add it again, in either order.
-fn read_commit(path: &Path, live: &mut LiveFiles) -> Followed {
+fn read_commit(commit: &[u8], live: &mut LiveFiles) -> Followed {
     let mut added = Vec::new();
-    for action in serde_json::Deserializer::from_slice(&fs::read(path)?).into_iter::<Value>() {
+    for action in serde_json::Deserializer::from_slice(commit).into_iter::<Value>() {
         let action = action?;
         if let Some(name) = action["remove"]["path"].as_str() {
             live.remove(name);
@@ -150,10 +158,10 @@ fn read_commit(path: &Path, live: &mut LiveFiles) -> Followed {
     Ok(())
 }
 
-fn read_checkpoint(path: &Path, live: &mut LiveFiles) -> Followed {
+fn read_checkpoint(checkpoint: bytes::Bytes, live: &mut LiveFiles) -> Followed {
     let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
     let builder =
-        ParquetRecordBatchReaderBuilder::try_new_with_options(File::open(path)?, options)?;
+        ParquetRecordBatchReaderBuilder::try_new_with_options(checkpoint, options)?;
     let wanted = ["add.path", "add.deletionVector.storageType", "sidecar.path"];
     let projection = ProjectionMask::columns(builder.parquet_schema(), wanted);
     for batch in builder.with_projection(projection).build()? {

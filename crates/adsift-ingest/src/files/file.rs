@@ -6,11 +6,13 @@ use std::io::{self, BufRead, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
+use adsift_bucket::{Object, ObjectReader};
 use adsift_core::{Error, Result};
 use encoding_rs::{Encoding, UTF_8};
-use xxhash_rust::xxh3::Xxh3;
+use xxhash_rust::xxh3::{Xxh3, xxh3_128};
 
 use super::encoding::{Decoded, as_lines, guess_encoding};
+use super::storage::{Storage, StoredBytes};
 use super::stream::{Stream, ZipMember, check_ratio, decompress};
 use crate::options::InputSettings;
 
@@ -22,6 +24,8 @@ pub struct InputFile {
     key: String,
     /// The path that the user's file or archive has.
     path: PathBuf,
+    storage: Storage,
+    object: Option<Object>,
     /// Stands in for it, where it cannot be read twice or out of order.
     copy: Option<Arc<tempfile::TempPath>>,
     pub(super) member: Option<ZipMember>,
@@ -36,16 +40,22 @@ pub struct InputFile {
 }
 
 impl InputFile {
-    pub(super) fn open(path: &Path, was_named: bool, settings: &InputSettings) -> Result<Self> {
-        let failed = |error: io::Error| Error::io(path, "open it", &error);
-        let metadata = fs::metadata(path).map_err(failed)?;
+    pub(super) fn open(
+        storage: &Storage,
+        path: &Path,
+        was_named: bool,
+        settings: &InputSettings,
+    ) -> Result<Self> {
+        let (name, object) = (path.display().to_string(), storage.object(path)?);
         let file = Self {
-            name: path.display().to_string(),
-            key: fs::canonicalize(path).as_deref().unwrap_or(path).display().to_string(),
+            key: name.clone(),
+            name,
             path: path.to_owned(),
+            storage: storage.clone(),
+            size: object.as_ref().map_or(0, Object::size),
+            object,
             copy: None,
             member: None,
-            size: metadata.len(),
             is_parquet: false,
             was_named,
             is_sheet: false,
@@ -53,6 +63,14 @@ impl InputFile {
             code_page: settings.code_page()?,
             guessed_encoding: Arc::default(),
         };
+        if storage.is_bucket() { Ok(file) } else { file.on_disk(path) }
+    }
+
+    fn on_disk(self, path: &Path) -> Result<Self> {
+        let failed = |error: io::Error| Error::io(path, "open it", &error);
+        let metadata = fs::metadata(path).map_err(failed)?;
+        let key = fs::canonicalize(path).as_deref().unwrap_or(path).display().to_string();
+        let file = Self { key, size: metadata.len(), ..self };
         if metadata.is_file() {
             return Ok(file);
         }
@@ -203,9 +221,33 @@ impl InputFile {
         self.is_sheet
     }
 
-    /// The file on disk that holds this one.
-    pub(crate) fn stored_path(&self) -> &Path {
+    /// Gives `read` a file on disk with the stored bytes.
+    pub(crate) fn read_from_disk<T>(&self, read: impl FnOnce(&Path) -> Result<T>) -> Result<T> {
+        if self.stored_object().is_none() {
+            return read(self.local_path());
+        }
+        let mut stored = self.open_stored()?;
+        read(self.clone().copied(|copy| io::copy(&mut stored, copy).map(drop))?.local_path())
+    }
+
+    fn local_path(&self) -> &Path {
         self.copy.as_ref().map_or(&self.path, |copy| copy)
+    }
+
+    /// The object that the stored bytes are read from, unless they are on disk.
+    pub(crate) fn stored_object(&self) -> Option<&Object> {
+        self.object.as_ref().filter(|_| self.copy.is_none())
+    }
+
+    pub(crate) fn storage(&self) -> &Storage {
+        &self.storage
+    }
+
+    /// The size of [`Self::path`].
+    pub(crate) fn path_size(&self) -> Result<u64> {
+        let on_disk = || fs::metadata(&self.path).map(|metadata| metadata.len());
+        let size = self.object.as_ref().map_or_else(on_disk, |object| Ok(object.size()));
+        size.map_err(|error| Error::io(&self.path, "open it", &error))
     }
 
     /// The user's file, or the archive that holds this one.
@@ -213,19 +255,29 @@ impl InputFile {
         &self.path
     }
 
-    pub(crate) fn open_stored(&self) -> Result<File> {
-        File::open(self.stored_path()).map_err(|error| Error::io(&self.name, "open it", &error))
+    pub(super) fn open_stored(&self) -> Result<Box<dyn StoredBytes>> {
+        Ok(match self.stored_object() {
+            Some(object) => Box::new(ObjectReader::at(object.clone(), 0)),
+            None => Box::new(self.open_local()?),
+        })
+    }
+
+    pub(crate) fn open_local(&self) -> Result<File> {
+        File::open(self.local_path()).map_err(|error| Error::io(&self.name, "open it", &error))
     }
 
     /// Names the stored bytes, whatever the file is called.
     ///
     /// A large file is sampled at its ends and at even steps, so that it is not read twice. The
-    /// ends of gzip and Parquet files summarise all that lies between.
+    /// ends of gzip and Parquet files summarise all that lies between. A bucket names the bytes itself.
     pub(crate) fn fingerprint(&self) -> Result<String> {
         const SAMPLES: u64 = 256;
         const SAMPLE_BYTES: u64 = 64 * 1024;
         let mut file = self.open_stored()?;
         let start = self.member.as_ref().map_or(0, |member| member.start);
+        if let Some(tag) = self.stored_object().and_then(Object::tag) {
+            return Ok(format!("{:032x}", xxh3_128(format!("{tag} {start} {}", self.size).as_bytes())));
+        }
         let step = self.size.div_ceil(SAMPLES).max(SAMPLE_BYTES);
         let last = (step > SAMPLE_BYTES).then(|| self.size - SAMPLE_BYTES);
         let mut hasher = Xxh3::new();
@@ -235,7 +287,7 @@ impl InputFile {
             sample.clear();
             let length = SAMPLE_BYTES.min(self.size - offset);
             file.seek(SeekFrom::Start(start + offset))
-                .and_then(|_| (&file).take(length).read_to_end(&mut sample))
+                .and_then(|_| (&mut file).take(length).read_to_end(&mut sample))
                 .map_err(|error| self.read_error(&error))?;
             hasher.update(&sample);
         }

@@ -6,11 +6,13 @@ mod encoding;
 mod file;
 mod listing;
 mod sidecars;
+mod storage;
 mod stream;
 mod workbook;
 
 pub use file::InputFile;
 pub use listing::list_files;
-pub(crate) use listing::{data_paths, open_files};
+pub(crate) use listing::DataFiles;
 pub(crate) use sidecars::COMPLETION_MARKER;
+pub(crate) use storage::Storage;
 pub(crate) use stream::{Stream, bad_data, read_up_to};

@@ -7,6 +7,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use adsift_core::{Error, Result};
 use flate2::CrcReader;
 
+use super::storage::StoredBytes;
+
 const GZIP: &[u8] = b"\x1f\x8b";
 const ZSTD: &[u8] = b"\x28\xb5\x2f\xfd";
 const MAX_LAYERS: usize = 4;
@@ -82,7 +84,7 @@ pub(crate) fn bad_data(error: Error) -> io::Error {
 
 /// The `size` stored bytes of a file or of a member of it, unpacked to at most `ratio` times that.
 pub(super) fn decompress(
-    mut file: std::fs::File,
+    mut file: Box<dyn StoredBytes>,
     member: Option<&ZipMember>,
     size: u64,
     ratio: u32,

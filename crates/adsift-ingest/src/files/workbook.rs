@@ -7,10 +7,11 @@ use calamine::{DataRef, Reader, SheetType, Xlsx, XlsxError};
 use chrono::{DurationRound, TimeDelta};
 
 use super::file::InputFile;
+use super::storage::StoredBytes;
 use super::stream::bad_data;
 use crate::parse::float_text;
 
-type Workbook = Xlsx<BufReader<std::fs::File>>;
+type Workbook = Xlsx<BufReader<Box<dyn StoredBytes>>>;
 
 /// The size of Excel's grid.
 const MAX_ROWS: u32 = 1 << 20;

@@ -11,6 +11,7 @@ mod json;
 mod json_documents;
 mod limits;
 mod parquet;
+mod parquet_bytes;
 mod raw_table;
 mod row;
 mod span;

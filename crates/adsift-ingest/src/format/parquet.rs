@@ -17,10 +17,12 @@ use rayon::prelude::*;
 use super::chunks::Advance;
 use super::columns::{ColumnBlock, DecodedColumn};
 use super::expansion::{decoded_bytes, promised_bytes};
+use super::parquet_bytes::ParquetBytes;
 use crate::files::InputFile;
 
 const BLOCK_ROWS: usize = 16 * 1024;
 const SAMPLE_ROWS: usize = 300;
+const USUAL_INDEX_BYTES: u64 = 256 * 1024;
 
 pub(super) struct Parquet {
     metadata: ArrowReaderMetadata,
@@ -44,7 +46,8 @@ fn decoding<T, E: std::fmt::Display>(decode: impl FnOnce() -> Result<T, E>) -> R
 }
 
 pub(super) fn open_parquet(file: &InputFile) -> Result<(Vec<String>, Parquet)> {
-    let stored = file.open_stored()?;
+    let end = file.size().saturating_sub(USUAL_INDEX_BYTES)..file.size();
+ let stored = ParquetBytes::open(file, vec![end], false)?;
     // The writer's own Arrow types, such as its categories, would only add cases.
     let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
     let plain = decoding(|| ArrowReaderMetadata::load(&stored, options))?;
@@ -211,8 +214,13 @@ impl Parquet {
         rows: usize,
     ) -> Result<impl Iterator<Item = Result<RecordBatch>> + Send + use<>> {
         let projection = ProjectionMask::roots(self.metadata.parquet_schema(), self.roots(wanted));
-        let (stored, metadata) = (file.open_stored()?, self.metadata.clone());
-        let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(stored, metadata)
+        let chunks = self.metadata.metadata().row_group(group).columns().iter().enumerate();
+let ranges = chunks.filter(|&(leaf, _)| projection.leaf_included(leaf)).map(|(_, chunk)| {
+    let (start, length) = chunk.byte_range();
+    start..start + length
+});
+let stored = ParquetBytes::open(file, ranges.collect(), rows == SAMPLE_ROWS)?;
+        let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(stored, self.metadata.clone())
             .with_projection(projection)
             .with_row_groups(vec![group])
             .with_batch_size(rows);

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use adsift_core::Result;
 
 use crate::dialect::by_folders;
-use crate::files::{COMPLETION_MARKER, InputFile, data_paths, open_files};
+use crate::files::{COMPLETION_MARKER, DataFiles, InputFile, Storage};
 use crate::model::Log;
 use crate::options::InputSettings;
 
@@ -23,16 +23,17 @@ pub fn expand(paths: &[PathBuf], settings: &InputSettings) -> Result<Vec<InputFi
 }
 
 pub(super) fn expand_one(path: &Path, settings: &InputSettings) -> Result<Vec<InputFile>> {
-    let (paths, was_named) = data_paths(path)?;
-    open_files(&newest_versions(paths), was_named, settings)
+    let mut found = DataFiles::at(path)?;
+    keep_newest_versions(&found.storage, &mut found.paths);
+    found.open(settings, |file| why_unread(file).is_none())
 }
 
 /// Of a report that its vendor restates, only the last version counts, or the last finished one.
-fn newest_versions(mut files: Vec<PathBuf>) -> Vec<PathBuf> {
+fn keep_newest_versions(storage: &Storage, files: &mut Vec<PathBuf>) {
     let version_of = |file: &Path| {
         let (day, version) = by_folders(|layout| (layout.version)(file))?;
         let mut folders = file.ancestors().skip(1).take_while(|folder| *folder != day);
-        let is_finished = folders.any(|folder| folder.join(COMPLETION_MARKER).exists());
+        let is_finished = folders.any(|folder| storage.is_file(&folder.join(COMPLETION_MARKER)));
         Some((day, (is_finished, version)))
     };
     let mut newest: HashMap<PathBuf, (bool, u64)> = HashMap::new();
@@ -41,12 +42,24 @@ fn newest_versions(mut files: Vec<PathBuf>) -> Vec<PathBuf> {
         *latest = version.max(*latest);
     }
     files.retain(|file| version_of(file).is_none_or(|(day, version)| newest[&day] == version));
-    files
 }
 
 /// Why a file that was found in a delivery is passed over.
 pub(crate) fn why_unread(file: &InputFile) -> Option<&'static str> {
-    by_folders(|layout| (layout.why_unread)(file.name())).filter(|_| !file.was_named())
+    let later = || is_for_later(file).then_some("its hour has no _SUCCESS file yet, so it is left for a later run");
+    by_folders(|layout| (layout.why_unread)(file.name())).filter(|_| !file.was_named()).or_else(later)
+}
+
+/// Whether its vendor has yet to mark the file's folder as complete.
+pub(super) fn is_unfinished(file: &InputFile) -> bool {
+    let places = by_folders(|layout| (layout.marker_folders)(file.path()));
+    let is_marked = |folder: &PathBuf| file.storage().is_file(&folder.join(COMPLETION_MARKER));
+    places.is_some_and(|folders| !folders.iter().any(is_marked))
+}
+
+/// A vendor is still writing there. A copy on disk may only have lost its marker, and is read.
+pub(super) fn is_for_later(file: &InputFile) -> bool {
+    file.storage().is_bucket() && !file.was_named() && is_unfinished(file)
 }
 
 /// The log of a file that lies in a delivery given as `--installs`, if its place says another.

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use adsift_core::{Error, Result};
 use rayon::prelude::*;
 
-use super::delivery::{expand_one, log_in_delivery, why_unread};
+use super::delivery::{expand_one, is_for_later, is_unfinished, log_in_delivery, why_unread};
 use super::gaps::header_gaps;
 use super::log_file::{LogFile, likeliest_log, open_table};
 use crate::dialect::DIALECTS;
@@ -146,11 +146,8 @@ pub(crate) fn plan_reading(
         1 => format!("{}: {why}", files[0].name()),
         all => format!("{}: {why} ({all} such files in all)", files[0].name()),
     }));
-    let is_unfinished = |file: &&LogFile| {
-        DIALECTS.iter().any(|dialect| (dialect.folders.is_unfinished)(file.table.file.path()))
-    };
-    if let Some(file) = plan.files.iter().find(is_unfinished) {
-        let name = file.name();
+    if let Some(file) = plan.files.iter().find(|file| is_unfinished(&file.table.file)) {
+let name = file.name();
         plan.warnings.push(format!(
             "{name}: its folder has no _SUCCESS file, so the delivery may be incomplete"
         ));
@@ -179,7 +176,7 @@ fn gather<'a>(
             arguments.push(Argument {
                 flag,
                 path,
-                keys: files.iter().map(|f| f.key().to_owned()).collect(),
+                keys: files.iter().filter(|file| !is_for_later(file)).map(|f| f.key().to_owned()).collect(),
             });
             for file in files {
                 let fresh = || GivenFile { file: file.clone(), asked: Vec::new() };

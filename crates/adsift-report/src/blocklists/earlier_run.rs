@@ -27,7 +27,7 @@ pub(crate) struct EarlierRun {
 }
 
 /// A folder's [`BLOCKLIST`]. One written without that table lists what its actions call for.
-pub(crate) fn blocks_in(folder: &OutputFolder<'_>, block_share: f64) -> Result<DataFrame> {
+pub(crate) fn blocks_in(folder: &OutputFolder, block_share: f64) -> Result<DataFrame> {
     if folder.has(&BLOCKLIST) {
         return folder.table(&BLOCKLIST);
     }

@@ -5,27 +5,29 @@ use std::path::Path;
 use adsift_core::manifest::{FORMAT_VERSION, Manifest};
 use adsift_core::schema::{JUDGED_INSTALLS, Table};
 use adsift_core::{Error, Result};
+use adsift_output::OutputFiles;
 use adsift_table::{read_parquet, read_parquet_columns};
 use polars::prelude::DataFrame;
 
 use crate::tables::installs::InstallTable;
 use crate::tables::sources::Tier;
 
+const MANIFEST: &str = "manifest.json";
 const REMEDY: &str = "name the folder that `adsift run --out` wrote";
 
-pub(crate) struct OutputFolder<'p> {
-    path: &'p Path,
+pub(crate) struct OutputFolder {
+ files: OutputFiles,
     pub(crate) manifest: Manifest,
 }
 
-impl<'p> OutputFolder<'p> {
-    pub(crate) fn open(path: &'p Path) -> Result<Self> {
-        let file = path.join("manifest.json");
-        if !file.is_file() {
+impl OutputFolder {
+    pub(crate) fn open(path: &Path) -> Result<Self> {
+        let (files, file) = (OutputFiles::at(path)?, path.join(MANIFEST));
+ if !files.has(MANIFEST) {
             let cause = "this is not an output folder: it has no manifest.json";
             return Err(Error::new(cause, REMEDY).in_file(path));
         }
-        let bytes = std::fs::read(&file).map_err(|error| Error::io(&file, "read it", &error))?;
+        let bytes = std::fs::read(files.local(MANIFEST)?).map_err(|error| Error::io(&file, "read it", &error))?;
         let manifest: Manifest = serde_json::from_slice(&bytes).map_err(|error| {
             Error::new(format_args!("this is not adsift's manifest: {error}"), REMEDY)
                 .in_file(&file)
@@ -34,15 +36,15 @@ impl<'p> OutputFolder<'p> {
             let cause = format!("it was written by a later adsift, {}", manifest.adsift_version);
             return Err(Error::new(cause, "use that version").in_file(path));
         }
-        Ok(Self { path, manifest })
+        Ok(Self { files, manifest })
     }
 
     pub(crate) fn has(&self, table: &Table) -> bool {
-        self.path.join(table.file_name()).is_file()
+        self.files.has(&table.file_name())
     }
 
     pub(crate) fn table(&self, table: &Table) -> Result<DataFrame> {
-        read_parquet(&self.path.join(table.file_name()), table)
+        read_parquet(&self.files.local(&table.file_name())?, table)
     }
 
     /// The source tables, indexed by tier.
@@ -53,7 +55,7 @@ impl<'p> OutputFolder<'p> {
 
     /// The columns that [`InstallTable`] reads, and some more.
     pub(crate) fn installs(&self, more: &[&str]) -> Result<DataFrame> {
-        let path = self.path.join(JUDGED_INSTALLS.file_name());
+        let path = self.files.local(&JUDGED_INSTALLS.file_name())?;
         read_parquet_columns(&path, &JUDGED_INSTALLS, &[InstallTable::COLUMNS, more].concat())
     }
 }

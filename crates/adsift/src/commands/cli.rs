@@ -9,7 +9,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use super::{
     claim, compare, completions, decide, demo, device, digest, evaluate, explain, init, inspect,
-    intel, man, reasons, run, signals, simulate, store, weights,
+    intel, man, pull, reasons, run, signals, simulate, store, weights,
 };
 
 /// Finds mobile attribution fraud in click and install logs, with evidence for every verdict.
@@ -24,6 +24,8 @@ struct Cli {
 enum Command {
     /// Judge installs and write the reports
     Run(run::Args),
+    /// Fetch logs from an attribution vendor's API
+    Pull(pull::Args),
     /// Simulate a small week and judge it
     Demo(demo::Args),
     /// Write an adsift.toml with every setting
@@ -86,7 +88,8 @@ pub fn command_line() -> ExitCode {
 fn dispatch(command: Command) -> Result<ExitCode> {
     let finished = match command {
         Command::Run(args) => return run::run(args),
-        Command::Demo(args) => demo::run(args),
+        Command::Pull(args) => pull::run(args),
+Command::Demo(args) => demo::run(args),
         Command::Init(args) => init::run(args),
         Command::Reasons(args) => reasons::run(args),
         Command::Inspect(args) => inspect::run(args),

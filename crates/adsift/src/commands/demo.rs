@@ -22,7 +22,8 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args) -> Result<()> {
-    let progress = Progress::on_stderr(false);
+    adsift_bucket::require_disk(&args.out, "the demo")?;
+ let progress = Progress::on_stderr(false);
     progress.stage("simulate");
     let logs = args.out.join(LOGS);
     let files = adsift_sim::simulate(&Plan::demo(), &logs)?;

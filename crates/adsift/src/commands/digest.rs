@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use adsift_bucket::Bucket;
 use adsift_core::text::{printable, thousands};
 use adsift_core::{Error, Result};
 use adsift_ingest::{InputSettings, ReadOptions};
@@ -17,16 +18,20 @@ pub(crate) struct Args {
     clicks: Vec<PathBuf>,
 
     /// All the installs that `run` will judge; the digest keeps their devices' clicks
-    #[arg(long, value_name = "PATH", num_args = 1.., required_unless_present = "list")]
+    #[arg(long, value_name = "PATH", num_args = 1.., required_unless_present_any = ["list", "remove"])]
     installs: Vec<PathBuf>,
 
     /// The digest to write, a Parquet file that must not exist yet
-    #[arg(long, value_name = "FILE", required_unless_present = "list")]
+    #[arg(long, value_name = "FILE", required_unless_present_any = ["list", "remove"])]
     out: Option<PathBuf>,
 
     /// Only print the click files and their sizes as JSON, for a scheduler to share out
     #[arg(long, conflicts_with = "out")]
     list: bool,
+
+    /// Only remove the digests that --clicks names, as a scheduler does when it has finished
+    #[arg(long, conflicts_with_all = ["out", "list"])]
+    remove: bool,
 
     #[command(flatten)]
     input: InputArgs,
@@ -39,6 +44,7 @@ pub(crate) fn run(args: Args) -> Result<()> {
     let mut settings = args.config.load()?.input;
     args.input.apply(&mut settings);
     match &args.out {
+ _ if args.remove => remove_digests(&args.clicks, &settings),
         Some(out) => write_digest(&args, out, &settings),
         None => list_files(&args.clicks, &settings),
     }
@@ -46,10 +52,15 @@ pub(crate) fn run(args: Args) -> Result<()> {
 
 fn write_digest(args: &Args, out: &Path, settings: &InputSettings) -> Result<()> {
     // A digest is Parquet, as a click log may be, and a slip must not replace one with the other.
-    if fs::symlink_metadata(out).is_ok() {
+    let bucket = Bucket::of(out)?;
+    let exists = match &bucket {
+        Some(bucket) => bucket.object(out)?.is_some(),
+        None => fs::symlink_metadata(out).is_ok(),
+    };
+    if exists {
         return Err(Error::new("it already exists", "remove it, or name a new file").in_file(out));
     }
-    if let Some(folder) = out.parent() {
+    if let Some(folder) = out.parent().filter(|_| bucket.is_none()) {
         fs::create_dir_all(folder).map_err(|error| Error::io(folder, "create it", &error))?;
     }
     let options = ReadOptions::new(settings);
@@ -76,13 +87,30 @@ struct Listed {
 }
 
 fn list_files(clicks: &[PathBuf], settings: &InputSettings) -> Result<()> {
-    let describe = |path: PathBuf| {
-        let metadata = fs::metadata(&path).map_err(|error| Error::io(&path, "open it", &error))?;
+    let describe = |(path, bytes): (PathBuf, u64)| {
         let not_text = || Error::new("the name is not UTF-8", "rename it").in_file(&path);
-        Ok(Listed { path: path.to_str().ok_or_else(not_text)?.to_owned(), bytes: metadata.len() })
+        Ok(Listed { path: path.to_str().ok_or_else(not_text)?.to_owned(), bytes })
     };
-    let files = adsift_ingest::click_files(clicks, settings)?;
+    let (files, warnings) = adsift_ingest::click_files(clicks, settings)?;
+    for warning in &warnings {
+        eprintln!("warning: {}", printable(warning));
+    }
     let listed: Vec<Listed> = files.into_iter().map(describe).collect::<Result<_>>()?;
     let json = serde_json::to_string_pretty(&listed).map_err(Error::internal)?;
     super::print(format!("{}\n", adsift_core::text::printable_json(&json)))
+}
+
+fn remove_digests(paths: &[PathBuf], settings: &InputSettings) -> Result<()> {
+    let files = adsift_ingest::expand(paths, settings)?;
+    if let Some(other) = files.iter().find(|file| !adsift_ingest::is_digest_file(file, settings)) {
+        let error = Error::new("it is not a digest, so nothing was removed", "name only digests");
+        return Err(error.in_file(other.name()));
+    }
+    for path in files.iter().map(|file| file.path()) {
+        match Bucket::of(path)? {
+            Some(bucket) => bucket.remove(path)?,
+            None => adsift_output::disk::remove_file(path)?,
+        }
+    }
+    super::print(format!("Digests removed: {}\n", thousands(files.len() as u64)))
 }

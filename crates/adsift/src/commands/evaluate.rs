@@ -52,8 +52,9 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args) -> Result<()> {
-    let installs = read_parquet(&args.out.join(JUDGED_INSTALLS.file_name()), &JUDGED_INSTALLS)?;
-    let sites = read_parquet(&args.out.join(SITES.file_name()), &SITES)?;
+    let output = adsift_output::OutputFiles::at(&args.out)?;
+ let installs = read_parquet(&output.local(&JUDGED_INSTALLS.file_name())?, &JUDGED_INSTALLS)?;
+    let sites = read_parquet(&output.local(&SITES.file_name())?, &SITES)?;
     let (labels, unmatched) = match &args.labels {
         Some(path) => args.labels_from(path, &installs, &args.config.load()?.input)?,
         None => (vendor_labels(&installs)?, 0),

@@ -15,6 +15,7 @@ mod init;
 mod inspect;
 mod intel;
 mod man;
+mod pull;
 mod reasons;
 mod run;
 mod signals;

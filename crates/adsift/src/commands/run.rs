@@ -21,7 +21,8 @@ use crate::pipeline::run::{Finished, execute};
 
 #[derive(Debug, clap::Args)]
 #[command(
-    after_help = "A PATH is a file, a folder or a glob. Formats are recognised from content.\n\
+    after_help = "A PATH is a file, a folder or a glob, on disk or at an s3://, gs:// or az:// address.\n\
+    Formats are recognised from content.\n\
                         Exit status: 0 finished, 1 --fail-on was met, 2 error."
 )]
 pub(crate) struct Args {

@@ -79,7 +79,8 @@ struct FetchArgs {
 
 pub(crate) fn run(args: Args) -> Result<()> {
     let Command::Fetch(args) = args.command;
-    let key = std::env::var(KEY_VARIABLE).ok().filter(|key| !key.trim().is_empty());
+    adsift_bucket::require_disk(&args.out, "fetched signals")?;
+ let key = std::env::var(KEY_VARIABLE).ok().filter(|key| !key.trim().is_empty());
     let key = key.ok_or_else(|| {
         Error::new(format_args!("{KEY_VARIABLE} is not set"), "set it to your secret API key")
     })?;

@@ -12,7 +12,7 @@ use adsift_core::text::thousands;
 use crate::dialect::definition::{
     BLOCKED_EVENTS, BREAKDOWNS, Dialect, FolderLayout, Lookup, Precedence, folders_of, kind_named,
 };
-use crate::files::COMPLETION_MARKER;
+
 use crate::model::{Field, Log, RowKind};
 
 pub(crate) const APPSFLYER: Dialect = Dialect {
@@ -166,7 +166,8 @@ const DATA_LOCKER: FolderLayout = FolderLayout {
     },
     why_utc: |name| {
         let has = |key: &&str| folders_of(name).any(|folder| folder.starts_with(key));
-        ["t=", "dt=", "h="].iter().all(has).then_some("Data Locker always writes UTC")
+        let is_pulled = name.ends_with(".pulled_UTC.csv.gz").then_some("`adsift pull` writes UTC");
+["t=", "dt=", "h="].iter().all(has).then_some("Data Locker always writes UTC").or(is_pulled)
     },
     app: |name| {
         let mut folders = folders_of(name);
@@ -183,7 +184,7 @@ const DATA_LOCKER: FolderLayout = FolderLayout {
     },
     version: version_of,
     precedence,
-    is_unfinished,
+    marker_folders,
 };
 
 fn partition<'a>(name: &'a str, key: &str) -> Option<&'a str> {
@@ -231,11 +232,12 @@ fn version_of(file: &Path) -> Option<(PathBuf, u64)> {
     })
 }
 
-/// Whether the file lies in an hour of Data Locker that has no completion marker yet.
-fn is_unfinished(file: &Path) -> bool {
+/// The marker of an hour of Data Locker lies beside its files, or beside its apps' folders.
+fn marker_folders(file: &Path) -> Option<Vec<PathBuf>> {
     let is_hour = |folder: &Path| {
         folder.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"h="))
     };
     let folders = || file.ancestors().skip(1).take(2);
-    folders().any(is_hour) && !folders().any(|folder| folder.join(COMPLETION_MARKER).exists())
+    let hour = folders().position(is_hour)?;
+ Some(folders().take(hour + 1).map(Path::to_owned).collect())
 }
