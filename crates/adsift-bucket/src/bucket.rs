@@ -76,7 +76,9 @@ impl Bucket {
             return Ok(folder.objects.get(name).cloned());
         }
         match client.wait(client.store.head(&key)) {
-            Ok(found) if !stands_for_a_folder(&found) => Ok(Some(Object::new(client.clone(), found))),
+            Ok(found) if !stands_for_a_folder(&found) => {
+                Ok(Some(Object::new(client.clone(), found)))
+            }
             Ok(_) | Err(object_store::Error::NotFound { .. }) => Ok(None),
             Err(error) => Err(client.failure(key.as_ref(), "open it", &error)),
         }
@@ -97,7 +99,9 @@ impl Bucket {
         let listing = client.wait(client.store.list_with_delimiter(Some(&key)));
         let listing = listing.map_err(|error| client.failure(key.as_ref(), "list it", &error))?;
         let mut folder = Folder::default();
-        folder.folders.extend(listing.common_prefixes.iter().filter_map(Key::filename).map(String::from));
+        folder
+            .folders
+            .extend(listing.common_prefixes.iter().filter_map(Key::filename).map(String::from));
         for object in listing.objects.into_iter().filter(|object| object.location != key) {
             self.add(&mut folder, object);
         }
@@ -120,7 +124,10 @@ impl Bucket {
             .wait(client.store.list(Some(&top)).try_collect())
             .map_err(|error| client.failure(top.as_ref(), "list it", &error))?;
         let (mut folders, mut paths) = (HashMap::<String, Folder>::new(), Vec::new());
-        for object in objects.into_iter().filter(|object| object.location != top && !stands_for_a_folder(object)) {
+        for object in objects
+            .into_iter()
+            .filter(|object| object.location != top && !stands_for_a_folder(object))
+        {
             let key = object.location.to_string();
             paths.push(PathBuf::from(client.address(&key)));
             let mut place = parent_and_name(&key).0;
@@ -147,15 +154,19 @@ impl Bucket {
             // So that a browser shows the page.
             attributes.insert(Attribute::ContentType, "text/html; charset=utf-8".into());
         }
-        let mut writer = BufWriter::with_capacity(client.store.clone(), key.clone(), UPLOAD_PART_BYTES)
-            .with_max_concurrency(2)
-            .with_attributes(attributes);
+        let mut writer =
+            BufWriter::with_capacity(client.store.clone(), key.clone(), UPLOAD_PART_BYTES)
+                .with_max_concurrency(2)
+                .with_attributes(attributes);
         client.wait(async {
             loop {
                 let mut part = Vec::new();
                 let read = (&mut file).take(UPLOAD_PART_BYTES as u64).read_to_end(&mut part);
                 if read.map_err(unreadable)? == 0 {
-                    let generic = |error| object_store::Error::Generic { store: "upload", source: Box::new(error) };
+                    let generic = |error| object_store::Error::Generic {
+                        store: "upload",
+                        source: Box::new(error),
+                    };
                     return writer.shutdown().await.map_err(generic).map_err(failed);
                 } else if let Err(error) = writer.put(part.into()).await {
                     // The first error is the one to report.

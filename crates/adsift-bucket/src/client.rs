@@ -64,7 +64,8 @@ impl Client {
 }
 
 fn connect(&Address { cloud, bucket, .. }: &Address<'_>) -> Result<Arc<dyn ObjectStore>> {
-    fn shared(store: impl ObjectStore) -> Arc<dyn ObjectStore> { Arc::new(store)
+    fn shared(store: impl ObjectStore) -> Arc<dyn ObjectStore> {
+        Arc::new(store)
     }
     let is_in_a_name = |letter: char| letter.is_ascii_alphanumeric() || "-._$".contains(letter);
     if bucket.is_empty() || !bucket.chars().all(is_in_a_name) {

@@ -15,7 +15,8 @@ pub(crate) fn with_aws_profile(mut builder: AmazonS3Builder) -> Result<AmazonS3B
         let usual = || Some(env::home_dir()?.join(".aws").join(name));
         fs::read_to_string(env::var_os(variable).map(PathBuf::from).or_else(usual)?).ok()
     };
-    let files = [read("AWS_SHARED_CREDENTIALS_FILE", "credentials"), read("AWS_CONFIG_FILE", "config")];
+    let files =
+        [read("AWS_SHARED_CREDENTIALS_FILE", "credentials"), read("AWS_CONFIG_FILE", "config")];
     let value = |name| files.iter().flatten().find_map(|file| profile_value(file, profile, name));
 
     let mut wanted = vec![(Amazon::Region, "region"), (Amazon::Endpoint, "endpoint_url")];
@@ -47,7 +48,8 @@ fn profile_value<'a>(file: &'a str, profile: &str, name: &str) -> Option<&'a str
         heading.is_some_and(|heading| heading.trim_start_matches("profile ").trim() == profile)
     };
     let lines = file.lines().map(str::trim_end).skip_while(|line| !is_its_heading(line)).skip(1);
-    let mut settings = lines.take_while(|line| !line.starts_with('[')).filter_map(|line| line.split_once('='));
+    let mut settings =
+        lines.take_while(|line| !line.starts_with('[')).filter_map(|line| line.split_once('='));
     settings.find(|(key, _)| key.trim_end() == name).map(|(_, value)| value.trim())
 }
 
@@ -75,7 +77,8 @@ mod tests {
 
     #[test]
     fn a_value_comes_from_its_own_profile_alone() {
-        let file = "[default]\nregion = us-east-2\n\n[profile ads]\ns3 =\n  region = no\noutput=json\n";
+        let file =
+            "[default]\nregion = us-east-2\n\n[profile ads]\ns3 =\n  region = no\noutput=json\n";
         assert_eq!(profile_value(file, "default", "region"), Some("us-east-2"));
         assert_eq!(profile_value(file, "default", "output"), None);
         assert_eq!(profile_value(file, "ads", "output"), Some("json"));

@@ -76,7 +76,8 @@ impl Object {
             }
             is_near
         });
-        let piece = |range: Range<u64>| Ok(Piece { start: range.start, bytes: self.read(range, keep)? });
+        let piece =
+            |range: Range<u64>| Ok(Piece { start: range.start, bytes: self.read(range, keep)? });
         ranges.into_iter().map(piece).collect()
     }
 

@@ -31,13 +31,17 @@ fn follow(bucket: &Bucket, folder: &str, parts: &[&str]) -> Result<Vec<PathBuf>>
     }
     let (pattern, listed) = (parse(part)?, bucket.folder(Path::new(folder))?);
     let objects = listed.objects.keys().filter(|_| rest.is_empty());
-    let names: Vec<&String> = objects.chain(&listed.folders).filter(|name| pattern.matches(name)).collect();
+    let names: Vec<&String> =
+        objects.chain(&listed.folders).filter(|name| pattern.matches(name)).collect();
     let found = names.par_iter().map(|name| follow(bucket, &format!("{folder}/{name}"), rest));
     Ok(found.collect::<Result<Vec<_>>>()?.concat())
 }
 
 fn parse(pattern: &str) -> Result<Pattern> {
     Pattern::new(pattern).map_err(|error| {
-        Error::new(format_args!("no such object, and not a glob: {}", error.msg), "check the address")
+        Error::new(
+            format_args!("no such object, and not a glob: {}", error.msg),
+            "check the address",
+        )
     })
 }

@@ -32,7 +32,10 @@ impl ObjectReader {
     fn next_bytes(&mut self) -> io::Result<Bytes> {
         let start = self.position;
         if !std::mem::replace(&mut self.has_read, true) {
-            return self.object.read(start..start + FIRST_READ_BYTES, start == 0).map_err(io::Error::other);
+            return self
+                .object
+                .read(start..start + FIRST_READ_BYTES, start == 0)
+                .map_err(io::Error::other);
         }
         let download = self.download.get_or_insert_with(|| download(self.object.clone(), start));
         download.recv().map_err(|_| io::ErrorKind::UnexpectedEof)?.map_err(io::Error::other)

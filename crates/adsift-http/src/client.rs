@@ -86,11 +86,12 @@ impl Client {
         }
     }
 
-/// One attempt, whose body is read as it arrives. No redirect is followed.
+    /// One attempt, whose body is read as it arrives. No redirect is followed.
     pub fn open(&self, url: &str, headers: &[(&str, &str)]) -> Result<Download> {
         let proxy = proxy_for(url, |name| env::var(name).ok())?;
         let request = self.agent.get(url).config().proxy(proxy.clone()).max_redirects(0).build();
-        let request = headers.iter().fold(request, |request, &(name, value)| request.header(name, value));
+        let request =
+            headers.iter().fold(request, |request, &(name, value)| request.header(name, value));
         let response = request.call().map_err(|error| failure(url, &error, proxy.as_ref()))?;
         let header = |name| response.headers().get(name).and_then(|value| value.to_str().ok());
         Ok(Download {

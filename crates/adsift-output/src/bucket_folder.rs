@@ -25,7 +25,8 @@ pub(crate) struct BucketFolder {
 }
 
 pub(crate) fn temporary_folder() -> Result<TempDir> {
-    tempfile::tempdir().map_err(|error| Error::io(std::env::temp_dir(), "write a temporary folder", &error))
+    tempfile::tempdir()
+        .map_err(|error| Error::io(std::env::temp_dir(), "write a temporary folder", &error))
 }
 
 impl BucketFolder {
@@ -53,7 +54,10 @@ impl BucketFolder {
         if self.earlier.files.contains(MANIFEST) {
             self.bucket.remove(&self.out.join(MANIFEST))?;
         }
-        next.files.par_iter().filter(|name| *name != MANIFEST).try_for_each(|name| self.upload(name))?;
+        next.files
+            .par_iter()
+            .filter(|name| *name != MANIFEST)
+            .try_for_each(|name| self.upload(name))?;
         let stale = &self.earlier.files - &next.files;
         stale.par_iter().try_for_each(|name| self.bucket.remove(&self.out.join(name)))?;
         self.record(&next)?;

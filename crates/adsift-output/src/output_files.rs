@@ -37,10 +37,13 @@ impl OutputFiles {
     pub fn local(&self, name: &str) -> Result<PathBuf> {
         let path = self.folder.join(name);
         let Some((bucket, copies)) = &self.bucket else { return Ok(path) };
-        let (copy, failed) = (copies.path().join(name), |error| Error::io(&path, "read it", &error));
+        let (copy, failed) =
+            (copies.path().join(name), |error| Error::io(&path, "read it", &error));
         if !copy.exists() {
-            let object = bucket.object(&path)?.ok_or_else(|| failed(io::ErrorKind::NotFound.into()))?;
-            replace_file(&copy, |file| io::copy(&mut ObjectReader::at(object, 0), file).map(drop)).map_err(failed)?;
+            let object =
+                bucket.object(&path)?.ok_or_else(|| failed(io::ErrorKind::NotFound.into()))?;
+            replace_file(&copy, |file| io::copy(&mut ObjectReader::at(object, 0), file).map(drop))
+                .map_err(failed)?;
         }
         Ok(copy)
     }

@@ -4,8 +4,8 @@ use std::path::Path;
 use adsift_core::{Error, Result};
 
 use crate::disk;
-use crate::listing::{FolderListing, LISTING_FILE};
 use crate::disk_folder::{READY, WORK_SUFFIX};
+use crate::listing::{FolderListing, LISTING_FILE};
 use crate::staged_folder::StagedFolder;
 
 fn write(root: &Path, files: &[(&str, &str)]) {

@@ -64,7 +64,11 @@ impl Refusal {
         let is_a_page = self.text.trim_start().starts_with('<');
         let text = if is_a_page { "a web page" } else { &self.text };
         let words = text.split_whitespace().collect::<Vec<_>>().join(" ");
-        format!("status {}: {}", self.status, words.chars().take(QUOTED_CHARACTERS).collect::<String>())
+        format!(
+            "status {}: {}",
+            self.status,
+            words.chars().take(QUOTED_CHARACTERS).collect::<String>()
+        )
     }
 
     pub(crate) fn error(&self, remedy: impl std::fmt::Display) -> Error {
@@ -104,7 +108,8 @@ impl<'a> Api<'a> {
         let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(query).finish();
         let mut url = format!("{}{path}?{}", self.base, query.replace('+', "%20"));
         let authorization = format!("{} {}", self.scheme, self.token);
-        let mut headers = Vec::from_iter([("Authorization", &*authorization)].into_iter().chain(header));
+        let mut headers =
+            Vec::from_iter([("Authorization", &*authorization)].into_iter().chain(header));
         let (mut failures, mut redirects) = (0, 0);
         loop {
             self.calls.set(self.calls.get() + u64::from(redirects == 0));
@@ -118,13 +123,21 @@ impl<'a> Api<'a> {
                         headers.clear();
                         continue;
                     }
-                    (200, _) => match Export::receive(answer.body, report.time_column, self.folder)? {
-                        Received::Export(export) => return Ok(Answer::Export(export)),
-                        Received::Other(text) => return Ok(Answer::Other(self.refusal(200, &text, None))),
-                        Received::BrokeOff => Error::new("the download keeps breaking off", "check the connection, and run the same command again"),
-                    },
+                    (200, _) => {
+                        match Export::receive(answer.body, report.time_column, self.folder)? {
+                            Received::Export(export) => return Ok(Answer::Export(export)),
+                            Received::Other(text) => {
+                                return Ok(Answer::Other(self.refusal(200, &text, None)));
+                            }
+                            Received::BrokeOff => Error::new(
+                                "the download keeps breaking off",
+                                "check the connection, and run the same command again",
+                            ),
+                        }
+                    }
                     (status, _) => {
-                        let refusal = self.refusal(status, &start_of(answer.body), answer.retry_after);
+                        let refusal =
+                            self.refusal(status, &start_of(answer.body), answer.retry_after);
                         if !matches!(status, 408 | 500..) {
                             return Ok(Answer::Other(refusal));
                         }

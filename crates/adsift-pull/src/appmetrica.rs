@@ -33,7 +33,7 @@ const INSTALLS: Report = Report {
              connection_type country_iso_code device_locale device_manufacturer device_model \
              google_aid oaid ios_ifa operator_name os_name os_version app_version_name",
     missing_app_column: None,
-max_days: 31,
+    max_days: 31,
     is_extra: false,
     revised_days: 0,
 };
@@ -66,7 +66,7 @@ pub(crate) const REPORTS: &[Report] = &[
                  revenue_quantity revenue_currency revenue_order_id revenue_order_id_source \
                  revenue_event_type is_revenue_verified",
         missing_app_column: Some("application_id"),
-is_extra: true,
+        is_extra: true,
         ..INSTALLS
     },
 ];
@@ -84,7 +84,10 @@ pub(crate) fn fetch(api: &Api<'_>, app: &str, report: &Report, span: Span) -> Re
     while exports.len() < parts as usize {
         let mut query = whole.clone();
         if parts > 1 {
-            query.extend([("parts_count", parts.to_string()), ("part_number", exports.len().to_string())]);
+            query.extend([
+                ("parts_count", parts.to_string()),
+                ("part_number", exports.len().to_string()),
+            ]);
         }
         let refusal = match when_prepared(api, &query, report)? {
             Answer::Export(export) => {
@@ -94,13 +97,25 @@ pub(crate) fn fetch(api: &Api<'_>, app: &str, report: &Report, span: Span) -> Re
             Answer::Other(refusal) => refusal,
         };
         match refusal.status {
-            400 if refusal.says("more parts") && parts < MAX_PARTS => (parts, exports) = (parts * 2, Vec::new()),
-            400 if parts > 1 && span.start.date() < span.last_day() => return Ok(Fetched::TooMany(2)),
+            400 if refusal.says("more parts") && parts < MAX_PARTS => {
+                (parts, exports) = (parts * 2, Vec::new())
+            }
+            400 if parts > 1 && span.start.date() < span.last_day() => {
+                return Ok(Fetched::TooMany(2));
+            }
             420 => return Ok(refusal.out_of_quota()),
-            401 => return Err(refusal.error("set APPMETRICA_TOKEN to an OAuth token that may read AppMetrica")),
+            401 => {
+                return Err(refusal
+                    .error("set APPMETRICA_TOKEN to an OAuth token that may read AppMetrica"));
+            }
             403 | 404 if report.is_extra => return Ok(Fetched::NotInPlan(refusal.quoted())),
-            403 | 404 => return Err(refusal.error("check --app, the app's number, and that the token's user may see it")),
-            _ => return Ok(Fetched::Unavailable(refusal.error("run the same command again later"))),
+            403 | 404 => {
+                return Err(refusal
+                    .error("check --app, the app's number, and that the token's user may see it"));
+            }
+            _ => {
+                return Ok(Fetched::Unavailable(refusal.error("run the same command again later")));
+            }
         }
     }
     Ok(Fetched::Rows(exports))

@@ -27,7 +27,7 @@ const INSTALLS: Report = Report {
     fields: "gp_click_time gp_install_begin gp_referrer device_model match_type conversion_type \
              install_app_store engagement_type store_reinstall oaid amazon_aid",
     missing_app_column: None,
-max_days: 60,
+    max_days: 60,
     is_extra: false,
     revised_days: 0,
 };
@@ -44,8 +44,17 @@ const EVENTS: Report = Report {
 /// There is no report of ordinary clicks. The names of extra fields vary by report.
 pub(crate) const REPORTS: &[Report] = &[
     INSTALLS,
-    Report { name: "organic_installs_report", fields: "gp_click_time gp_install_begin gp_referrer device_model install_app_store oaid amazon_aid", ..INSTALLS },
-    Report { name: "installs-retarget", fields: "device_model match_type", is_extra: true, ..INSTALLS },
+    Report {
+        name: "organic_installs_report",
+        fields: "gp_click_time gp_install_begin gp_referrer device_model install_app_store oaid amazon_aid",
+        ..INSTALLS
+    },
+    Report {
+        name: "installs-retarget",
+        fields: "device_model match_type",
+        is_extra: true,
+        ..INSTALLS
+    },
     Report {
         name: "blocked_installs_report",
         fields: "gp_click_time gp_install_begin gp_referrer device_model match_type blocked_reason",
@@ -101,7 +110,9 @@ fn query(report: &Report, span: Span) -> Vec<(&'static str, String)> {
         query.push(("detect-from", span.start.date().to_string()));
         query.push(("detect-to", Utc::now().date_naive().to_string()));
     }
-    query.extend(Some(("additional_fields", report.field_list())).filter(|(_, all)| !all.is_empty()));
+    query.extend(
+        Some(("additional_fields", report.field_list())).filter(|(_, all)| !all.is_empty()),
+    );
     query
 }
 
@@ -123,17 +134,27 @@ fn is_quota(refusal: &Refusal) -> bool {
 }
 
 fn explained(refusal: &Refusal, report: &Report) -> Result<Fetched> {
-    let is_the_plan = refusal.says("subscription") || refusal.says("premium") || refusal.says("protect360");
+    let is_the_plan =
+        refusal.says("subscription") || refusal.says("premium") || refusal.says("protect360");
     Ok(match refusal.status {
         _ if refusal.says("limited to") => {
             return Err(refusal.error("AppsFlyer keeps 90 days: choose a later --from"));
         }
         _ if report.is_extra && is_the_plan => Fetched::NotInPlan(refusal.quoted()),
-        401 => return Err(refusal.error("set APPSFLYER_TOKEN to a current V2 token of an active account")),
+        401 => {
+            return Err(
+                refusal.error("set APPSFLYER_TOKEN to a current V2 token of an active account")
+            );
+        }
         403 | 404 if report.is_extra => Fetched::NotInPlan(refusal.quoted()),
-        404 => return Err(refusal.error(
-            "check --app, and that the token covers that app; an iOS app's id starts with `id`",
-        )),
-        _ => Fetched::Unavailable(refusal.error("check that the plan includes this report, and run the same command again")),
+        404 => {
+            return Err(refusal.error(
+                "check --app, and that the token covers that app; an iOS app's id starts with `id`",
+            ));
+        }
+        _ => Fetched::Unavailable(
+            refusal
+                .error("check that the plan includes this report, and run the same command again"),
+        ),
     })
 }

@@ -26,7 +26,11 @@ pub(crate) enum Received {
 
 impl Export {
     /// `folder` has room for the download.
-    pub(crate) fn receive(mut body: impl Read, time_column: &str, folder: &Path) -> Result<Received> {
+    pub(crate) fn receive(
+        mut body: impl Read,
+        time_column: &str,
+        folder: &Path,
+    ) -> Result<Received> {
         let unwritable = |error: io::Error| Error::io(folder, "write the download", &error);
         let mut file = tempfile::tempfile_in(folder).map_err(unwritable)?;
         match io::copy(&mut body, &mut file) {
@@ -38,13 +42,15 @@ impl Export {
 
     fn check(file: File, time_column: &str) -> io::Result<Received> {
         let header = reader(&file)?.byte_headers()?.clone();
-        let plain = |name: &[u8]| String::from_utf8_lossy(name).trim().to_lowercase().replace(' ', "_");
+        let plain =
+            |name: &[u8]| String::from_utf8_lossy(name).trim().to_lowercase().replace(' ', "_");
         let column = header.iter().position(|name| plain(name) == time_column);
         if column.is_none() && !header.is_empty() {
             (&file).rewind()?;
             return Ok(Received::Other(start_of(&file)));
         }
-        let mut export = Self { file, header, time_column: column.unwrap_or(0), rows: 0, times: None };
+        let mut export =
+            Self { file, header, time_column: column.unwrap_or(0), rows: 0, times: None };
         let (mut rows, mut times, mut is_last_whole) = (0, None, true);
         export.for_each_row(|row, time| {
             rows += 1;

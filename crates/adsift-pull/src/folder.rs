@@ -61,11 +61,16 @@ pub(crate) struct Drafts(BTreeMap<NaiveDate, Draft>);
 impl PullFolder {
     pub(crate) fn open(path: &Path) -> Result<Self> {
         let lock = Lock::exclusive(&path.join(".adsift-pull.lock"))?.ok_or_else(|| {
-            Error::new("another pull is writing to this folder", "wait for it to finish").in_file(path)
+            Error::new("another pull is writing to this folder", "wait for it to finish")
+                .in_file(path)
         })?;
         // Without a readable record, every day is fetched again.
         let record = fs::read(path.join(RECORD)).unwrap_or_default();
-        Ok(Self { path: path.to_owned(), days: serde_json::from_slice(&record).unwrap_or_default(), _lock: lock })
+        Ok(Self {
+            path: path.to_owned(),
+            days: serde_json::from_slice(&record).unwrap_or_default(),
+            _lock: lock,
+        })
     }
 
     /// When the day was fetched, if the folder still holds it.
@@ -77,13 +82,20 @@ impl PullFolder {
 
     /// Whether the day was fetched after its late rows had had so many days to arrive.
     pub(crate) fn is_settled(&self, of: AppReport<'_>, day: NaiveDate, late_days: u32) -> bool {
-        let settles = day.and_time(NaiveTime::MIN).and_utc() + TimeDelta::days(i64::from(late_days).max(1));
+        let settles =
+            day.and_time(NaiveTime::MIN).and_utc() + TimeDelta::days(i64::from(late_days).max(1));
         self.fetched(of, day).is_some_and(|fetched| fetched >= settles)
     }
 
     /// Rows outside the span are other calls' to give. One with no readable time goes to the first
     /// day, where a run lists it as rejected.
-    pub(crate) fn add(&self, drafts: &mut Drafts, of: AppReport<'_>, export: &Export, span: Span) -> Result<()> {
+    pub(crate) fn add(
+        &self,
+        drafts: &mut Drafts,
+        of: AppReport<'_>,
+        export: &Export,
+        span: Span,
+    ) -> Result<()> {
         let mut header = export.header.clone();
         header.extend(of.report.missing_app_column);
         let added = export.for_each_row(|row, time| {
@@ -98,7 +110,9 @@ impl PullFolder {
                 drafts.0.insert(time.date(), Draft { writer, header: header.clone(), rows: 0 });
             }
             let draft = drafts.0.get_mut(&time.date()).filter(|draft| draft.header == header);
-            let draft = draft.ok_or_else(|| io::Error::other("the parts of a day came with different columns"))?;
+            let draft = draft.ok_or_else(|| {
+                io::Error::other("the parts of a day came with different columns")
+            })?;
             row.extend(of.report.missing_app_column.map(|_| of.app));
             draft.rows += 1;
             Ok(draft.writer.write_byte_record(row)?)
@@ -108,7 +122,12 @@ impl PullFolder {
 
     /// Puts a finished day in place, and gives its rows. `None` if an earlier file was kept because
     /// the vendor gave nothing, as it does for days that it no longer holds.
-    pub(crate) fn finish(&mut self, drafts: &mut Drafts, of: AppReport<'_>, day: NaiveDate) -> Result<Option<u64>> {
+    pub(crate) fn finish(
+        &mut self,
+        drafts: &mut Drafts,
+        of: AppReport<'_>,
+        day: NaiveDate,
+    ) -> Result<Option<u64>> {
         let (name, draft) = (of.file(day), drafts.0.remove(&day));
         let path = self.path.join(&name);
         if draft.is_none() && path.exists() {
@@ -118,7 +137,8 @@ impl PullFolder {
         if let Some(Draft { writer, .. }) = draft {
             path.parent().map_or(Ok(()), disk::create_folder)?;
             let written = replace_file(&path, |file| {
-                let mut draft = writer.into_inner().map_err(|error| error.into_error())?.finish()?;
+                let mut draft =
+                    writer.into_inner().map_err(|error| error.into_error())?.finish()?;
                 draft.rewind()?;
                 io::copy(&mut draft, file).map(drop)
             });

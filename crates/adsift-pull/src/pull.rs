@@ -81,16 +81,25 @@ pub fn pull(job: &PullJob, tell: &dyn Fn(&str)) -> Result<Pulled> {
     let protocol = &job.vendor.protocol();
     let variable = protocol.token_variable;
     let token = std::env::var(variable).ok().filter(|token| !token.trim().is_empty());
-    let token = token.ok_or_else(|| Error::new(format_args!("{variable} is not set"), "set it to your API token"))?;
+    let token = token.ok_or_else(|| {
+        Error::new(format_args!("{variable} is not set"), "set it to your API token")
+    })?;
     let url = job.api_url.as_deref().unwrap_or(protocol.url);
     let api = Api::new(url, (protocol.token_scheme, token.trim()), &job.out, tell)?;
-    let mut puller = Puller { job, protocol, api, folder: PullFolder::open(&job.out)?, pulled: Pulled::default() };
+    let mut puller = Puller {
+        job,
+        protocol,
+        api,
+        folder: PullFolder::open(&job.out)?,
+        pulled: Pulled::default(),
+    };
 
     let mut unavailable = Vec::new();
     for app in &job.apps {
         for report in protocol.reports {
             let name = format!("{app} {}", report.name);
-            let refusal = puller.report(AppReport { app, report }).map_err(|error| error.in_file(&name))?;
+            let refusal =
+                puller.report(AppReport { app, report }).map_err(|error| error.in_file(&name))?;
             unavailable.extend(refusal.map(|error| (name, error)));
         }
     }
@@ -110,11 +119,17 @@ fn check(job: &PullJob) -> Result<()> {
             && app.chars().all(|letter| letter.is_ascii_alphanumeric() || "._-".contains(letter))
     };
     if let Some(app) = job.apps.iter().find(|app| !is_plain(app)) {
-        Err(Error::new(format_args!("`{app}` is not an app's id"), "give the id that the vendor's dashboard shows"))
+        Err(Error::new(
+            format_args!("`{app}` is not an app's id"),
+            "give the id that the vendor's dashboard shows",
+        ))
     } else if from > to {
         Err(Error::new(format_args!("--from {from} is after --to {to}"), "swap them"))
     } else if to > Utc::now().date_naive() {
-        Err(Error::new(format_args!("--to {to} has not begun in UTC"), "give today or an earlier day"))
+        Err(Error::new(
+            format_args!("--to {to} has not begun in UTC"),
+            "give today or an earlier day",
+        ))
     } else if from < NaiveDate::default() {
         Err(Error::new(format_args!("--from {from} is too early"), "write the year in four digits"))
     } else {
@@ -126,7 +141,7 @@ impl Puller<'_> {
     /// Gives the refusal that left some of the report unfetched.
     fn report(&mut self, of: AppReport<'_>) -> Result<Option<Error>> {
         let print = self.api.tell;
- let tell = |what: &str| print(&format!("{} {}: {what}", of.app, of.report.name));
+        let tell = |what: &str| print(&format!("{} {}: {what}", of.app, of.report.name));
         let mut pending = Span::covering(&self.wanted_days(of), of.report.max_days);
         pending.reverse();
         let mut drafts = Drafts::default();
@@ -135,7 +150,12 @@ impl Puller<'_> {
             let exports = match (self.protocol.fetch)(&self.api, of.app, of.report, span)? {
                 Fetched::Rows(exports) => exports,
                 Fetched::TooMany(pieces) => {
-                    let crowded = || Error::new(format_args!("{span} alone has more rows than a call gives"), "have the vendor deliver this app's logs to a bucket");
+                    let crowded = || {
+                        Error::new(
+                            format_args!("{span} alone has more rows than a call gives"),
+                            "have the vendor deliver this app's logs to a bucket",
+                        )
+                    };
                     pending.extend(span.split(pieces).ok_or_else(crowded)?.into_iter().rev());
                     continue;
                 }
@@ -146,7 +166,11 @@ impl Puller<'_> {
                 }
             };
             exports.iter().try_for_each(|export| self.folder.add(&mut drafts, of, export, span))?;
-            let finished = span.start.date().iter_days().take_while(|&day| span.ends_a_day() && day <= span.last_day());
+            let finished = span
+                .start
+                .date()
+                .iter_days()
+                .take_while(|&day| span.ends_a_day() && day <= span.last_day());
             for day in finished {
                 match self.folder.finish(&mut drafts, of, day)? {
                     Some(0) => {}
@@ -155,7 +179,9 @@ impl Puller<'_> {
                         self.pulled.rows += rows;
                         self.pulled.files += 1;
                     }
-                    None => tell(&format!("warning: {day} now has no rows, so its earlier file stays")),
+                    None => {
+                        tell(&format!("warning: {day} now has no rows, so its earlier file stays"))
+                    }
                 }
             }
         }
@@ -172,8 +198,14 @@ impl Puller<'_> {
         let days = earliest.iter_days().take_while(|&day| day <= to);
         let wanted = days.filter(|&day| match day < from {
             // A later verdict on an install is of use only beside that day's installs.
-            true => self.folder.fetched(installs, day).is_some() && !self.folder.is_settled(of, day, revised),
-            false => is_among_last(day, late_days) || !self.folder.is_settled(of, day, late_days.max(revised)),
+            true => {
+                self.folder.fetched(installs, day).is_some()
+                    && !self.folder.is_settled(of, day, revised)
+            }
+            false => {
+                is_among_last(day, late_days)
+                    || !self.folder.is_settled(of, day, late_days.max(revised))
+            }
         });
         wanted.collect()
     }

@@ -23,7 +23,9 @@ impl Span {
     /// The runs of consecutive days among sorted ones, each at most so long.
     pub(crate) fn covering(days: &[NaiveDate], max_days: usize) -> Vec<Self> {
         let runs = days.chunk_by(|day, next| day.succ_opt() == Some(*next));
-        runs.flat_map(|run| run.chunks(max_days)).map(|run| Self::of_days(run[0], run[run.len() - 1])).collect()
+        runs.flat_map(|run| run.chunks(max_days))
+            .map(|run| Self::of_days(run[0], run[run.len() - 1]))
+            .collect()
     }
 
     pub(crate) fn last_day(self) -> NaiveDate {
@@ -45,7 +47,9 @@ impl Span {
         let units = length.num_minutes() / unit.num_minutes();
         let pieces = pieces.clamp(2, MAX_PIECES).min(units);
         let cut = |piece: i64| self.start + unit * (units * piece / pieces) as i32;
-        (pieces > 1).then(|| (0..pieces).map(|piece| Self { start: cut(piece), end: cut(piece + 1) }).collect())
+        (pieces > 1).then(|| {
+            (0..pieces).map(|piece| Self { start: cut(piece), end: cut(piece + 1) }).collect()
+        })
     }
 }
 

@@ -148,7 +148,8 @@ fn summaries(owned: &DataFrame) -> LazyFrame {
     };
     let period = || col("age").clip_min(lit(0)).floor_div(lit(MICROS_PER_DAY));
     let on_the_first_day = || period().eq(lit(0));
-    let kind = when(on_the_first_day()).then(col("event_name").to_physical()).otherwise(lit(u32::MAX - 1));
+    let kind =
+        when(on_the_first_day()).then(col("event_name").to_physical()).otherwise(lit(u32::MAX - 1));
     (owned.clone().lazy())
         .with_columns([
             only_where(col("revenue").gt(lit(0.0)), col("age")).alias("first_revenue"),

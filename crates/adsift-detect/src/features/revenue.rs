@@ -23,9 +23,10 @@ pub(super) fn joined(
         .sort(["payments", "currency"], commonest_first)
         .filter(col("app").is_first_distinct())
         .collect()?;
-    let counted = left_join(payments.clone().lazy(), currencies.clone().lazy(), &["app", "currency"])
-        .filter(col("payments").is_not_null())
-        .collect()?;
+    let counted =
+        left_join(payments.clone().lazy(), currencies.clone().lazy(), &["app", "currency"])
+            .filter(col("payments").is_not_null())
+            .collect()?;
     warnings.extend(left_out_warning(payments.height() - counted.height()));
 
     let sums = counted.lazy().group_by([col("row")]).agg([col("revenue").sum()]);

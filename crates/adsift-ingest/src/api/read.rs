@@ -145,12 +145,16 @@ pub fn holds_attribution_log(file: &InputFile, settings: &InputSettings) -> bool
 
 /// Whether the file is a digest by itself, and not one in an archive.
 pub fn is_digest_file(file: &InputFile, settings: &InputSettings) -> bool {
-    file.path().as_os_str() == file.name() && open_table(file, settings).is_ok_and(|table| is_digest(&table))
+    file.path().as_os_str() == file.name()
+        && open_table(file, settings).is_ok_and(|table| is_digest(&table))
 }
 
 /// The files that hold the clicks of these paths, with their sizes. An archive is named once.
 /// Then the warnings about the files passed over.
-pub fn click_files(paths: &[PathBuf], settings: &InputSettings) -> Result<(BTreeMap<PathBuf, u64>, Vec<String>)> {
+pub fn click_files(
+    paths: &[PathBuf],
+    settings: &InputSettings,
+) -> Result<(BTreeMap<PathBuf, u64>, Vec<String>)> {
     let plan = plan_reading(&[(Log::Clicks, paths)], &[], settings)?;
     let tables = plan.files.iter().map(|file| &file.table).chain(&plan.digests);
     let sizes = tables.map(|table| Ok((table.file.path().to_owned(), table.file.path_size()?)));

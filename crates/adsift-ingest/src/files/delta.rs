@@ -34,7 +34,7 @@ pub(super) fn keep_live_files(storage: &Storage, files: &mut Vec<PathBuf>) -> Re
     let mut tables = HashMap::<PathBuf, BTreeSet<PathBuf>>::new();
     for file in std::mem::take(files) {
         let absolute = std::path::absolute(&file).ok().filter(|_| !storage.is_bucket());
- let whole = absolute.unwrap_or_else(|| file.clone());
+        let whole = absolute.unwrap_or_else(|| file.clone());
         let folder = whole.parent().unwrap_or(&whole);
         let root = match roots.entry(folder.to_owned()) {
             Entry::Occupied(known) => known.into_mut(),
@@ -56,7 +56,7 @@ pub(super) fn keep_live_files(storage: &Storage, files: &mut Vec<PathBuf>) -> Re
 fn table_around(storage: &Storage, folder: &Path) -> Result<Option<PathBuf>> {
     // Above `..` lie folders that the file is not in.
     let is_around = |root: &&Path| !root.ends_with("..") && is_address(root) == storage.is_bucket();
- for root in folder.ancestors().take_while(is_around) {
+    for root in folder.ancestors().take_while(is_around) {
         if storage.is_folder(&root.join(LOG)) {
             return Ok(Some(root.to_owned()));
         }
@@ -73,7 +73,8 @@ fn table_around(storage: &Storage, folder: &Path) -> Result<Option<PathBuf>> {
 
 fn is_iceberg(storage: &Storage, root: &Path) -> bool {
     let names = storage.names_in(&root.join("metadata")).unwrap_or_default();
-names.iter().any(|name| name.ends_with(".metadata.json")) && storage.is_folder(&root.join("data"))
+    names.iter().any(|name| name.ends_with(".metadata.json"))
+        && storage.is_folder(&root.join("data"))
 }
 
 fn live_paths(storage: &Storage, root: &Path) -> Result<BTreeSet<PathBuf>> {
@@ -109,8 +110,8 @@ fn unreadable(path: &Path, cause: impl Display) -> Error {
 fn replay(storage: &Storage, log: &Path) -> Result<LiveFiles> {
     let (mut commits, mut checkpoints) = (BTreeMap::new(), BTreeMap::<u64, Vec<PathBuf>>::new());
     for name in storage.names_in(log)? {
- let path = log.join(&name);
-let Some((Ok(version), rest)) =
+        let path = log.join(&name);
+        let Some((Ok(version), rest)) =
             name.split_once('.').map(|(v, rest)| (v.parse::<u64>(), rest))
         else {
             continue;
@@ -127,7 +128,8 @@ let Some((Ok(version), rest)) =
         let (version, parts) =
             checkpoints.pop_last().ok_or_else(|| unreadable(log, "some commits are missing"))?;
         for part in &parts {
-            read_checkpoint(storage.read(part)?, &mut live).map_err(|cause| unreadable(part, cause))?;
+            read_checkpoint(storage.read(part)?, &mut live)
+                .map_err(|cause| unreadable(part, cause))?;
         }
         next = version + 1;
     }
@@ -160,8 +162,7 @@ fn read_commit(commit: &[u8], live: &mut LiveFiles) -> Followed {
 
 fn read_checkpoint(checkpoint: bytes::Bytes, live: &mut LiveFiles) -> Followed {
     let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
-    let builder =
-        ParquetRecordBatchReaderBuilder::try_new_with_options(checkpoint, options)?;
+    let builder = ParquetRecordBatchReaderBuilder::try_new_with_options(checkpoint, options)?;
     let wanted = ["add.path", "add.deletionVector.storageType", "sidecar.path"];
     let projection = ProjectionMask::columns(builder.parquet_schema(), wanted);
     for batch in builder.with_projection(projection).build()? {

@@ -276,7 +276,10 @@ impl InputFile {
         let mut file = self.open_stored()?;
         let start = self.member.as_ref().map_or(0, |member| member.start);
         if let Some(tag) = self.stored_object().and_then(Object::tag) {
-            return Ok(format!("{:032x}", xxh3_128(format!("{tag} {start} {}", self.size).as_bytes())));
+            return Ok(format!(
+                "{:032x}",
+                xxh3_128(format!("{tag} {start} {}", self.size).as_bytes())
+            ));
         }
         let step = self.size.div_ceil(SAMPLES).max(SAMPLE_BYTES);
         let last = (step > SAMPLE_BYTES).then(|| self.size - SAMPLE_BYTES);

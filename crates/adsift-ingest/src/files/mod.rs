@@ -11,8 +11,8 @@ mod stream;
 mod workbook;
 
 pub use file::InputFile;
-pub use listing::list_files;
 pub(crate) use listing::DataFiles;
+pub use listing::list_files;
 pub(crate) use sidecars::COMPLETION_MARKER;
 pub(crate) use storage::Storage;
 pub(crate) use stream::{Stream, bad_data, read_up_to};

@@ -46,7 +46,8 @@ impl Storage {
             let listed = bucket.folder(folder)?;
             return Ok(listed.objects.keys().chain(&listed.folders).cloned().collect());
         }
-        let name = |entry: io::Result<fs::DirEntry>| Ok(entry?.file_name().to_string_lossy().into_owned());
+        let name =
+            |entry: io::Result<fs::DirEntry>| Ok(entry?.file_name().to_string_lossy().into_owned());
         let names = fs::read_dir(folder).and_then(|entries| entries.map(name).collect());
         names.map_err(|error| Error::io(folder, "open it", &error))
     }
@@ -61,7 +62,9 @@ impl Storage {
     pub(super) fn read(&self, path: &Path) -> Result<bytes::Bytes> {
         match self.object(path)? {
             Some(object) => object.read(0..object.size(), false),
-            None => fs::read(path).map(Into::into).map_err(|error| Error::io(path, "read it", &error)),
+            None => {
+                fs::read(path).map(Into::into).map_err(|error| Error::io(path, "read it", &error))
+            }
         }
     }
 }

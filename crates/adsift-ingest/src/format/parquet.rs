@@ -47,7 +47,7 @@ fn decoding<T, E: std::fmt::Display>(decode: impl FnOnce() -> Result<T, E>) -> R
 
 pub(super) fn open_parquet(file: &InputFile) -> Result<(Vec<String>, Parquet)> {
     let end = file.size().saturating_sub(USUAL_INDEX_BYTES)..file.size();
- let stored = ParquetBytes::open(file, vec![end], false)?;
+    let stored = ParquetBytes::open(file, vec![end], false)?;
     // The writer's own Arrow types, such as its categories, would only add cases.
     let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
     let plain = decoding(|| ArrowReaderMetadata::load(&stored, options))?;
@@ -215,15 +215,17 @@ impl Parquet {
     ) -> Result<impl Iterator<Item = Result<RecordBatch>> + Send + use<>> {
         let projection = ProjectionMask::roots(self.metadata.parquet_schema(), self.roots(wanted));
         let chunks = self.metadata.metadata().row_group(group).columns().iter().enumerate();
-let ranges = chunks.filter(|&(leaf, _)| projection.leaf_included(leaf)).map(|(_, chunk)| {
-    let (start, length) = chunk.byte_range();
-    start..start + length
-});
-let stored = ParquetBytes::open(file, ranges.collect(), rows == SAMPLE_ROWS)?;
-        let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(stored, self.metadata.clone())
-            .with_projection(projection)
-            .with_row_groups(vec![group])
-            .with_batch_size(rows);
+        let ranges =
+            chunks.filter(|&(leaf, _)| projection.leaf_included(leaf)).map(|(_, chunk)| {
+                let (start, length) = chunk.byte_range();
+                start..start + length
+            });
+        let stored = ParquetBytes::open(file, ranges.collect(), rows == SAMPLE_ROWS)?;
+        let builder =
+            ParquetRecordBatchReaderBuilder::new_with_metadata(stored, self.metadata.clone())
+                .with_projection(projection)
+                .with_row_groups(vec![group])
+                .with_batch_size(rows);
         let mut reader = Some(decoding(|| builder.build())?);
         Ok(std::iter::from_fn(move || {
             let mut live = reader.take()?;

@@ -25,7 +25,8 @@ impl ParquetBytes {
     pub(super) fn open(file: &InputFile, ranges: Vec<Range<u64>>, keep: bool) -> Result<Self> {
         let Some(object) = file.stored_object() else { return file.open_local().map(Self::File) };
         let bytes: u64 = ranges.iter().map(|range| range.end - range.start).sum();
-        let pieces = if bytes <= MAX_FETCHED_BYTES { object.pieces(ranges, keep)? } else { Vec::new() };
+        let pieces =
+            if bytes <= MAX_FETCHED_BYTES { object.pieces(ranges, keep)? } else { Vec::new() };
         Ok(Self::Object(object.clone(), pieces))
     }
 }
@@ -62,7 +63,9 @@ impl ChunkReader for ParquetBytes {
             Self::File(file) => file.get_bytes(start, length),
             Self::Object(object, pieces) => match fetched(pieces, &range) {
                 Some(bytes) => Ok(bytes.slice(..length)),
-                None => object.read(range, false).map_err(|error| ParquetError::External(error.into())),
+                None => {
+                    object.read(range, false).map_err(|error| ParquetError::External(error.into()))
+                }
             },
         }
     }

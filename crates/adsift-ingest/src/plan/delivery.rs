@@ -46,8 +46,13 @@ fn keep_newest_versions(storage: &Storage, files: &mut Vec<PathBuf>) {
 
 /// Why a file that was found in a delivery is passed over.
 pub(crate) fn why_unread(file: &InputFile) -> Option<&'static str> {
-    let later = || is_for_later(file).then_some("its hour has no _SUCCESS file yet, so it is left for a later run");
-    by_folders(|layout| (layout.why_unread)(file.name())).filter(|_| !file.was_named()).or_else(later)
+    let later = || {
+        is_for_later(file)
+            .then_some("its hour has no _SUCCESS file yet, so it is left for a later run")
+    };
+    by_folders(|layout| (layout.why_unread)(file.name()))
+        .filter(|_| !file.was_named())
+        .or_else(later)
 }
 
 /// Whether its vendor has yet to mark the file's folder as complete.

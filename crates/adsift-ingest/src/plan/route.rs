@@ -147,7 +147,7 @@ pub(crate) fn plan_reading(
         all => format!("{}: {why} ({all} such files in all)", files[0].name()),
     }));
     if let Some(file) = plan.files.iter().find(|file| is_unfinished(&file.table.file)) {
-let name = file.name();
+        let name = file.name();
         plan.warnings.push(format!(
             "{name}: its folder has no _SUCCESS file, so the delivery may be incomplete"
         ));
@@ -176,7 +176,11 @@ fn gather<'a>(
             arguments.push(Argument {
                 flag,
                 path,
-                keys: files.iter().filter(|file| !is_for_later(file)).map(|f| f.key().to_owned()).collect(),
+                keys: files
+                    .iter()
+                    .filter(|file| !is_for_later(file))
+                    .map(|f| f.key().to_owned())
+                    .collect(),
             });
             for file in files {
                 let fresh = || GivenFile { file: file.clone(), asked: Vec::new() };

@@ -242,9 +242,9 @@ impl<'c, 'a> ListedSources<'c, 'a> {
                 retention: value.retention.map(|BesidePeers { own, peers }| {
                     (own, peers, value.retention_installs, value.has_low_retention())
                 }),
-                revenue: value.revenue.map(|BesidePeers { own, peers }| {
-                    (own, peers, texts.optional(value.currency))
-                }),
+                revenue: value
+                    .revenue
+                    .map(|BesidePeers { own, peers }| (own, peers, texts.optional(value.currency))),
                 remark: texts.optional(remark.as_deref()),
                 fraud_since: sources.fraud_since(row).map(|day| texts.text(&day.to_string())),
                 skipped,

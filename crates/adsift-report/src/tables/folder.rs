@@ -16,18 +16,19 @@ const MANIFEST: &str = "manifest.json";
 const REMEDY: &str = "name the folder that `adsift run --out` wrote";
 
 pub(crate) struct OutputFolder {
- files: OutputFiles,
+    files: OutputFiles,
     pub(crate) manifest: Manifest,
 }
 
 impl OutputFolder {
     pub(crate) fn open(path: &Path) -> Result<Self> {
         let (files, file) = (OutputFiles::at(path)?, path.join(MANIFEST));
- if !files.has(MANIFEST) {
+        if !files.has(MANIFEST) {
             let cause = "this is not an output folder: it has no manifest.json";
             return Err(Error::new(cause, REMEDY).in_file(path));
         }
-        let bytes = std::fs::read(files.local(MANIFEST)?).map_err(|error| Error::io(&file, "read it", &error))?;
+        let bytes = std::fs::read(files.local(MANIFEST)?)
+            .map_err(|error| Error::io(&file, "read it", &error))?;
         let manifest: Manifest = serde_json::from_slice(&bytes).map_err(|error| {
             Error::new(format_args!("this is not adsift's manifest: {error}"), REMEDY)
                 .in_file(&file)

@@ -51,7 +51,7 @@ impl Partitions {
     /// Opens an existing store to change it.
     pub(crate) fn edit(root: &Path, settings: &StoreSettings) -> Result<Self> {
         adsift_bucket::require_disk(root, "a store")?;
- if !root.join(CATALOG_FILE).exists() && !journal::is_unfinished(root) {
+        if !root.join(CATALOG_FILE).exists() && !journal::is_unfinished(root) {
             return Err(no_store(root));
         }
         Self::edit_or_start(root, settings)
@@ -245,7 +245,7 @@ fn wait_for(
     settings: &StoreSettings,
 ) -> Result<Lock> {
     adsift_bucket::require_disk(root, "a store")?;
- if root.exists() && !root.is_dir() {
+    if root.exists() && !root.is_dir() {
         return Err(Error::new("it is not a folder", "give --store a folder").in_file(root));
     }
     let seconds = settings.wait_seconds;

@@ -89,7 +89,7 @@ fn dispatch(command: Command) -> Result<ExitCode> {
     let finished = match command {
         Command::Run(args) => return run::run(args),
         Command::Pull(args) => pull::run(args),
-Command::Demo(args) => demo::run(args),
+        Command::Demo(args) => demo::run(args),
         Command::Init(args) => init::run(args),
         Command::Reasons(args) => reasons::run(args),
         Command::Inspect(args) => inspect::run(args),

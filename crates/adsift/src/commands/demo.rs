@@ -23,7 +23,7 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args) -> Result<()> {
     adsift_bucket::require_disk(&args.out, "the demo")?;
- let progress = Progress::on_stderr(false);
+    let progress = Progress::on_stderr(false);
     progress.stage("simulate");
     let logs = args.out.join(LOGS);
     let files = adsift_sim::simulate(&Plan::demo(), &logs)?;

@@ -44,7 +44,7 @@ pub(crate) fn run(args: Args) -> Result<()> {
     let mut settings = args.config.load()?.input;
     args.input.apply(&mut settings);
     match &args.out {
- _ if args.remove => remove_digests(&args.clicks, &settings),
+        _ if args.remove => remove_digests(&args.clicks, &settings),
         Some(out) => write_digest(&args, out, &settings),
         None => list_files(&args.clicks, &settings),
     }

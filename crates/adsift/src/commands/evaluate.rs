@@ -53,7 +53,7 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args) -> Result<()> {
     let output = adsift_output::OutputFiles::at(&args.out)?;
- let installs = read_parquet(&output.local(&JUDGED_INSTALLS.file_name())?, &JUDGED_INSTALLS)?;
+    let installs = read_parquet(&output.local(&JUDGED_INSTALLS.file_name())?, &JUDGED_INSTALLS)?;
     let sites = read_parquet(&output.local(&SITES.file_name())?, &SITES)?;
     let (labels, unmatched) = match &args.labels {
         Some(path) => args.labels_from(path, &installs, &args.config.load()?.input)?,

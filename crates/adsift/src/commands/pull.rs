@@ -63,5 +63,8 @@ pub(crate) fn run(args: Args) -> Result<()> {
     let Pulled { rows, files, calls } = pull(&job, &tell)?;
     let [rows, files, calls] = [rows, files, calls].map(thousands);
     let folder = job.out.to_string_lossy();
-    print(format!("Wrote to {}. Rows: {rows}. Files: {files}. API calls: {calls}.\n", printable(&folder)))
+    print(format!(
+        "Wrote to {}. Rows: {rows}. Files: {files}. API calls: {calls}.\n",
+        printable(&folder)
+    ))
 }

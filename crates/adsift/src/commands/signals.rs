@@ -80,7 +80,7 @@ struct FetchArgs {
 pub(crate) fn run(args: Args) -> Result<()> {
     let Command::Fetch(args) = args.command;
     adsift_bucket::require_disk(&args.out, "fetched signals")?;
- let key = std::env::var(KEY_VARIABLE).ok().filter(|key| !key.trim().is_empty());
+    let key = std::env::var(KEY_VARIABLE).ok().filter(|key| !key.trim().is_empty());
     let key = key.ok_or_else(|| {
         Error::new(format_args!("{KEY_VARIABLE} is not set"), "set it to your secret API key")
     })?;

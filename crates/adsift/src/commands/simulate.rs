@@ -68,7 +68,7 @@ const INSTALLS_PER_SITE: usize = 180;
 pub(crate) fn run(args: Args) -> Result<()> {
     // The names written are those that real logs have, so nothing is ever replaced.
     adsift_bucket::require_disk(&args.out, "simulated logs")?;
- if fs::read_dir(&args.out).is_ok_and(|mut entries| entries.next().is_some()) {
+    if fs::read_dir(&args.out).is_ok_and(|mut entries| entries.next().is_some()) {
         let remedy = "choose a new folder, or empty this one";
         return Err(Error::new("the folder is not empty", remedy).in_file(&args.out));
     }

@@ -167,7 +167,7 @@ const DATA_LOCKER: FolderLayout = FolderLayout {
     why_utc: |name| {
         let has = |key: &&str| folders_of(name).any(|folder| folder.starts_with(key));
         let is_pulled = name.ends_with(".pulled_UTC.csv.gz").then_some("`adsift pull` writes UTC");
-["t=", "dt=", "h="].iter().all(has).then_some("Data Locker always writes UTC").or(is_pulled)
+        ["t=", "dt=", "h="].iter().all(has).then_some("Data Locker always writes UTC").or(is_pulled)
     },
     app: |name| {
         let mut folders = folders_of(name);
@@ -239,5 +239,5 @@ fn marker_folders(file: &Path) -> Option<Vec<PathBuf>> {
     };
     let folders = || file.ancestors().skip(1).take(2);
     let hour = folders().position(is_hour)?;
- Some(folders().take(hour + 1).map(Path::to_owned).collect())
+    Some(folders().take(hour + 1).map(Path::to_owned).collect())
 }
