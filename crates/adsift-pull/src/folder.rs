@@ -1,6 +1,7 @@
 //! The folder that is filled: a file for each app, report and UTC day, and a record of them.
 
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 use std::fs::{self, File};
 use std::io::{self, Seek};
 use std::path::{Path, PathBuf};
@@ -54,6 +55,15 @@ struct Draft {
     rows: u64,
 }
 
+impl Draft {
+    fn begin(folder: &Path, header: &csv::ByteRecord) -> io::Result<Self> {
+        let file = GzEncoder::new(tempfile::tempfile_in(folder)?, Compression::fast());
+        let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(file);
+        writer.write_byte_record(header)?;
+        Ok(Self { writer, header: header.clone(), rows: 0 })
+    }
+}
+
 /// Rows on their way into days' files.
 #[derive(Default)]
 pub(crate) struct Drafts(BTreeMap<NaiveDate, Draft>);
@@ -103,16 +113,13 @@ impl PullFolder {
             if time < span.start || time >= span.end {
                 return Ok(());
             }
-            if !drafts.0.contains_key(&time.date()) {
-                let file = GzEncoder::new(tempfile::tempfile_in(&self.path)?, Compression::fast());
-                let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(file);
-                writer.write_byte_record(&header)?;
-                drafts.0.insert(time.date(), Draft { writer, header: header.clone(), rows: 0 });
+            let draft = match drafts.0.entry(time.date()) {
+                Entry::Occupied(begun) => begun.into_mut(),
+                Entry::Vacant(new) => new.insert(Draft::begin(&self.path, &header)?),
+            };
+            if draft.header != header {
+                return Err(io::Error::other("the parts of a day came with different columns"));
             }
-            let draft = drafts.0.get_mut(&time.date()).filter(|draft| draft.header == header);
-            let draft = draft.ok_or_else(|| {
-                io::Error::other("the parts of a day came with different columns")
-            })?;
             row.extend(of.report.missing_app_column.map(|_| of.app));
             draft.rows += 1;
             Ok(draft.writer.write_byte_record(row)?)

@@ -115,7 +115,7 @@ pub(crate) fn frame(blocks: &Blocks) -> Result<DataFrame> {
         blocks.proven.iter().map(|block| (block.source.names(), block)).collect();
     let rows = || blocks.listed.iter();
     let proofs = || rows().map(|row| proven.get(&block_key(row.source.names())));
-    let reasons = proofs().map(|proof| Some((*proof?).checks.reasons.iter().map(String::as_str)));
+    let reasons = proofs().map(|proof| Some((proof?).checks.reasons.iter().map(String::as_str)));
     let mut columns = vec![
         text_column("subject", rows().map(|row| Some(SUBJECTS[tier_of(row.source.names())]))),
         text_column("status", rows().map(|row| Some(row.status.id()))),
