@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Runs adsift on a Spark cluster: executors digest the clicks, then the digests are judged.
 
-Every path must lead to the same files on the driver and on the executors.
+Every path is a bucket's address, or leads to the same files on the driver and on the executors.
 Options not listed here, such as --events, --signals and --intel, go to `adsift run`.
 """
 
@@ -15,6 +15,9 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
@@ -26,6 +29,7 @@ EXIT_FAIL_ON = 1
 EXIT_ERROR = 2
 # A task takes no more once it has this many, to keep its command line well below the system's limit.
 FILES_PER_TASK = 500
+BUCKET_SCHEMES = ("s3://", "gs://", "az://")
 
 
 class AdsiftError(Exception):
@@ -34,18 +38,21 @@ class AdsiftError(Exception):
 
 @dataclass(frozen=True)
 class Adsift:
-    """The command, run in the driver's working folder wherever it is called."""
+    """The command, run in the driver's working folder wherever that exists."""
 
     program: str
     folder: str
     # The options that `digest` and `run` share.
     options: list[str]
+    # The text of the settings, for executors that cannot see their file.
+    settings: str | None
 
     def __call__(self, command: str, *arguments: str) -> "subprocess.CompletedProcess[str]":
-        line = [self.find(), command, *self.options, *arguments]
+        config = [] if self.settings is None else ["--config=/dev/stdin"]
         done = subprocess.run(
-            line,
-            cwd=self.folder,
+            [self.find(), command, *config, *self.options, *arguments],
+            input=self.settings,
+            cwd=self.folder if os.path.isdir(self.folder) else None,
             env=task_environment(),
             capture_output=True,
             encoding="utf-8",
@@ -93,10 +100,11 @@ def share_out(sizes: dict[str, int], tasks: int) -> list[list[str]]:
     return [group for group in groups if group]
 
 
-def digest(spark: SparkContext, adsift: Adsift, args: argparse.Namespace, work: Path) -> list[str]:
+def digest(spark: SparkContext, adsift: Adsift, args: argparse.Namespace, work: str) -> list[str]:
     """Gives the digest of each task's one successful attempt."""
-    listing = json.loads(adsift("digest", "--list", "--clicks", *args.clicks).stdout)
-    sizes = {file["path"]: file["bytes"] for file in listing}
+    listing = adsift("digest", "--list", "--clicks", *args.clicks)
+    sys.stderr.write(listing.stderr)
+    sizes = {file["path"]: file["bytes"] for file in json.loads(listing.stdout)}
     at_once = math.ceil(spark.defaultParallelism / int(spark.getConf().get("spark.task.cpus", "1")))
     groups = share_out(sizes, args.tasks or 2 * at_once)
     installs = args.installs
@@ -105,7 +113,7 @@ def digest(spark: SparkContext, adsift: Adsift, args: argparse.Namespace, work: 
         # Attempts write apart, so one that Spark gave up on cannot touch another's result.
         task = TaskContext.get()
         assert task is not None
-        out = str(work / f"task-{task.partitionId():05}-attempt-{task.taskAttemptId()}.parquet")
+        out = f"{work}/task-{task.partitionId():05}-attempt-{task.taskAttemptId()}.parquet"
         clicks = [f"--clicks={file}" for file in files]
         adsift("digest", "--installs", *installs, *clicks, "--out", out)
         return out
@@ -118,12 +126,12 @@ def judge(
     spark: SparkContext, adsift: Adsift, args: argparse.Namespace, inputs: list[str]
 ) -> "list[subprocess.CompletedProcess[str]]":
     """Judges everything on the driver, or each of the named apps on an executor."""
-    out = Path(args.out)
     if not args.app:
-        return [adsift("run", *inputs, "--out", str(out))]
+        return [adsift("run", *inputs, "--out", args.out)]
 
     def judge_app(app: str) -> "subprocess.CompletedProcess[str]":
-        return adsift("run", *inputs, f"--app={app}", "--out", str(out / f"app={quote(app, '')}"))
+        out = f"{args.out.rstrip('/')}/app={quote(app, '')}"
+        return adsift("run", *inputs, f"--app={app}", "--out", out)
 
     apps = sorted(set(args.app))
     return spark.parallelize(apps, len(apps)).map(judge_app).collect()
@@ -150,24 +158,41 @@ def parse(argv: list[str]) -> tuple[argparse.Namespace, list[str]]:
     if args.tasks is not None and args.tasks < 1:
         parser.error("--tasks must be 1 or more")
     for value in argv:
-        if "://" in value:
-            parser.error(f"{value} is a URL: mount the store on every machine and give its path")
+        if "://" in value and not any(scheme in value for scheme in BUCKET_SCHEMES):
+            parser.error(f"{value} is a URL that adsift cannot read: use a mount, or s3://, gs:// or az://")
     return args, run_options
 
 
-def run_job(spark: SparkContext, args: argparse.Namespace, run_options: list[str]) -> int:
-    shared = {"--config": args.config, "--timezone": args.timezone, "--date-order": args.date_order}
-    options = [f"{name}={value}" for name, value in shared.items() if value]
-    program = os.path.abspath(args.adsift) if os.sep in args.adsift else args.adsift
-    adsift = Adsift(program, os.getcwd(), options)
-    beside_out = Path(args.out).absolute().parent
+@contextmanager
+def digest_folder(adsift: Adsift, out: str) -> Iterator[str]:
+    """A place for the digests that every executor can write to, emptied afterwards."""
+    if out.startswith(BUCKET_SCHEMES):
+        folder = f"{out.rstrip('/')}/.adsift-digests-{uuid.uuid4().hex}"
+        try:
+            yield folder
+        finally:
+            with suppress(AdsiftError):
+                adsift("digest", "--remove", "--clicks", folder)
+        return
+    beside_out = Path(out).absolute().parent
     beside_out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(
         prefix="adsift-digests-", dir=beside_out, ignore_cleanup_errors=True
-    ) as work:
+    ) as folder:
         # Executors may run as another user of the same group.
-        shutil.copymode(beside_out, work)
-        clicks = [f"--clicks={path}" for path in digest(spark, adsift, args, Path(work))]
+        shutil.copymode(beside_out, folder)
+        yield folder
+
+
+def run_job(spark: SparkContext, args: argparse.Namespace, run_options: list[str]) -> int:
+    shared = {"--timezone": args.timezone, "--date-order": args.date_order}
+    options = [f"{name}={value}" for name, value in shared.items() if value]
+    program = os.path.abspath(args.adsift) if os.sep in args.adsift else args.adsift
+    config = Path(args.config or "adsift.toml")
+    settings = config.read_text(encoding="utf-8") if args.config or config.exists() else None
+    adsift = Adsift(program, os.getcwd(), options, settings)
+    with digest_folder(adsift, args.out) as work:
+        clicks = [f"--clicks={path}" for path in digest(spark, adsift, args, work)]
         runs = judge(spark, adsift, args, ["--installs", *args.installs, *clicks, *run_options])
     for run in runs:
         sys.stderr.write(run.stderr)

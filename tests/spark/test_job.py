@@ -47,11 +47,12 @@ def folder(tmp_path_factory):
     return folder
 
 
-def submit(folder, *arguments):
+def submit(folder, *arguments, variables=()):
     settings = [f"--conf={name}={value}" for name, value in CLUSTER.items()]
     programs = Path(sys.executable).parent
     environment = {
         **os.environ,
+        **dict(variables),
         "PATH": f"{programs}{os.pathsep}{os.environ['PATH']}",
         "PYSPARK_PYTHON": sys.executable,
         "SPARK_LOCAL_IP": "127.0.0.1",
@@ -107,6 +108,24 @@ def test_judging_apps_apart_changes_no_verdict(folder):
             assert_frame_equal(shard, single.filter(app_id=app))
 
 
+def test_the_job_works_on_buckets_alone(folder, s3, tmp_path):
+    s3.client.create_bucket(Bucket="spark")
+    for path in filter(Path.is_file, (folder / "week").rglob("*")):
+        s3.client.upload_file(path, "spark", str(path.relative_to(folder)))
+    logs = [word if word.startswith("--") else f"s3://spark/{word}" for word in LOGS]
+    (tmp_path / "adsift.toml").write_text("[report]\ntitle = 'From the driver'\n")
+
+    job = submit(tmp_path, *logs, "--out", "s3://spark/out", "--adsift", ADSIFT, variables=s3.variables)
+
+    assert job.returncode == 0, job.stdout + job.stderr
+    for table in TABLES:
+        written = s3.client.get_object(Bucket="spark", Key=f"out/{table}.parquet")["Body"].read()
+        assert_frame_equal(pl.read_parquet(written), pl.read_parquet(folder / f"single/{table}.parquet"))
+    keys = [item["Key"] for item in s3.client.list_objects_v2(Bucket="spark", Prefix="out/")["Contents"]]
+    assert not [key for key in keys if "digests" in key]
+    assert b"From the driver" in s3.client.get_object(Bucket="spark", Key="out/manifest.json")["Body"].read()
+
+
 def test_a_task_that_keeps_failing_fails_the_job(folder):
     whole = next(folder.glob("week/*/clicks.csv.gz")).read_bytes()
     (folder / "cut.csv.gz").write_bytes(whole[: len(whole) * 3 // 4])
@@ -133,8 +152,8 @@ def test_files_are_shared_out_by_size():
     assert [len(group) for group in many] == [500, 500]
 
 
-def test_a_url_is_refused_before_spark_starts():
-    line = [sys.executable, JOB, *LOGS, "--out", "out", "--events", "s3://bucket/events"]
+def test_an_unknown_url_is_refused_before_spark_starts():
+    line = [sys.executable, JOB, *LOGS, "--out", "out", "--events", "hdfs://host/events"]
     job = subprocess.run(line, capture_output=True, text=True, check=False)
     assert job.returncode == 2
-    assert "s3://bucket/events is a URL" in job.stderr
+    assert "hdfs://host/events is a URL" in job.stderr

@@ -18,6 +18,8 @@ pub struct Manifest {
     pub inputs: Vec<Input>,
     pub intelligence: Vec<IntelSource>,
     pub reasons: Vec<ReasonStatus>,
+    #[serde(default)]
+    pub rules: Vec<RuleStatus>,
     /// How device signals joined to installs, when any were given.
     pub signal_match: Option<SignalMatch>,
     pub warnings: Vec<String>,
@@ -58,7 +60,7 @@ pub struct Window {
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Input {
     pub path: String,
-    /// `installs`, `clicks`, `events` or `signals`.
+    /// `installs`, `clicks`, `events`, `orders` or `signals`.
     pub log: String,
     pub dialect: String,
     pub rows_read: u64,
@@ -107,4 +109,40 @@ pub struct SignalMatch {
     /// Signals that were true but weigh 0 in the Suspect Score, with the installs that had each.
     #[serde(default)]
     pub weightless_signals: BTreeMap<String, u64>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum RuleEffect {
+    Watch,
+    Dispute,
+    Points,
+}
+
+impl RuleEffect {
+    pub fn id(self) -> &'static str {
+        match self {
+            Self::Watch => "watch",
+            Self::Dispute => "dispute",
+            Self::Points => "points",
+        }
+    }
+}
+
+/// One of the user's rules.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct RuleStatus {
+    pub id: String,
+    pub says: String,
+    pub effect: RuleEffect,
+    pub checked: bool,
+    /// Why it was not checked.
+    pub why: Option<String>,
+    /// Installs it matched, organic ones included.
+    pub installs: u64,
+}
+
+/// A rule's name where it stands among reasons.
+pub fn rule_reason(id: &str) -> String {
+    format!("rule:{id}")
 }

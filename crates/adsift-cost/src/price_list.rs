@@ -1,25 +1,33 @@
 //! Prices per install, from the settings.
 
+use adsift_core::Result;
 use adsift_core::schema::SOURCE_KEY;
-use adsift_core::{Result, country_code};
 use adsift_table::expr::look_up;
 use adsift_table::{FrameExt, category_column, float_column};
 use polars::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use crate::event_price::EventPrice;
+use crate::market::{Market, best_fit};
+
 adsift_core::settings! {
-    /// What installs cost where the log does not say.
+    /// What installs cost where the log does not say, and what events cost.
     pub struct CostSettings {
         /// Prices per install. An entry may name `app_id`, `publisher`, `tracker`, `site` and `country`;
         /// of those that fit an install, the one that names most wins, then the first. Example:
         /// cpi = [{ publisher = "Acme Ads", country = "US", amount = 2.4, currency = "USD" }]
         cpi: Vec<Price> = Vec::new(),
+        /// Prices per event, narrowed in the same way. Give an `amount` and `currency`, or a `share` of the
+        /// event's revenue. Only an install's first such event is billed, unless `per = "event"`. Example:
+        /// cpa = [{ event = "level_5", amount = 5, currency = "USD" }]
+        cpa: Vec<EventPrice> = Vec::new(),
     }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Price {
+    #[serde(alias = "app")]
     app_id: Option<String>,
     publisher: Option<String>,
     tracker: Option<String>,
@@ -42,16 +50,21 @@ fn not_negative<'de, D: serde::Deserializer<'de>>(input: D) -> Result<f64, D::Er
 }
 
 impl Price {
-    /// How many names it gives, if all of them fit.
-    fn fit(&self, names: [Option<&str>; 4], country: Option<&str>) -> Option<usize> {
-        let wanted = [&self.app_id, &self.publisher, &self.tracker, &self.site];
-        let source_fits =
-            wanted.iter().zip(names).all(|(w, name)| w.is_none() || w.as_deref() == name);
-        let country_fits = self.country.as_deref().is_none_or(|wanted| {
-            country.is_some_and(|country| country_code(country) == country_code(wanted))
-        });
-        let named = wanted.into_iter().chain([&self.country]).flatten().count();
-        (source_fits && country_fits).then_some(named)
+    fn market(&self) -> Market<'_> {
+        [&self.app_id, &self.publisher, &self.tracker, &self.site, &self.country]
+            .map(Option::as_deref)
+    }
+}
+
+impl CostSettings {
+    pub fn validate(&self) -> Result<()> {
+        self.cpa.iter().try_for_each(EventPrice::validate)
+    }
+
+    /// The price of an event of an install in that app, publisher, tracker, site and country.
+    pub fn event_price(&self, event: &str, market: Market<'_>) -> Option<&EventPrice> {
+        let prices = self.cpa.iter().filter(|price| price.event == event);
+        best_fit(prices.map(|price| (price.market(), price)), market)
     }
 }
 
@@ -62,10 +75,9 @@ pub(crate) fn listed_prices(installs: &DataFrame, prices: &[Price]) -> Result<Ve
         let [app, publisher, tracker, site] = SOURCE_KEY.map(|name| markets.text(name));
         let (names, countries) = ([app?, publisher?, tracker?, site?], markets.text("country")?);
         let best = |row: usize| {
-            let (names, country) = (names.map(|level| level.get(row)), countries.get(row));
-            let fitting =
-                prices.iter().filter_map(|price| Some((price.fit(names, country)?, price)));
-            fitting.rev().max_by_key(|&(named, _)| named).map(|(_, price)| price)
+            let [app, publisher, tracker, site] = names.map(|level| level.get(row));
+            let market = [app, publisher, tracker, site, countries.get(row)];
+            best_fit(prices.iter().map(|price| (price.market(), price)), market)
         };
         let best: Vec<Option<&Price>> = (0..markets.height()).map(best).collect();
         Ok(vec![

@@ -294,7 +294,7 @@ impl Week {
             ..Logs::default()
         };
         Judged {
-            verdicts: crate::judge(logs, &intel, &self.settings, &ReasonSettings::default())
+            verdicts: crate::judge(logs, &intel, &self.settings, &ReasonSettings::default(), &[])
                 .unwrap(),
         }
     }

@@ -1,11 +1,12 @@
 //! From a period's logs to its verdicts, through each layer in turn.
 
 use adsift_core::Result;
-use adsift_core::manifest::ReasonStatus;
+use adsift_core::manifest::{ReasonStatus, RuleEffect, RuleStatus};
 use adsift_core::schema::JUDGED_INSTALLS;
 use adsift_intel::Intel;
+use adsift_rules::{Rule, RuleMatches};
 use adsift_table::{Logs, conform};
-use polars::prelude::DataFrame;
+use polars::prelude::{DataFrame, DataType};
 
 use crate::context::Context;
 use crate::features::build::build;
@@ -13,6 +14,7 @@ use crate::model::need::Available;
 use crate::model::outcome::Outcome;
 use crate::model::settings::DetectSettings;
 use crate::model::source::Subject;
+use crate::reasons::detectors::{detectors, rule_outcome};
 use crate::reasons::registry::{ReasonSettings, reasons};
 use crate::verdict::hits::ReasonHit;
 use crate::verdict::rollup::Rollup;
@@ -28,6 +30,7 @@ pub struct Verdicts {
     pub segments: DataFrame,
     pub clusters: DataFrame,
     pub reasons: Vec<ReasonStatus>,
+    pub rules: Vec<RuleStatus>,
     pub warnings: Vec<String>,
 }
 
@@ -38,28 +41,43 @@ pub fn judge(
     intel: &Intel,
     settings: &DetectSettings,
     reason_settings: &ReasonSettings,
+    rules: &[Rule],
 ) -> Result<Verdicts> {
     let mut installs = conform(&logs.installs, &JUDGED_INSTALLS)?;
     let features = build(logs, intel, settings)?;
     let context = Context::of(&features, settings, reason_settings.shared())?;
+    installs.with_column(features.frame().column("tti_seconds")?.clone())?;
+    installs.with_column(features.frame().column("events")?.cast(&DataType::Int64)?)?;
+    let scores = |rule: &&Rule| rule.effect == RuleEffect::Points;
+    let mut matches = RuleMatches::of_each(rules.iter().filter(scores), &installs)?;
+    let detectors = &detectors(&matches);
     let mut outcomes = reason_settings.check_all(&context)?;
+    outcomes.extend(matches.iter().map(rule_outcome));
 
-    let hits = hits::counted(&features, &mut outcomes)?;
-    for column in score::columns(&features, &hits)? {
+    let hits = hits::counted(&features, detectors, &mut outcomes)?;
+    for column in score::columns(&features, detectors, &hits)? {
         installs.with_column(column)?;
     }
     for column in credit::columns(&features, &installs, settings)? {
         installs.with_column(column)?;
     }
-    installs.with_column(event_names::column(&features, &hits)?)?;
+    installs.with_column(event_names::column(&features, detectors, &hits)?)?;
     let (cluster_ids, clusters) = clusters::tables(&features, &installs, &context.rings)?;
     installs.with_column(cluster_ids)?;
+    // The other rules may test the verdicts.
+    matches.extend(RuleMatches::of_each(rules.iter().filter(|rule| !scores(rule)), &installs)?);
+    matches.sort_by_key(|of| rules.iter().position(|rule| rule.id == of.rule.id));
+    for column in RuleMatches::columns(&matches, installs.height()) {
+        installs.with_column(column)?;
+    }
+
     let (findings, rollup) = rayon::join(
-        || findings::table(&features, &installs, &outcomes, &hits),
-        || Rollup::of(&features, &installs, &outcomes, &hits, settings),
+        || findings::table(&features, &installs, detectors, &outcomes, &hits),
+        || Rollup::of(&features, &installs, detectors, &outcomes, &hits, settings),
     );
     let rollup = rollup?;
     let of_reasons = outcomes.iter().filter_map(|outcome| outcome.warning.clone());
+    let of_rules = matches.iter().filter_map(RuleMatches::warning);
     Ok(Verdicts {
         installs: conform(&installs, &JUDGED_INSTALLS)?,
         findings: findings?,
@@ -69,7 +87,8 @@ pub fn judge(
         segments: rollup.segments()?,
         clusters,
         reasons: statuses(&features.available, &outcomes, &hits),
-        warnings: features.warnings.iter().cloned().chain(of_reasons).collect(),
+        rules: matches.iter().map(RuleMatches::status).collect(),
+        warnings: of_rules.chain(features.warnings.iter().cloned()).chain(of_reasons).collect(),
     })
 }
 
@@ -82,6 +101,8 @@ fn statuses(available: &Available, outcomes: &[Outcome], hits: &[ReasonHit]) -> 
         installs: 0,
     });
     let mut statuses: Vec<ReasonStatus> = statuses.collect();
-    hits.iter().for_each(|hit| statuses[hit.reason].installs += 1);
+    hits.iter()
+        .filter(|hit| hit.reason < reasons().len())
+        .for_each(|hit| statuses[hit.reason].installs += 1);
     statuses
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use adsift_core::Result;
 use adsift_table::write_parquet;
-use polars::prelude::DataFrame;
+use polars::prelude::{DataFrame, IdxCa};
 
 use crate::blocklists::advised::AdvisedSources;
 use crate::blocklists::block::{BLOCKLIST, Block};
@@ -72,6 +72,8 @@ pub fn write_reports(
 pub struct Claimed {
     /// Each install that money is claimed for, as the store records it.
     pub installs: DataFrame,
+    /// The paid events that money is claimed for.
+    pub events: DataFrame,
     /// The summary for the terminal.
     pub text: String,
 }
@@ -89,6 +91,10 @@ pub fn write_claims<'a>(
     claims::files::write(data, claims, stems, settings, folder)?;
     Ok(Claimed {
         installs: claims.record(data, billing.period)?,
+        events: results.paid_events.take(&IdxCa::from_vec(
+            "".into(),
+            claims.event_rows().map(|row| row as u32).collect(),
+        ))?,
         text: terminal::claims::summary(results.manifest, claims, billing.period, stems, settings),
     })
 }

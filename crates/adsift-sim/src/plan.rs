@@ -55,6 +55,8 @@ pub struct Plan {
     pub messy_timing: bool,
     /// The share of the organic installs that farms send.
     pub fake_organics: f64,
+    /// Adds order ids, the advertiser's orders, and purchases forged on real installs.
+    pub paid_events: bool,
     pub ipv4_only: bool,
     pub layout: Layout,
     pub click_format: ClickFormat,
@@ -78,6 +80,7 @@ impl Default for Plan {
             adaptive: false,
             messy_timing: false,
             fake_organics: 0.0,
+            paid_events: false,
             ipv4_only: false,
             layout: Layout::Native,
             click_format: ClickFormat::Csv,
@@ -95,6 +98,7 @@ impl Plan {
             sites: 80,
             clicks: Some(250_000),
             all_columns: true,
+            paid_events: true,
             ..Self::default()
         }
     }

@@ -83,8 +83,10 @@ impl FlatFit {
         let prompt_share = 1.0 - late_count(&self.fitted);
         let honest_late =
             HONEST_LATENESS * prompt_share * peers_late_share / (1.0 - peers_late_share).max(0.01);
-        for bin in PROMPT_BINS..=bin_of(self.span_seconds) {
-            let surplus = 1.0 - honest_late * peers_late[bin] / self.fitted[bin];
+        let late =
+            peers_late.iter().enumerate().take(bin_of(self.span_seconds) + 1).skip(PROMPT_BINS);
+        for (bin, peers) in late {
+            let surplus = 1.0 - honest_late * peers / self.fitted[bin];
             self.posterior[bin] = self.posterior[bin].max(surplus);
         }
     }

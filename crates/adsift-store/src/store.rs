@@ -29,6 +29,7 @@ use crate::upsert::delivery::{DateObservations, Delivery, Receipt};
 use crate::upsert::forgotten::forgotten;
 use crate::verdicts::claims::{self, ReviewedClaim};
 use crate::verdicts::decisions;
+use crate::verdicts::event_claims;
 use crate::verdicts::lifting;
 use crate::verdicts::lists::{self, StandingBlock};
 use crate::verdicts::review::BlockRules;
@@ -95,6 +96,7 @@ impl Store {
         let reach_days = self.settings.reach_days();
         receipt.add_installs(&mut self.files, &logs.installs, reach_days)?;
         receipt.add_events(&mut self.files, &logs.events)?;
+        receipt.add_orders(&mut self.files, &logs.orders, reach_days)?;
         let last = self.last_install_day().ok_or_else(|| self.calendar().no_installs());
         let recent = last.map(|last| days::widened(&(last..=last), reach_days));
         receipt.add_observations(&mut self.files, &logs.observations, recent, date)?;
@@ -197,9 +199,13 @@ impl Store {
     }
 
     /// The days that are judged for a claim. A short period is judged with the days before it, as
-    /// a daily run would.
-    pub fn claim_window(&self, period: Window) -> Window {
-        Window { from: period.from.min(self.usual_window(period.to).from), to: period.to }
+    /// a daily run would. Paid events may belong to installs from before the period.
+    pub fn claim_window(&self, period: Window, has_paid_events: bool) -> Window {
+        let earliest = days::before(
+            period.from,
+            if has_paid_events { self.settings.lookback_days } else { 0 },
+        );
+        Window { from: earliest.min(self.usual_window(period.to).from), to: period.to }
     }
 
     fn usual_window(&self, to: NaiveDate) -> Window {
@@ -258,6 +264,36 @@ impl Store {
     ) -> Result<()> {
         let reach_days = self.settings.reach_days();
         claims::record(&mut self.files, period, disputed, withdrawn, checks, reach_days)
+    }
+
+    /// The recorded claims that stand on events of the window's installs.
+    pub fn claimed_events(&self, window: Window) -> Result<DataFrame> {
+        event_claims::standing(
+            &self.files,
+            days::widened(&(window.from..=window.to), self.settings.reach_days()),
+        )
+    }
+
+    /// The recorded claims on events that still stand, and those to withdraw.
+    pub fn review_claimed_events(
+        &self,
+        period: Window,
+        withdrawn_installs: &DataFrame,
+    ) -> Result<(DataFrame, DataFrame)> {
+        let since = days::before(
+            period.from,
+            self.settings.withdrawal_days.max(self.settings.reach_days()),
+        );
+        event_claims::review(&self.files, (since, period.to), withdrawn_installs)
+    }
+
+    pub fn record_claimed_events(
+        &mut self,
+        period: Window,
+        disputed: &DataFrame,
+        withdrawn: &DataFrame,
+    ) -> Result<()> {
+        event_claims::record(&mut self.files, period, disputed, withdrawn)
     }
 
     pub fn status(&self) -> Result<Status> {

@@ -35,6 +35,8 @@ pub const JUDGED_INSTALLS: Table = Table {
             credit_to_site: Category = "The site of that touch.",
             event_names: Category = "The first five events of its first day, where a reason rests on its activity.",
             cluster_id: Category = "The ring that the install belongs to, as in `clusters.parquet`.",
+            rules: TextList = "The ids of the user's rules that matched.",
+            breaches_contract: Flag = "True when one of those rules has the effect `dispute`.",
             disputed: Flag = "True when the run's claims ask for its cost back.",
         },
     ],
@@ -79,8 +81,8 @@ const SOURCE_VERDICT: &[Column] = columns! {
     fraud_share_low: Float = "The lower end of that share's Wilson interval.",
     fraud_share_high: Float = "The upper end of that interval.",
     fraud_type: Text = "The commonest type among its fraudulent installs.",
-    cost: Float = "The cost of the installs whose cost is known; null when none is, or when currencies differ.",
-    cost_at_risk: Float = "The part of `cost` spent on fraudulent installs that the vendor had not already rejected.",
+    cost: Float = "The known cost of its installs and paid events; null when none is, or when currencies differ.",
+    cost_at_risk: Float = "The part of `cost` spent on fraudulent installs, breaches of contract and the paid events at risk. What the vendor rejected is left out.",
     currency: Text = "The currency of both amounts.",
     installs_without_cost: Int = "Installs whose cost is unknown.",
     scored_installs: Int = "Installs with a Suspect Score.",
@@ -104,6 +106,9 @@ const SOURCE_VERDICT: &[Column] = columns! {
 
 const SOURCE_CLAIM: &[Column] = columns! {
     cost_disputed: Float = "The part of `cost_at_risk` that the run's claims ask for.",
+    event_cost: Float = "The part of `cost` that is for paid events; null without any.",
+    event_cost_at_risk: Float = "The part of `cost_at_risk` that is for paid events.",
+    rules: TextList = "The user's rules that matched its installs, most installs first.",
 };
 
 pub const SITES: Table = Table {
@@ -122,6 +127,36 @@ pub const PUBLISHERS: Table = Table {
     name: "publishers",
     description: "One row per publisher and app.",
     parts: &[APP_AND_PUBLISHER, SOURCE_VERDICT, SOURCE_CLAIM],
+};
+
+pub const PAID_EVENTS: Table = Table {
+    name: "paid_events",
+    description: "One row per billed event of a paid install.",
+    parts: &[
+        columns! {
+            install_id: Text = "The install that it belongs to.",
+            event_time: Time = "When the event happened.",
+            event_name: Category = "The event's name.",
+            order_id: Text = "The advertiser's own id for the purchase.",
+        },
+        APP_AND_PUBLISHER,
+        TRACKER,
+        SITE,
+        columns! {
+            click_id: Text = "The click credited with the install.",
+            install_time: Time = "First launch of the app.",
+            per: Category = "`install` when only the install's first such event is billed, or `event`.",
+            cost: Float = "What the event cost; null when that is a share of an unknown revenue.",
+            currency: Category = "The currency of `cost`.",
+            disputed: Flag = "True when the run's claims ask for its cost back.",
+            reasons: TextList = "Why its cost is at risk: the event's own reasons, then its install's.",
+            is_invalid: Flag = "True when the event has a reason of its own, whatever its install is.",
+            evidence: Category = "Those reasons as sentences.",
+            credit_to: Category = "For a real event of a stolen install, the publisher that should have had the credit, or `organic`.",
+            credit_to_tracker: Category = "The tracker that should have had it.",
+            credit_to_site: Category = "The site that should have had it.",
+        },
+    ],
 };
 
 pub const CLUSTERS: Table = Table {

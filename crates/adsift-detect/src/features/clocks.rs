@@ -25,8 +25,8 @@ const MIN_TIMES: u32 = 3;
 /// Nor do fewer than this about the shape of the times.
 const MIN_FOR_A_SHAPE: u32 = 10;
 
-/// Anyone can send a few negative times, so fewer than this allow a minute and no more, unless
-/// they are a fifth of all.
+/// Anyone can send a few negative times, so fewer than this allow nothing, unless they are a
+/// fifth of all.
 const MIN_FOR_AN_ALLOWANCE: u32 = 5;
 
 /// No clock that is merely off is off by more.
@@ -142,11 +142,11 @@ fn faults(spans: &DataFrame, group: &str, among: Expr) -> Result<DataFrame> {
     let is_habitual = (col("skewed") * lit(50)).gt_eq(col("timed"));
     // Negative times lie between nothing and the clock's error, so that is about twice their median.
     let after_install = || lit(2.0) * col("after_install");
-    let skew = when(is_enough("skewed").not())
-        .then(only_where(col("skewed").gt(lit(0)), lit(0.0)))
-        .when(is_habitual)
+    let skew = when(is_habitual)
         .then(larger(after_install(), col("after_download")))
         .otherwise(after_install());
+    let skew = only_where(is_enough("skewed"), skew);
+
     let faults = left_join(counts.lazy(), shapes, &[group]).select([
         col(group),
         is_true(negative_share.clone().gt(lit(0.3)).or(has_few_quick().and(col("is_shifted"))))

@@ -10,6 +10,7 @@ mod click_injection;
 mod click_spamming;
 mod crawler;
 mod datacenter;
+pub(crate) mod detectors;
 mod disposable_email;
 mod duplicate_build;
 mod duplicate_device;

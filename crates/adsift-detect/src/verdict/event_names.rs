@@ -8,15 +8,19 @@ use polars::prelude::*;
 use super::hits::ReasonHit;
 use crate::features::frame::Features;
 use crate::model::evidence::EvidenceGroup;
-use crate::reasons::registry::reasons;
+use crate::reasons::detectors::Detector;
 
 const MAX_NAMES: usize = 5;
 
-pub(crate) fn column(features: &Features, hits: &[ReasonHit]) -> Result<Column> {
+pub(crate) fn column(
+    features: &Features,
+    detectors: &[Detector],
+    hits: &[ReasonHit],
+) -> Result<Column> {
     let mut lines: HashMap<u32, String> = HashMap::default();
     if let Some(events) = &features.first_day_events {
         let rests_on_activity =
-            |hit: &&ReasonHit| reasons()[hit.reason].evidence.contains(&EvidenceGroup::Activity);
+            |hit: &&ReasonHit| detectors[hit.reason].evidence.contains(&EvidenceGroup::Activity);
         let rows: Vec<u32> = hits.iter().filter(rests_on_activity).map(|hit| hit.hit.row).collect();
         let events = (events.clone().lazy().filter(col("event_name").is_not_null()))
             .semi_join(df!("row" => rows)?.lazy(), col("row"), col("row"))

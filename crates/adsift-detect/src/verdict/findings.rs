@@ -12,14 +12,14 @@ use crate::features::frame::Features;
 use crate::model::measure::Measure;
 use crate::model::outcome::Outcome;
 use crate::model::source::Subject;
-use crate::reasons::registry::reasons;
+use crate::reasons::detectors::Detector;
 
 /// Sentences are made this many at a time, and only the distinct ones are kept.
 const HITS_PER_BATCH: usize = 16_384;
 
 /// What findings on installs and on sources have in common.
-struct Evidence {
-    reason: usize,
+struct Evidence<'a> {
+    reason: &'a str,
     points: u32,
     measure: Option<Measure>,
     q_value: Option<f64>,
@@ -29,19 +29,27 @@ struct Evidence {
 pub(crate) fn table(
     features: &Features,
     installs: &DataFrame,
+    detectors: &[Detector],
     outcomes: &[Outcome],
     hits: &[ReasonHit],
 ) -> Result<DataFrame> {
     let mut parts = Vec::new();
     for subject in Subject::ALL {
-        parts.push(on_sources(features, subject, outcomes)?);
+        parts.push(on_sources(features, subject, detectors, outcomes)?);
     }
-    let batches = hits.par_chunks(HITS_PER_BATCH).map(|hits| on_installs(installs, outcomes, hits));
+    let batches = hits
+        .par_chunks(HITS_PER_BATCH)
+        .map(|hits| on_installs(installs, detectors, outcomes, hits));
     parts.extend(batches.collect::<Result<Vec<_>>>()?);
     Ok(stack(parts, &FINDINGS)?)
 }
 
-fn on_sources(features: &Features, subject: Subject, outcomes: &[Outcome]) -> Result<DataFrame> {
+fn on_sources(
+    features: &Features,
+    subject: Subject,
+    detectors: &[Detector],
+    outcomes: &[Outcome],
+) -> Result<DataFrame> {
     let mut found = Vec::new();
     for (reason, outcome) in outcomes.iter().enumerate() {
         let own = outcome.findings.iter().filter(|finding| finding.source.subject == subject);
@@ -51,7 +59,7 @@ fn on_sources(features: &Features, subject: Subject, outcomes: &[Outcome]) -> Re
     found.sort_by_key(|&(source, reason, _)| (source, reason));
     found.dedup_by_key(|&mut (source, reason, _)| (source, reason));
     let evidence = found.iter().map(|&(_, reason, finding)| Evidence {
-        reason,
+        reason: &detectors[reason].id,
         points: finding.points,
         measure: Some(finding.measure),
         q_value: Some(finding.q_value),
@@ -79,6 +87,7 @@ fn on_sources(features: &Features, subject: Subject, outcomes: &[Outcome]) -> Re
 
 fn on_installs(
     installs: &DataFrame,
+    detectors: &[Detector],
     outcomes: &[Outcome],
     hits: &[ReasonHit],
 ) -> Result<DataFrame> {
@@ -86,7 +95,7 @@ fn on_installs(
         let (fact, because) = (outcomes[reason].fact(hit), outcomes[reason].finding(hit));
         let sentences = [fact.sentence.as_str(), because.map_or("", |finding| &finding.sentence)];
         Evidence {
-            reason,
+            reason: &detectors[reason].id,
             points: hit.points,
             measure: fact.measure.or(because.map(|finding| finding.measure)),
             q_value: because.map(|finding| finding.q_value),
@@ -103,7 +112,7 @@ fn evidence_columns(rows: &[Evidence]) -> Result<Vec<Column>> {
     let measures = || rows.iter().map(|row| row.measure);
     let sample_size = |measure: Measure| i64::try_from(measure.sample_size).unwrap_or(i64::MAX);
     Ok(vec![
-        category_column("reason", rows.iter().map(|row| Some(reasons()[row.reason].id)))?,
+        category_column("reason", rows.iter().map(|row| Some(row.reason)))?,
         int_column("points", rows.iter().map(|row| Some(row.points.into()))),
         float_column("observed", measures().map(|measure| Some(measure?.observed))),
         float_column("expected", measures().map(|measure| measure?.expected)),

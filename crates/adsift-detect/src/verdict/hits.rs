@@ -9,9 +9,10 @@ use rayon::prelude::*;
 
 use crate::features::frame::Features;
 use crate::model::outcome::{Hit, Outcome};
+use crate::reasons::detectors::Detector;
 use crate::reasons::registry::reasons;
 
-/// A hit, with its reason's place in the registry.
+/// A hit, with its detector's place.
 #[derive(Clone, Copy)]
 pub(crate) struct ReasonHit {
     pub(crate) reason: usize,
@@ -20,7 +21,11 @@ pub(crate) struct ReasonHit {
 
 /// The hits that count, install after install and most points first. Left out are those on excluded
 /// installs, those worth no points, and those whose fact another reason has counted.
-pub(crate) fn counted(features: &Features, outcomes: &mut [Outcome]) -> Result<Vec<ReasonHit>> {
+pub(crate) fn counted(
+    features: &Features,
+    detectors: &[Detector],
+    outcomes: &mut [Outcome],
+) -> Result<Vec<ReasonHit>> {
     let excluded = features.frame().flags("is_excluded")?;
     count_signals_once(features, outcomes);
     let mut all: Vec<ReasonHit> = (outcomes.iter_mut().enumerate())
@@ -38,7 +43,7 @@ pub(crate) fn counted(features: &Features, outcomes: &mut [Outcome]) -> Result<V
         if install.replace(hit.row) != Some(hit.row) {
             seen.clear();
         }
-        let groups = if hit.is_independent { &[] } else { reasons()[reason].evidence };
+        let groups = if hit.is_independent { &[] } else { detectors[reason].evidence };
         let is_new = !groups.iter().any(|group| seen.contains(group));
         if is_new {
             seen.extend_from_slice(groups);

@@ -19,6 +19,7 @@ use crate::features::frame::Features;
 use crate::model::outcome::Outcome;
 use crate::model::settings::DetectSettings;
 use crate::model::source::Subject;
+use crate::reasons::detectors::Detector;
 
 /// A table for each subject, with a row for each of its sources in the order of their numbers.
 pub(crate) struct Rollup(Vec<DataFrame>);
@@ -27,6 +28,7 @@ impl Rollup {
     pub(crate) fn of(
         features: &Features,
         installs: &DataFrame,
+        detectors: &[Detector],
         outcomes: &[Outcome],
         hits: &[ReasonHit],
         settings: &DetectSettings,
@@ -35,7 +37,7 @@ impl Rollup {
         let skipped = Skipped::of(features, outcomes)?;
         let user_value = UserValue::of(features, installs)?;
         let tables = Subject::ALL.par_iter().map(|&subject| {
-            let table = summarised(features, &ledger, outcomes, subject)?;
+            let table = summarised(features, &ledger, detectors, outcomes, subject)?;
             let courses = courses(&table, &ledger, subject, settings)?;
             let columns = [
                 actions(&courses, outcomes, subject, settings)?,
@@ -81,11 +83,12 @@ impl Rollup {
 fn summarised(
     features: &Features,
     ledger: &Ledger,
+    detectors: &[Detector],
     outcomes: &[Outcome],
     subject: Subject,
 ) -> Result<DataFrame> {
     let totals = ledger.totals(subject).collect()?;
-    let reasons = ledger.reasons(subject, outcomes, totals.clone().lazy())?;
+    let reasons = ledger.reasons(subject, detectors, outcomes, totals.clone().lazy())?;
     let sources = features
         .sources
         .table(subject)

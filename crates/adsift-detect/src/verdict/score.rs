@@ -6,11 +6,15 @@ use polars::prelude::*;
 
 use super::hits::ReasonHit;
 use crate::features::frame::Features;
-use crate::reasons::registry::reasons;
+use crate::reasons::detectors::Detector;
 
 /// The installs' verdict columns. The ranked hits are grouped by install already, so one walk
 /// does for a `group_by` and a join.
-pub(crate) fn columns(features: &Features, hits: &[ReasonHit]) -> Result<Vec<Column>> {
+pub(crate) fn columns(
+    features: &Features,
+    detectors: &[Detector],
+    hits: &[ReasonHit],
+) -> Result<Vec<Column>> {
     let frame = features.frame();
     let of_each_install = || {
         let mut runs = hits.chunk_by(|a, b| a.hit.row == b.hit.row).peekable();
@@ -20,11 +24,9 @@ pub(crate) fn columns(features: &Features, hits: &[ReasonHit]) -> Result<Vec<Col
     let scores = || of_each_install().map(points);
     let types = of_each_install()
         .zip(frame.text("platform")?.iter())
-        .map(|(hits, platform)| fraud_type(hits, platform).map(FraudType::id));
-    let ids = of_each_install().map(|hits| Some(hits.iter().map(|hit| reasons()[hit.reason].id)));
+        .map(|(hits, platform)| fraud_type(detectors, hits, platform).map(FraudType::id));
+    let ids = of_each_install().map(|hits| Some(hits.iter().map(|hit| &*detectors[hit.reason].id)));
     Ok(vec![
-        frame.column("tti_seconds")?.clone(),
-        frame.column("events")?.cast(&DataType::Int64)?,
         int_column("fraud_score", scores().map(Some)),
         category_column("fraud_level", scores().map(|score| Some(Level::of_score(score).id())))?,
         list_column("reasons", ids),
@@ -37,15 +39,22 @@ fn points(hits: &[ReasonHit]) -> i64 {
 }
 
 /// The kind that most of the points speak for; `None` below the fraud levels.
-fn fraud_type(hits: &[ReasonHit], platform: Option<&str>) -> Option<FraudType> {
+fn fraud_type(
+    detectors: &[Detector],
+    hits: &[ReasonHit],
+    platform: Option<&str>,
+) -> Option<FraudType> {
     if !Level::of_score(points(hits)).is_fraud() {
         return None;
     }
     let votes = |kind: &FraudType| -> u32 {
-        let voters = hits.iter().filter(|hit| reasons()[hit.reason].fraud_type == *kind);
+        let voters = hits.iter().filter(|hit| detectors[hit.reason].fraud_type == Some(*kind));
         voters.map(|ReasonHit { hit, .. }| hit.points).sum()
     };
-    match FraudType::ALL.iter().copied().rev().max_by_key(votes)? {
+    let likeliest =
+        FraudType::ALL.iter().copied().filter(|kind| votes(kind) > 0).rev().max_by_key(votes);
+    // Rules may name no kind. The install is then not taken for stolen, so no one gets its credit.
+    match likeliest.unwrap_or(FraudType::DeviceFarm) {
         // No app on iOS can see another's download begin, so an instant install there is faked.
         FraudType::ClickInjection if platform == Some("ios") => Some(FraudType::SdkSpoofing),
         kind => Some(kind),

@@ -9,7 +9,7 @@ use super::hits::ReasonHit;
 use crate::features::frame::Features;
 use crate::model::outcome::Outcome;
 use crate::model::source::Subject;
-use crate::reasons::registry::reasons;
+use crate::reasons::detectors::Detector;
 
 /// A reason is listed for a source when one in this many of its fraudulent installs has it.
 const LISTED_ONE_IN: u32 = 10;
@@ -32,7 +32,8 @@ impl Ledger {
         let types =
             FraudType::ALL.iter().map(|kind| col("fraud_type").eq(lit(kind.id())).alias(kind.id()));
         let is_fraud = || col("fraud_type").is_not_null();
-        let is_at_risk = is_fraud().and(is_true(col("vendor_rejected")).not());
+        let is_at_risk =
+            is_fraud().or(col("breaches_contract")).and(is_true(col("vendor_rejected")).not());
         // Text compares slowly, so the currencies' codes stand for them.
         let currency = col("currency").cast(category()).to_physical().fill_null(lit(u32::MAX));
         let figures = [
@@ -107,6 +108,7 @@ impl Ledger {
     pub(super) fn reasons(
         &self,
         subject: Subject,
+        detectors: &[Detector],
         outcomes: &[Outcome],
         totals: LazyFrame,
     ) -> Result<LazyFrame> {
@@ -126,8 +128,10 @@ impl Ledger {
             .group_by([col("number"), col("reason")])
             .agg([col("is_raised").any(true), col("is_raised").not().sum().alias("hits")]);
         let is_common = (col("hits") * lit(LISTED_ONE_IN)).gt_eq(col("accused"));
-        let ids =
-            Series::new("id".into(), reasons().iter().map(|reason| reason.id).collect::<Vec<_>>());
+        let ids = Series::new(
+            "id".into(),
+            detectors.iter().map(|detector| &*detector.id).collect::<Vec<_>>(),
+        );
         let most_first = SortMultipleOptions::default().with_order_descending_multi([true, false]);
         Ok(left_join(counts, totals.select([col("number"), col("accused")]), &["number"])
             .filter(col("is_raised").or(is_common))

@@ -145,7 +145,10 @@ fn the_sink_gets_every_kept_click_and_progress_reaches_its_end() {
 fn only_files_with_clicks_are_listed() {
     let folder = week();
     let listed = click_files(&[folder.path("")], &folder.settings).unwrap();
-    assert_eq!(Vec::from_iter(listed.0.into_keys()), [folder.path("clicks/mon.csv"), folder.path("clicks/tue.csv")]);
+    assert_eq!(
+        Vec::from_iter(listed.0.into_keys()),
+        [folder.path("clicks/mon.csv"), folder.path("clicks/tue.csv")]
+    );
 }
 
 #[test]

@@ -123,6 +123,33 @@ export const rings = {
   })),
 };
 
+/** The user's rules. `sources` has, for each tier, pairs of a row's place and its installs. */
+export const rules = packed.rules.map((rule) => ({
+  ...run.rules[rule.place],
+  ...rule,
+  cost: unpackMoney(rule.cost),
+}));
+
+export const paidEvents = {
+  billed: packed.paid_events.billed,
+  cost: unpackMoney(packed.paid_events.cost),
+  atRisk: packed.paid_events.at_risk.map((part) => ({
+    ...part,
+    reason: textAt(part.reason),
+    cost: unpackMoney(part.cost),
+  })),
+};
+
+/** Sums of money together, each currency apart. */
+export function addedMoney(sums) {
+  const byCurrency = new Map();
+  for (const { currency, amount } of sums.flatMap((money) => money.amounts)) {
+    byCurrency.set(currency, (byCurrency.get(currency) ?? 0) + amount);
+  }
+  const amounts = Array.from(byCurrency, ([currency, amount]) => ({ currency, amount }));
+  return { amounts, unknown: sum(sums.map((money) => money.unknown)) };
+}
+
 /** How many names at the tier have the advice. */
 export const withAdvice = (scope, tier, advice) =>
   scope.advice[vocabulary.advice.indexOf(advice)][TIERS.indexOf(tier)];
@@ -130,18 +157,12 @@ export const withAdvice = (scope, tier, advice) =>
 /** The installs, fraud and money of several profiles together. */
 export function combined(profiles) {
   const total = (read) => sum(profiles.map(read));
-  const byCurrency = new Map();
-  for (const { currency, amount } of profiles.flatMap((profile) => profile.at_risk.amounts)) {
-    byCurrency.set(currency, (byCurrency.get(currency) ?? 0) + amount);
-  }
-  const amounts = Array.from(byCurrency, ([currency, amount]) => ({ currency, amount }));
   const [installs, fraud] = [total((each) => each.installs), total((each) => each.fraud)];
-  const unknown = total((each) => each.at_risk.unknown);
   return {
     installs,
     fraud,
     share: installs ? fraud / installs : null,
-    at_risk: { amounts, unknown },
+    at_risk: addedMoney(profiles.map((each) => each.at_risk)),
   };
 }
 

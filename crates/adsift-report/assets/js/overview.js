@@ -2,6 +2,7 @@
 
 import { blockCards } from "./blocks.js";
 import { trendCard } from "./charts.js";
+import { paidEventsCard, rulesCard } from "./contract.js";
 import {
   TIERS,
   blocks,
@@ -48,6 +49,8 @@ export function overview(scope) {
     sendCard(),
     blockCards(scope),
     el("div.pair", typesCard(scope.profile), trendCard(scope.profile)),
+    rulesCard(),
+    paidEventsCard(),
   ];
 }
 

@@ -26,7 +26,9 @@ function listsCell({ lists }) {
 
 function disputedCell({ claim }) {
   const twice = claim?.charged_twice > 0 && `and ${whole(claim.charged_twice)} charged twice`;
-  return [whole(claim?.disputed ?? null), twice && el("span.ancestry", twice)];
+  const events = claim?.events > 0 && `and ${counted(claim.events, "paid event")}`;
+  const asides = [events, twice].map((text) => text && el("span.ancestry", text));
+  return [whole(claim?.disputed ?? null), asides];
 }
 
 const FILE_COLUMNS = [
@@ -41,9 +43,9 @@ const FILE_COLUMNS = [
   { title: "Files", cell: (entry) => el("span.chips", fileLinks(entry)), classes: ["screen-only"] },
 ];
 
-function leftOutNote({ why, installs, amount }) {
+function leftOutNote({ why, noun, count, amount }) {
   const cost = amount.amounts.length ? ` (${amounts(amount).join(", ")})` : "";
-  return note(`Left out of the claims ${why}: ${counted(installs, "fraudulent install")}${cost}.`);
+  return note(`Left out of the claims ${why}: ${counted(count, noun)}${cost}.`);
 }
 
 export function sendCard() {

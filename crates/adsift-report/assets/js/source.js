@@ -1,6 +1,7 @@
 // One source: its verdict, the evidence, its charts, and what lies within it.
 
 import { trendCard, ttiCard } from "./charts.js";
+import { sourceEventsCard, sourceRulesCard } from "./contract.js";
 import { conversionRate } from "./columns.js";
 import { TIERS, apps, files, reasonTitle, rowAt, sum, tables, vocabulary } from "./data.js";
 import { el } from "./dom.js";
@@ -50,6 +51,8 @@ export function sourceView(row) {
     el("div.pair", ttiCard(profile, peers), trendCard(profile)),
     childExplorer(row),
     evidenceCard(row),
+    sourceRulesCard(row),
+    sourceEventsCard(row),
     skippedCard(row),
   ];
 }

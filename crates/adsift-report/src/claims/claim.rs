@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use adsift_core::manifest::Window;
+use adsift_core::manifest::{Window, rule_reason};
 use adsift_core::{MICROS_PER_DAY, Result};
-use adsift_table::{FrameExt, date_column};
+use adsift_table::{FrameExt, date_column, list_column};
 use foldhash::HashSet;
 use polars::prelude::*;
 
@@ -25,9 +25,12 @@ pub struct Billing<'a> {
     /// Recorded installs that no longer belong in a claim, with `tracker`, `site`, `click_id`,
     /// `install_time`, `cost`, `currency`, `claimed_from`, `claimed_to` and `withdrawn_because` besides.
     pub withdrawn: &'a DataFrame,
+    /// The same two for paid events, which have their `event_name` and `event_time` too.
+    pub claimed_events: &'a DataFrame,
+    pub withdrawn_events: &'a DataFrame,
 }
 
-/// Some installs and what they cost.
+/// Some installs or events, and what they cost.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct PricedRows<'a> {
     pub(crate) rows: Vec<usize>,
@@ -45,7 +48,7 @@ impl<'a> PricedRows<'a> {
     }
 }
 
-/// One publisher's claim. `disputed` and `excluded` together are its money at risk in the period.
+/// One publisher's claim. What is disputed and what is excluded are its money at risk in the period.
 #[derive(Default)]
 pub(crate) struct Claim<'a> {
     pub(crate) publisher: Option<&'a str>,
@@ -61,12 +64,40 @@ pub(crate) struct Claim<'a> {
     pub(crate) claimed_earlier: Vec<usize>,
     /// Rows of [`Billing::withdrawn`].
     pub(crate) withdrawn: PricedRows<'a>,
+    /// Rows of the paid events.
+    pub(crate) events: PricedRows<'a>,
+    pub(crate) excluded_events: BTreeMap<Exclusion, PricedRows<'a>>,
+    /// Rows of [`Billing::withdrawn_events`].
+    pub(crate) withdrawn_events: PricedRows<'a>,
 }
 
-impl Claim<'_> {
+impl<'a> Claim<'a> {
+    /// Each cause, with whether the rows are of `install` or `event`.
+    pub(crate) fn left_out(
+        &self,
+    ) -> impl Iterator<Item = (Exclusion, &'static str, &PricedRows<'a>)> {
+        let lists = [("install", &self.excluded), ("event", &self.excluded_events)];
+        lists
+            .into_iter()
+            .flat_map(|(noun, causes)| causes.iter().map(move |(&why, rows)| (why, noun, rows)))
+    }
+
+    /// For installs and events together.
+    pub(crate) fn amount(&self) -> MoneySum<'a> {
+        let mut amount = self.disputed.amount.clone();
+        amount.merge(&self.events.amount);
+        amount
+    }
+
     /// The rows of all its lists. A claim with none gets no files.
     pub(crate) fn size(&self) -> usize {
-        let lists = [&self.disputed, &self.charged_twice, &self.withdrawn];
+        let lists = [
+            &self.disputed,
+            &self.charged_twice,
+            &self.withdrawn,
+            &self.events,
+            &self.withdrawn_events,
+        ];
         lists.iter().map(|list| list.rows.len()).sum::<usize>()
             + self.rejected.len()
             + self.claimed_earlier.len()
@@ -80,6 +111,8 @@ pub(crate) struct Claims<'a> {
     pub(crate) billing: Option<Billing<'a>>,
     /// The installs of the period, for each row of the sites table.
     pub(super) delivered_by_site: Vec<u64>,
+    /// The installs that are claimed for a breach of contract, with no fraud alleged.
+    pub(crate) breaches: HashSet<usize>,
 }
 
 impl<'a> Claims<'a> {
@@ -93,17 +126,21 @@ impl<'a> Claims<'a> {
         let period = billing.map(|Billing { period, .. }| {
             i64::from(period.from.to_epoch_days())..=i64::from(period.to.to_epoch_days())
         });
-        let is_in_period = |&row: &usize| {
-            let day = || times.get(row).map(|time| time.div_euclid(MICROS_PER_DAY));
+        let covers = |time: Option<i64>| {
+            let day = || time.map(|time| time.div_euclid(MICROS_PER_DAY));
             period.as_ref().is_none_or(|days| day().is_some_and(|day| days.contains(&day)))
         };
+        let is_in_period = |&row: &usize| covers(times.get(row));
         let recorded = billing.map(|b| b.claimed).or(data.results.store.map(|store| store.claimed));
         let recorded = recorded.map(recorded_installs).unwrap_or_default();
         let publisher = |row| installs.key(row).name(Tier::Publisher);
         let is_recorded = |row| recorded.contains(&(installs.identity(row), publisher(row)));
 
         let mut claims = BTreeMap::<_, Claim<'a>>::new();
-        let mut rows = Vec::from_iter(installs.fraud_rows.iter().copied().filter(is_in_period));
+        let is_at_risk =
+            |&row: &usize| installs.breaches_contract(row) || installs.level(row).is_fraud();
+        let mut rows = Vec::from_iter(installs.paid_rows().filter(is_at_risk).filter(is_in_period));
+        let breaches = rows.iter().copied().filter(|&row| !rule.alleges_fraud(row)).collect();
         rows.sort_by_cached_key(|&row| data.source_rows_of_install(row));
         for row in rows {
             let claim = claims.entry(publisher(row)).or_default();
@@ -130,15 +167,33 @@ impl<'a> Claims<'a> {
                 claims.entry(publisher(row)).or_default().charged_twice.add(row, Some(charge));
             }
         }
+        let recorded = billing
+            .map(|b| b.claimed_events)
+            .or(data.results.store.map(|store| store.claimed_events));
+        let (events, event_times) = (&installs.events, installs.events.frame.times("event_time")?);
+        for (row, exclusion) in super::events::at_risk(data, &rule, recorded)? {
+            if covers(event_times.get(row)) {
+                let claim = claims.entry(events.key(row).name(Tier::Publisher)).or_default();
+                match exclusion {
+                    Some(why) => {
+                        claim.excluded_events.entry(why).or_default().add(row, events.cost(row))
+                    }
+                    None => claim.events.add(row, events.cost(row)),
+                }
+            }
+        }
         if let Some(billing) = billing {
-            add_withdrawn(&mut claims, billing.withdrawn)?;
+            add_withdrawn(&mut claims, billing.withdrawn, |claim| &mut claim.withdrawn)?;
+            add_withdrawn(&mut claims, billing.withdrawn_events, |claim| {
+                &mut claim.withdrawn_events
+            })?;
         }
         for (site, delivered) in delivered_by_site.iter().enumerate() {
             let publisher = data.sources(Tier::Site).key(site).name(Tier::Publisher);
             claims.entry(publisher).and_modify(|claim| claim.delivered += delivered);
         }
         let all = claims.into_iter().map(|(publisher, claim)| Claim { publisher, ..claim });
-        Ok(Self { all: all.collect(), billing, delivered_by_site })
+        Ok(Self { all: all.collect(), billing, delivered_by_site, breaches })
     }
 
     /// The claims that have something to send.
@@ -146,15 +201,20 @@ impl<'a> Claims<'a> {
         self.all.iter().filter(|claim| claim.size() > 0)
     }
 
-    /// The fraudulent installs that no claim holds, and their cost, by cause.
-    pub(crate) fn excluded(&self) -> BTreeMap<Exclusion, (u64, MoneySum<'a>)> {
+    /// How many are at risk and in no claim, and their cost, by cause and by `install` or `event`.
+    pub(crate) fn excluded(&self) -> BTreeMap<(Exclusion, &'static str), (u64, MoneySum<'a>)> {
         let mut totals = BTreeMap::<_, (u64, MoneySum<'a>)>::new();
-        for (&why, installs) in self.all.iter().flat_map(|claim| &claim.excluded) {
-            let (count, amount) = totals.entry(why).or_default();
-            *count += installs.count();
-            amount.merge(&installs.amount);
+        for (why, noun, rows) in self.all.iter().flat_map(Claim::left_out) {
+            let (count, amount) = totals.entry((why, noun)).or_default();
+            *count += rows.count();
+            amount.merge(&rows.amount);
         }
         totals
+    }
+
+    /// The rows of the paid events that are claimed.
+    pub(crate) fn event_rows(&self) -> impl Iterator<Item = usize> {
+        self.all.iter().flat_map(|claim| claim.events.rows.iter().copied())
     }
 
     /// A row for each install that money is claimed for, with that money as its `cost`.
@@ -185,6 +245,17 @@ impl<'a> Claims<'a> {
         ];
         let rows = IdxCa::from_iter_values(PlSmallStr::EMPTY, amounts.keys().copied());
         let mut record = installs.frame.select(kept)?.take(&rows)?;
+
+        let reasons =
+            record.lists("reasons")?.into_iter().zip(amounts.keys()).map(|(own, &row)| {
+                let rules = data.breached_rules(row as usize).map(|rule| rule_reason(&rule.id));
+                Vec::from_iter(own.into_iter().map(String::from).chain(rules))
+            });
+        let reasons = Vec::from_iter(reasons);
+        record.with_column(list_column(
+            "reasons",
+            reasons.iter().map(|ids| Some(ids.iter().map(String::as_str))),
+        ))?;
         record.with_column(Column::new("cost".into(), Vec::from_iter(amounts.into_values())))?;
         for (name, day) in [("claimed_from", period.from), ("claimed_to", period.to)] {
             let days = std::iter::repeat_n(Some(day.to_epoch_days()), rows.len());
@@ -205,11 +276,12 @@ fn recorded_installs(claimed: &DataFrame) -> HashSet<RecordedInstall<'_>> {
 fn add_withdrawn<'a>(
     claims: &mut BTreeMap<Option<&'a str>, Claim<'a>>,
     withdrawn: &'a DataFrame,
+    list: for<'c> fn(&'c mut Claim<'a>) -> &'c mut PricedRows<'a>,
 ) -> Result<()> {
     let (keys, currencies) = (KeyColumns::of(withdrawn), OptionalTexts::of(withdrawn, "currency"));
     for (row, cost) in withdrawn.floats("cost")?.iter().enumerate() {
         let cost = cost.map(|amount| Amount { amount, currency: currencies.get(row) });
-        claims.entry(keys.get(row).name(Tier::Publisher)).or_default().withdrawn.add(row, cost);
+        list(claims.entry(keys.get(row).name(Tier::Publisher)).or_default()).add(row, cost);
     }
     Ok(())
 }

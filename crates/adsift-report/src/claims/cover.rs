@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use adsift_core::manifest::Window;
 
-use super::claim::{Claim, Claims, PricedRows};
+use super::claim::{Claim, Claims};
+use crate::format::money::MoneySum;
 use crate::format::words::{counted, days};
 use crate::settings::ReportSettings;
 use crate::sheet::cells::{CellStyle, SheetCell};
@@ -34,6 +35,7 @@ pub(super) fn of<'a>(
     let count = |label: &str, count| (label.to_owned(), SheetCell::count(count), CellStyle::Number);
     let mut apps = BTreeSet::new();
     let claimed = claim.disputed.rows.iter().chain(&claim.charged_twice.rows);
+    apps.extend(claim.events.rows.iter().filter_map(|&row| data.installs.events.install(row).0));
     apps.extend(claimed.filter_map(|&row| data.installs.identity(row).0));
     let mut facts = vec![
         text("Advertiser", SheetCell::text(settings.advertiser.as_deref())),
@@ -43,30 +45,41 @@ pub(super) fn of<'a>(
         count("Installs delivered", claim.delivered),
         count("Installs disputed", claim.disputed.count()),
     ];
-    facts.extend(amounts("Amount claimed", &claim.disputed));
+    if claim.events.count() > 0 {
+        facts.push(count("Events disputed", claim.events.count()));
+        facts.extend(amounts("For installs", &claim.disputed.amount));
+        facts.extend(amounts("For events", &claim.events.amount));
+    }
+    facts.extend(amounts("Amount claimed", &claim.amount()));
+    let breaches =
+        claim.disputed.rows.iter().filter(|row| claims.breaches.contains(row)).count() as u64;
     let further = [
-        ("Disputed, cost unknown", claim.disputed.amount.unknown),
+        ("Installs disputed as breaches of contract", breaches),
+        ("Disputed, cost unknown", claim.amount().unknown),
         ("Already rejected", claim.rejected.len() as u64),
     ];
     facts.extend(further.into_iter().filter(|(_, n)| *n > 0).map(|(label, n)| count(label, n)));
     for (installs, label, amount_label) in [
         (&claim.charged_twice, "Installs charged twice", "Second charges, also claimed"),
         (&claim.withdrawn, "Installs withdrawn", "Withdrawn from earlier claims"),
+        (&claim.withdrawn_events, "Events withdrawn", "Events withdrawn from earlier claims"),
     ] {
         if installs.count() > 0 {
             facts.push(count(label, installs.count()));
-            facts.extend(amounts(amount_label, installs));
+            facts.extend(amounts(amount_label, &installs.amount));
         }
     }
-    for (why, installs) in &claim.excluded {
-        let sum = format!("{}, {}", counted(installs.count(), "install"), installs.amount.brief());
+    for (why, noun, installs) in claim.left_out() {
+        let sum = format!("{}, {}", counted(installs.count(), noun), installs.amount.brief());
         facts.push(text(&format!("Left out {}", why.label()), SheetCell::text(Some(sum))));
     }
     facts.retain(|(_, value, _)| !matches!(value, SheetCell::Empty));
 
     let is_provisional = claims.billing.is_none() && data.results.store.is_some();
     let notes = is_provisional.then_some(PROVISIONAL).into_iter().chain([UNITS]).collect();
-    let title = if claim.disputed.count() > 0 {
+    let title = if breaches > 0 || claim.events.count() > 0 {
+        "Claim for disputed traffic"
+    } else if claim.disputed.count() > 0 {
         "Claim for fraudulent installs"
     } else {
         "Statement of installs"
@@ -75,11 +88,11 @@ pub(super) fn of<'a>(
 }
 
 /// A line for each currency.
-fn amounts<'a>(label: &str, installs: &PricedRows<'_>) -> Vec<(String, SheetCell<'a>, CellStyle)> {
-    if installs.amount.amounts.is_empty() && installs.count() > 0 {
+fn amounts<'a>(label: &str, money: &MoneySum<'_>) -> Vec<(String, SheetCell<'a>, CellStyle)> {
+    if money.amounts.is_empty() && money.unknown > 0 {
         return vec![(label.to_owned(), SheetCell::UNKNOWN, CellStyle::Amount)];
     }
-    let lines = installs.amount.amounts.iter().map(|(currency, &sum)| {
+    let lines = money.amounts.iter().map(|(currency, &sum)| {
         let label = format!("{label} ({})", currency.unwrap_or("no currency"));
         (label, SheetCell::number(Some(sum)), CellStyle::Amount)
     });

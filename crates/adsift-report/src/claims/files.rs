@@ -21,6 +21,9 @@ const SITE_COLUMNS_FIRST: &[&str] =
 const INSTALL_COLUMNS_FIRST: &[&str] =
     &["site", "click_id", "evidence", "install_time", "cost", "currency", "reason"];
 
+const EVENT_COLUMNS_FIRST: &[&str] =
+    &["site", "click_id", "evidence", "event_name", "event_time", "cost", "currency", "reason"];
+
 /// The name and description of each worksheet, and the extension of its CSV file.
 type ListKind = (&'static str, &'static str, Option<&'static str>);
 
@@ -33,6 +36,16 @@ const DISPUTED: ListKind = (
     "Disputed installs",
     "Each install with its evidence, click, times, address and cost.",
     Some("csv"),
+);
+const EVENTS: ListKind = (
+    "Disputed events",
+    "Each paid event with its evidence, install, time and cost.",
+    Some("events.csv"),
+);
+const WITHDRAWN_EVENTS: ListKind = (
+    "Withdrawn events",
+    "Paid events of an earlier claim that are no longer disputed.",
+    Some("withdrawn-events.csv"),
 );
 const CHARGED_TWICE: ListKind = (
     "Charged twice",
@@ -73,23 +86,35 @@ pub(crate) fn write<'a>(
         let site_lines = site_columns::lines(data, claims, claim, &pools)?;
         let sites = site_columns::columns(data, claim, &site_lines);
         let site_rows = Vec::from_iter(0..site_lines.len());
-        let disputed = install_columns::disputed(data)?;
+        let disputed = install_columns::disputed(data, claims)?;
         let charged_twice = install_columns::charged_twice(data.installs.frame);
         let withdrawn = claims
             .billing
             .map_or_else(Vec::new, |billing| install_columns::withdrawn(billing.withdrawn));
+        let events = install_columns::events(&data.installs.events);
+        let withdrawn_events = claims.billing.map_or_else(Vec::new, |billing| {
+            install_columns::withdrawn_events(billing.withdrawn_events)
+        });
         let lists = [
             (SITES, Sheet { columns: &sites, rows: &site_rows }),
             (DISPUTED, Sheet { columns: &disputed, rows: &claim.disputed.rows }),
+            (EVENTS, Sheet { columns: &events, rows: &claim.events.rows }),
             (CHARGED_TWICE, Sheet { columns: &charged_twice, rows: &claim.charged_twice.rows }),
             (REJECTED, Sheet { columns: &disputed, rows: &claim.rejected }),
             (WITHDRAWN, Sheet { columns: &withdrawn, rows: &claim.withdrawn.rows }),
+            (
+                WITHDRAWN_EVENTS,
+                Sheet { columns: &withdrawn_events, rows: &claim.withdrawn_events.rows },
+            ),
             (CLAIMED_EARLIER, Sheet { columns: &disputed, rows: &claim.claimed_earlier }),
         ];
         let stem = folder.join(stems.get(claim.publisher));
         let tabs = lists.map(|(kind @ (name, description, extension), sheet)| {
-            let first_columns =
-                if kind == SITES { SITE_COLUMNS_FIRST } else { INSTALL_COLUMNS_FIRST };
+            let first_columns = match kind {
+                SITES => SITE_COLUMNS_FIRST,
+                EVENTS => EVENT_COLUMNS_FIRST,
+                _ => INSTALL_COLUMNS_FIRST,
+            };
             // Scripts can count on the first two files.
             let is_written = !sheet.rows.is_empty() || [SITES, DISPUTED].contains(&kind);
             let csv =

@@ -2,6 +2,7 @@
 
 pub(crate) mod claim;
 mod cover;
+mod events;
 pub(crate) mod files;
 mod install_columns;
 mod quotes;

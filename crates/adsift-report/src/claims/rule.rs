@@ -9,7 +9,7 @@ use crate::tables::columns::if_filled;
 use crate::tables::linked::ReportData;
 use crate::tables::sources::Tier;
 
-/// Why a fraudulent install that was billed is not claimed.
+/// Why a fraudulent install or an event that was billed is not claimed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Exclusion {
     ClaimedEarlier,
@@ -51,8 +51,21 @@ impl<'r, 'a> ClaimRule<'r, 'a> {
         })
     }
 
-    /// Why a fraudulent install is left out, if it is.
+    /// Why an install that is fraud or a breach is left out, if it is. A breach needs no evidence.
     pub(super) fn exclusion(&self, row: usize) -> Option<Exclusion> {
+        let is_final = |why: &Exclusion| matches!(why, Exclusion::Allowed | Exclusion::Reinstall);
+        self.exclusion_as_fraud(row)
+            .filter(|why| is_final(why) || !self.data.installs.breaches_contract(row))
+    }
+
+    /// Whether a claim on the install alleges fraud, and not only a breach.
+    pub(super) fn alleges_fraud(&self, row: usize) -> bool {
+        let installs = &self.data.installs;
+        !installs.breaches_contract(row)
+            || (installs.level(row).is_fraud() && self.exclusion_as_fraud(row).is_none())
+    }
+
+    fn exclusion_as_fraud(&self, row: usize) -> Option<Exclusion> {
         let sources = self.data.source_rows_of_install(row);
         let is_blocked = |tier| self.data.action(sources, tier) == Some(Action::Block);
         if self.data.is_allowed(sources) {

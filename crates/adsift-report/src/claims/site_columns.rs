@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use adsift_core::Result;
 use adsift_core::schema::SOURCE_KEY;
@@ -28,6 +28,8 @@ pub(super) struct SiteLine<'a> {
     first_and_last: Option<(i64, i64)>,
     /// Each main reason of its installs, with one such finding.
     examples: Vec<(&'a str, usize)>,
+    /// The sentences of the rules that its installs breach.
+    rules: BTreeSet<&'a str>,
     evidence: String,
 }
 
@@ -61,7 +63,10 @@ impl<'a> PoolSentences<'a> {
                 );
             }
         }
-        paragraph(texts.iter().map(|text| &**text))
+        if line.examples.is_empty() && !line.rules.is_empty() {
+            texts.clear();
+        }
+        paragraph(texts.iter().map(|text| &**text).chain(line.rules.iter().copied()))
     }
 }
 
@@ -84,7 +89,10 @@ pub(super) fn lines<'a>(
             delivered: row.map(|row| claims.delivered_by_site[row]),
             ..SiteLine::default()
         });
-        if let Some(finding) = data.findings_on_install(install).next() {
+        line.rules.extend(data.breached_rules(install).map(|rule| rule.says.as_str()));
+        if let Some(finding) =
+            data.findings_on_install(install).next().filter(|_| !claims.breaches.contains(&install))
+        {
             let reason = data.findings.reason(finding);
             if line.examples.iter().all(|(known, _)| *known != reason) {
                 line.examples.push((reason, finding));

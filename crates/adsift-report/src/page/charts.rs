@@ -107,6 +107,7 @@ impl<'c, 'a> ChartCounter<'c, 'a> {
             counts.levels[position.level as usize] += 1;
             counts.tti.add(position.tti_bar, 1);
             counts.daily.add(position.day_point, 1);
+            self.data.installs.costs_at_risk(row).for_each(|cost| counts.at_risk.add(cost));
             if position.level.is_fraud() {
                 self.add_fraud(counts, row, *position);
             }
@@ -135,9 +136,7 @@ impl<'c, 'a> ChartCounter<'c, 'a> {
         counts.fraud_tti.add(position.tti_bar, 1);
         counts.daily_fraud.add(position.day_point, 1);
         counts.types.add(installs.fraud_type(row).map(|kind| kind as u8), 1);
-        if !installs.is_rejected(row) {
-            counts.at_risk.add(installs.cost(row));
-        }
+
         for finding in self.data.findings_on_install(row) {
             let (reason, example) = (findings.reason(finding), (finding, findings.points(finding)));
             match counts.reasons.iter_mut().find(|known| known.reason == reason) {

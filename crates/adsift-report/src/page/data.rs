@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::charts::{BarHeights, ChartCounter, TTI_EDGES};
 use super::rows::{ListedSources, PageRow, Profile, listings};
 use super::text_pool::{PageFinding, TextPool, shareable};
-use super::{outbox, rings};
+use super::{contract, outbox, rings};
 use crate::blocklists::advised::AdvisedSources;
 use crate::blocklists::lists::Advice;
 use crate::claims::claim::Claims;
@@ -42,6 +42,8 @@ struct PageData {
     left_out: Vec<Value>,
     blocks: Value,
     rings: Value,
+    rules: Vec<Value>,
+    paid_events: Value,
     /// Only a store knows these.
     level_changes: Option<LevelChanges>,
     findings: Vec<PageFinding>,
@@ -89,6 +91,8 @@ pub(super) fn json(contents: &PageContents<'_, '_>) -> Result<String> {
         left_out: outbox::left_out(claims, &mut texts),
         blocks: outbox::blocks(advised, &listings, settings.page_rows, &mut texts),
         rings: rings::json(data, &listings, &mut texts)?,
+        rules: contract::rules(data, &listings, &mut texts),
+        paid_events: contract::paid_events(data, &listings, &mut texts),
         level_changes: data
             .results
             .store

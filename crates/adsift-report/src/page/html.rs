@@ -34,6 +34,7 @@ const MODULES: &str = assets!(
     "js/blocks.js",
     "js/send.js",
     "js/rings.js",
+    "js/contract.js",
     "js/overview.js",
     "js/evidence.js",
     "js/source.js",

@@ -36,10 +36,11 @@ pub(super) fn files(
     }
     for claim in claims.to_send() {
         files.entry(claim.publisher).or_default()["claim"] = json!({
-            "disputed": claim.disputed.count(),
-            "amount": page_money(&claim.disputed.amount, texts),
-            "charged_twice": claim.charged_twice.count(),
-        });
+                   "disputed": claim.disputed.count(),
+                   "events": claim.events.count(),
+        "amount": page_money(&claim.amount(), texts),
+                   "charged_twice": claim.charged_twice.count(),
+               });
     }
     for (&publisher, entry) in &mut files {
         entry["publisher"] = texts.optional(publisher).into();
@@ -53,8 +54,8 @@ pub(super) fn files(
 
 /// The money at risk that no claim holds, by cause.
 pub(super) fn left_out(claims: &Claims<'_>, texts: &mut TextPool) -> Vec<Value> {
-    let causes = claims.excluded().into_iter().map(|(why, (installs, amount))| {
-        json!({ "why": why.label(), "installs": installs, "amount": page_money(&amount, texts) })
+    let causes = claims.excluded().into_iter().map(|((why, noun), (count, amount))| {
+        json!({ "why": why.label(), "noun": noun, "count": count, "amount": page_money(&amount, texts) })
     });
     causes.collect()
 }

@@ -75,9 +75,7 @@ fn members<'a>(data: &ReportData<'a>) -> HashMap<&'a str, Members<'a>> {
         let Some(site) = data.source_rows_of_install(row)[Tier::Site as usize] else { continue };
         let members = rings.entry(id).or_default();
         *members.installs_by_site.entry(site).or_default() += 1;
-        if installs.level(row).is_fraud() && !installs.is_rejected(row) {
-            members.at_risk.add(installs.cost(row));
-        }
+        installs.costs_at_risk(row).for_each(|cost| members.at_risk.add(cost));
     }
     rings
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use adsift_core::manifest::{FORMAT_VERSION, Manifest};
-use adsift_core::schema::{JUDGED_INSTALLS, Table};
+use adsift_core::schema::{JUDGED_INSTALLS, PAID_EVENTS, Table};
 use adsift_core::{Error, Result};
 use adsift_output::OutputFiles;
 use adsift_table::{read_parquet, read_parquet_columns};
@@ -46,6 +46,15 @@ impl OutputFolder {
 
     pub(crate) fn table(&self, table: &Table) -> Result<DataFrame> {
         read_parquet(&self.files.local(&table.file_name())?, table)
+    }
+
+    /// An output from before there were paid events has none.
+    pub(crate) fn paid_events(&self) -> Result<DataFrame> {
+        if self.has(&PAID_EVENTS) {
+            self.table(&PAID_EVENTS)
+        } else {
+            Ok(adsift_table::empty(&PAID_EVENTS))
+        }
     }
 
     /// The source tables, indexed by tier.

@@ -2,9 +2,11 @@
 
 use adsift_core::{FraudType, Level, Result};
 use adsift_table::FrameExt;
+use foldhash::HashMap;
 use polars::prelude::*;
 
 use super::columns::OptionalTexts;
+use super::paid_events::EventTable;
 use crate::format::money::{Amount, MoneySum};
 use crate::tables::sources::{KeyColumns, SourceKey, Tier};
 
@@ -15,6 +17,10 @@ pub(crate) struct InstallTable<'a> {
     pub(crate) frame: &'a DataFrame,
     /// The rows of paid installs at `likely_fraud` or `fraud`, ascending.
     pub(crate) fraud_rows: Vec<usize>,
+    pub(crate) events: EventTable<'a>,
+    /// The rows of each install's paid events.
+    event_rows: HashMap<InstallKey<'a>, Vec<usize>>,
+    breaches: &'a BooleanChunked,
     keys: KeyColumns<'a>,
     ids: OptionalTexts<'a>,
     levels: OptionalTexts<'a>,
@@ -38,12 +44,20 @@ impl<'a> InstallTable<'a> {
         "vendor_rejected",
         "cost",
         "currency",
+        "rules",
+        "breaches_contract",
     ];
 
-    pub(crate) fn of(frame: &'a DataFrame) -> Result<Self> {
+    pub(crate) fn of(frame: &'a DataFrame, paid_events: &'a DataFrame) -> Result<Self> {
+        let (events, mut event_rows) =
+            (EventTable::of(paid_events)?, HashMap::<_, Vec<_>>::default());
+        events.rows().for_each(|row| event_rows.entry(events.install(row)).or_default().push(row));
         let mut installs = Self {
             frame,
             fraud_rows: Vec::new(),
+            events,
+            event_rows,
+            breaches: frame.flags("breaches_contract")?,
             keys: KeyColumns::of(frame),
             ids: OptionalTexts::of(frame, "install_id"),
             levels: OptionalTexts::of(frame, "fraud_level"),
@@ -100,24 +114,47 @@ impl<'a> InstallTable<'a> {
         Some(Amount { amount, currency: self.currencies.get(row) })
     }
 
-    /// The cost of the fraudulent installs that were billed.
+    pub(crate) fn breaches_contract(&self, row: usize) -> bool {
+        self.breaches.get(row) == Some(true)
+    }
+
+    pub(crate) fn event_rows(&self, row: usize) -> &[usize] {
+        let rows = (!self.event_rows.is_empty()).then(|| self.event_rows.get(&self.identity(row)));
+        rows.flatten().map_or(&[], Vec::as_slice)
+    }
+
+    /// What a paid install and its events were billed.
+    pub(crate) fn billed_costs(&self, row: usize) -> impl Iterator<Item = Option<Amount<'a>>> {
+        let events = self.event_rows(row).iter().map(|&event| self.events.cost(event));
+        (!self.is_rejected(row)).then(|| self.cost(row)).into_iter().chain(events)
+    }
+
+    /// A paid install's own cost, if it is fraud or a breach, and that of its events at risk.
+    pub(crate) fn costs_at_risk(&self, row: usize) -> impl Iterator<Item = Option<Amount<'a>>> {
+        let is_at_risk =
+            (self.level(row).is_fraud() || self.breaches_contract(row)) && !self.is_rejected(row);
+        let events = self.event_rows(row).iter().filter(|&&event| self.events.is_at_risk(event));
+        is_at_risk
+            .then(|| self.cost(row))
+            .into_iter()
+            .chain(events.map(|&event| self.events.cost(event)))
+    }
+
     pub(crate) fn at_risk(&self) -> MoneySum<'a> {
-        self.billed_fraud().map(|row| self.cost(row)).collect()
+        self.paid_rows().flat_map(|row| self.costs_at_risk(row)).collect()
     }
 
     /// As [`Self::at_risk`], for each of a few sources.
     pub(crate) fn at_risk_of(&self, tier: Tier, sources: &[SourceKey<'_>]) -> Vec<MoneySum<'a>> {
         let mut sums = vec![MoneySum::default(); sources.len()];
-        for row in self.billed_fraud() {
+        for (row, cost) in
+            self.paid_rows().flat_map(|row| self.costs_at_risk(row).map(move |cost| (row, cost)))
+        {
             let key = self.key(row).up_to(tier);
             if let Some(place) = sources.iter().position(|source| *source == key) {
-                sums[place].add(self.cost(row));
+                sums[place].add(cost);
             }
         }
         sums
-    }
-
-    fn billed_fraud(&self) -> impl Iterator<Item = usize> {
-        self.fraud_rows.iter().copied().filter(|&row| !self.is_rejected(row))
     }
 }

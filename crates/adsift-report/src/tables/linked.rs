@@ -1,7 +1,9 @@
 //! A run's tables, linked to one another once for all the reports.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
+use adsift_core::manifest::{RuleEffect, RuleStatus};
 use adsift_core::{Action, Result};
 use foldhash::HashMap;
 use rayon::prelude::*;
@@ -9,6 +11,7 @@ use rayon::prelude::*;
 use crate::tables::findings::FindingTable;
 use crate::tables::installs::InstallTable;
 use crate::tables::results::RunResults;
+use crate::tables::rules::RuleReach;
 use crate::tables::sources::{SourceKey, SourceTable, Tier};
 
 /// The rows of a publisher, its tracker and that tracker's site, indexed by tier.
@@ -20,6 +23,7 @@ pub(crate) struct ReportData<'a> {
     pub(crate) findings: FindingTable<'a>,
 
     pub(crate) tiers: [SourceTable<'a>; 3],
+    pub(crate) rules: Vec<RuleReach<'a>>,
     index: SourceIndex<'a>,
     /// Each install's place in `index`.
     install_sources: Vec<u32>,
@@ -30,7 +34,8 @@ pub(crate) struct ReportData<'a> {
 
 impl<'a> ReportData<'a> {
     pub(crate) fn of(results: &RunResults<'a>) -> Result<Self> {
-        let (installs, tiers) = (InstallTable::of(results.installs)?, results.tiers()?);
+        let (installs, tiers) =
+            (InstallTable::of(results.installs, results.paid_events)?, results.tiers()?);
         let findings = FindingTable::of(results.findings)?;
         let index = SourceIndex::of(&tiers);
         let place = |row| {
@@ -47,6 +52,7 @@ impl<'a> ReportData<'a> {
         }
         Ok(Self {
             results: *results,
+            rules: RuleReach::all(results.manifest, &installs)?,
             installs,
             findings,
             tiers,
@@ -73,11 +79,28 @@ impl<'a> ReportData<'a> {
         self.index.rows[self.install_sources[row] as usize]
     }
 
+    /// How many of the installs each row of the tier's table has.
+    pub(crate) fn count_by_source(&self, installs: &[usize], tier: Tier) -> BTreeMap<usize, u64> {
+        let mut counts = BTreeMap::new();
+        for source in
+            installs.iter().filter_map(|&row| self.source_rows_of_install(row)[tier as usize])
+        {
+            *counts.entry(source as usize).or_default() += 1;
+        }
+        counts
+    }
+
     /// Whether ad-ops allowed the source. The decision on the narrowest source counts.
     pub(crate) fn is_allowed(&self, source_rows: SourceRows) -> bool {
         let decision =
             |tier: Tier| self.sources(tier).allowed(source_rows[tier as usize]? as usize);
         Tier::ALL.into_iter().rev().find_map(decision).unwrap_or(false)
+    }
+
+    /// The rules with the effect `dispute` that a paid install matched.
+    pub(crate) fn breached_rules(&self, row: usize) -> impl Iterator<Item = &'a RuleStatus> {
+        let rules = self.rules.iter().filter(|reach| reach.rule.effect == RuleEffect::Dispute);
+        rules.filter(move |reach| reach.rows.binary_search(&row).is_ok()).map(|reach| reach.rule)
     }
 
     /// The findings on a fraudulent install, most points first.

@@ -18,6 +18,7 @@ pub struct RunResults<'a> {
     pub segments: &'a DataFrame,
     pub click_counts: &'a DataFrame,
     pub clusters: &'a DataFrame,
+    pub paid_events: &'a DataFrame,
     pub store: Option<StoreRecords<'a>>,
 }
 
@@ -30,6 +31,8 @@ pub struct StoreRecords<'a> {
     pub blocks: &'a DataFrame,
     /// The `app_id`, `install_id` and `publisher` of each install in a recorded claim.
     pub claimed: &'a DataFrame,
+    /// The same of each paid event, with its `event_name` and `event_time`.
+    pub claimed_events: &'a DataFrame,
 }
 
 impl<'a> RunResults<'a> {

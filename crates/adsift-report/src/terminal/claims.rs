@@ -36,13 +36,15 @@ pub(crate) fn summary(
                 shown(claim.publisher).to_owned(),
                 thousands(claim.delivered),
                 thousands(claim.disputed.count()),
-                claim.disputed.amount.brief(),
+                if_any(&claim.events),
+                claim.amount().brief(),
                 if_any(&claim.charged_twice),
                 if_any(&claim.withdrawn),
                 format!("{}.xlsx", stems.get(claim.publisher)),
             ]
         });
-        let figures = ["Delivered", "Disputed", "Amount", "Charged twice", "Withdrawn"].map(Figure);
+        let figures =
+            ["Delivered", "Disputed", "Events", "Amount", "Charged twice", "Withdrawn"].map(Figure);
         screen.heading("To send");
         screen.table(
             &[&[Text("Publisher")], &figures[..], &[Text("File")]].concat(),
@@ -61,28 +63,38 @@ pub(crate) fn summary(
 
 /// What is claimed, and what of the money at risk is not.
 pub(super) fn totals<'a>(claims: &Claims<'a>) -> Vec<(&'static str, String)> {
-    let total = |list: for<'c> fn(&'c Claim<'a>) -> &'c PricedRows<'a>| {
+    let total = |list: for<'c> fn(&'c Claim<'a>) -> &'c PricedRows<'a>, noun: &str| {
         let (mut installs, mut amount) = (0, MoneySum::default());
         for rows in claims.to_send().map(list) {
             installs += rows.count();
             amount.merge(&rows.amount);
         }
-        (installs > 0).then(|| priced(installs, &amount))
+        (installs > 0).then(|| priced(installs, noun, &amount))
     };
+    let both =
+        |parts: [Option<String>; 2]| Vec::from_iter(parts.into_iter().flatten()).join(", and ");
+    let to_claim =
+        both([total(|claim| &claim.disputed, "install"), total(|claim| &claim.events, "event")]);
     let mut facts = vec![
-        ("To claim", total(|claim| &claim.disputed).unwrap_or_else(|| "nothing".to_owned())),
-        ("Charged twice", total(|claim| &claim.charged_twice).unwrap_or_default()),
-        ("Withdrawn", total(|claim| &claim.withdrawn).unwrap_or_default()),
+        ("To claim", if to_claim.is_empty() { "nothing".to_owned() } else { to_claim }),
+        ("Charged twice", total(|claim| &claim.charged_twice, "install").unwrap_or_default()),
+        (
+            "Withdrawn",
+            both([
+                total(|claim| &claim.withdrawn, "install"),
+                total(|claim| &claim.withdrawn_events, "event"),
+            ]),
+        ),
     ];
-    for (why, (installs, amount)) in claims.excluded() {
-        facts.push(("Left out", format!("{}, {}", priced(installs, &amount), why.label())));
+    for ((why, noun), (installs, amount)) in claims.excluded() {
+        facts.push(("Left out", format!("{}, {}", priced(installs, noun, &amount), why.label())));
     }
     facts
 }
 
-fn priced(installs: u64, amount: &MoneySum<'_>) -> String {
+fn priced(installs: u64, noun: &str, amount: &MoneySum<'_>) -> String {
     if amount.amounts.is_empty() {
-        return format!("{} of unknown cost", counted(installs, "install"));
+        return format!("{} of unknown cost", counted(installs, noun));
     }
-    format!("{} for {}", amount.brief(), counted(installs, "install"))
+    format!("{} for {}", amount.brief(), counted(installs, noun))
 }

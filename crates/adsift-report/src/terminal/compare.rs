@@ -16,9 +16,11 @@ use crate::blocklists::advised::AdvisedSources;
 use crate::blocklists::block::Block;
 use crate::blocklists::earlier_run::{ANY_SHARE, blocks_in};
 use crate::blocklists::lists::{Advice, Blocklists};
+use crate::format::money::MoneySum;
 use crate::format::words::{counted, period};
 use crate::tables::folder::OutputFolder;
 use crate::tables::installs::InstallTable;
+use crate::tables::rules::RuleReach;
 use crate::tables::sources::{SourceKey, SourceTable, Tier};
 
 const ABSENT: &str = "absent";
@@ -31,6 +33,7 @@ struct ComparedRun<'a> {
     installs: InstallTable<'a>,
     tiers: [SourceTable<'a>; 3],
     lists: Blocklists<'a>,
+    rules: Vec<RuleReach<'a>>,
 }
 
 /// What differs between two output folders, with at most `most` sources listed for each level.
@@ -39,15 +42,23 @@ pub fn compare(a: &Path, b: &Path, limit: usize) -> Result<String> {
         let folder = OutputFolder::open(path)?;
         let (installs, blocks) =
             (folder.installs(&["fraud_score"])?, blocks_in(&folder, ANY_SHARE)?);
-        Ok::<_, adsift_core::Error>((installs, folder.tiers()?, blocks, folder))
+        Ok::<_, adsift_core::Error>((
+            installs,
+            folder.paid_events()?,
+            folder.tiers()?,
+            blocks,
+            folder,
+        ))
     };
     let loaded = [load(a)?, load(b)?];
-    let [before, after] = loaded.each_ref().map(|(installs, tiers, blocks, folder)| -> Result<_> {
-        let (installs, tiers) =
-            (InstallTable::of(installs)?, SourceTable::of_tiers(tiers.each_ref())?);
-        let lists = Blocklists::of(Block::all_in(blocks)?, Vec::new());
-        Ok(ComparedRun { manifest: &folder.manifest, installs, tiers, lists })
-    });
+    let [before, after] =
+        loaded.each_ref().map(|(installs, events, tiers, blocks, folder)| -> Result<_> {
+            let (installs, tiers) =
+                (InstallTable::of(installs, events)?, SourceTable::of_tiers(tiers.each_ref())?);
+            let lists = Blocklists::of(Block::all_in(blocks)?, Vec::new());
+            let rules = RuleReach::all(&folder.manifest, &installs)?;
+            Ok(ComparedRun { manifest: &folder.manifest, installs, tiers, lists, rules })
+        });
     let runs = [before?, after?];
 
     let mut body = Screen::default();
@@ -55,6 +66,8 @@ pub fn compare(a: &Path, b: &Path, limit: usize) -> Result<String> {
     differences(&mut body, "Input", runs.each_ref().map(inputs));
     differences(&mut body, "Total", runs.each_ref().map(totals));
     differences(&mut body, "Reason", runs.each_ref().map(reasons));
+    differences(&mut body, "Rule", runs.each_ref().map(rules));
+    rule_changes(&mut body, &runs, limit);
     install_changes(&mut body, &runs)?;
     for tier in Tier::ALL {
         action_changes(&mut body, tier, &runs, limit);
@@ -92,6 +105,13 @@ fn settings(run: &ComparedRun<'_>) -> Facts {
     }
     let mut facts = Facts::new();
     flatten("", &run.manifest.settings, &mut facts);
+    facts.retain(|(name, _)| name != "rules");
+    for rule in run.manifest.settings["rules"].as_array().into_iter().flatten() {
+        let name = format!("rules.{}", rule["id"].as_str().unwrap_or_default());
+        let keys = ["when", "says", "effect", "points", "fraud_type"].into_iter();
+        keys.filter(|key| !rule[key].is_null())
+            .for_each(|key| flatten(&format!("{name}.{key}"), &rule[key], &mut facts));
+    }
     facts
 }
 
@@ -132,6 +152,49 @@ fn reasons(run: &ComparedRun<'_>) -> Facts {
         (reason.id.clone(), raised.unwrap_or_else(|| "not checked".to_owned()))
     });
     facts.collect()
+}
+
+fn rules(run: &ComparedRun<'_>) -> Facts {
+    let facts = run.rules.iter().map(|reach| {
+        let (installs, sites) = (reach.rows.len() as u64, reach.sites(&run.installs).len() as u64);
+        let touched = format!(
+            "{} at {}, {}",
+            counted(installs, "paid install"),
+            counted(sites, "site"),
+            reach.cost(&run.installs).brief()
+        );
+        (reach.rule.id.clone(), if reach.rule.checked { touched } else { "not checked".to_owned() })
+    });
+    facts.collect()
+}
+
+/// The sites at which a rule matches another number of installs, with their cost in B.
+fn rule_changes(screen: &mut Screen, runs: &[ComparedRun<'_>; 2], limit: usize) {
+    let mut sites = BTreeMap::<_, [(u64, MoneySum<'_>); 2]>::new();
+    for (side, run) in runs.iter().enumerate() {
+        for (reach, &row) in
+            run.rules.iter().flat_map(|reach| reach.rows.iter().map(move |row| (reach, row)))
+        {
+            let (installs, cost) =
+                &mut sites.entry((&reach.rule.id, run.installs.key(row))).or_default()[side];
+            *installs += 1;
+            run.installs.billed_costs(row).for_each(|amount| cost.add(amount));
+        }
+    }
+    let mut changed = Vec::from_iter(sites.into_iter().filter(|(_, [a, b])| a.0 != b.0));
+    if changed.is_empty() {
+        return;
+    }
+    changed.sort_by_key(|(_, [a, b])| std::cmp::Reverse(a.0.abs_diff(b.0)));
+    let rows = changed.iter().take(limit).map(|((rule, key), [a, b])| {
+        vec![(*rule).clone(), thousands(a.0), thousands(b.0), b.1.brief(), key.path(Tier::Site)]
+    });
+    screen.heading("Sites whose matches differ");
+    screen.table(
+        &[Text("Rule"), Figure("In A"), Figure("In B"), Figure("Cost in B"), Text("Source")],
+        &Vec::from_iter(rows),
+    );
+    screen.more(changed.len(), limit, "(--all lists them)");
 }
 
 fn install_changes(screen: &mut Screen, [a, b]: &[ComparedRun<'_>; 2]) -> Result<()> {

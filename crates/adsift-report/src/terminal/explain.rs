@@ -83,10 +83,11 @@ pub fn explain(output: &Path, query: &ExplainQuery) -> Result<String> {
         (folder.installs(explain_install::COLUMNS)?, folder.table(&FINDINGS)?);
     let (frames, blocks) = (folder.tiers()?, blocks_in(&folder, ANY_SHARE)?);
     let tiers = SourceTable::of_tiers(frames.each_ref())?;
+    let paid_events = folder.paid_events()?;
     let lists = Blocklists::of(Block::all_in(&blocks)?, Vec::new());
     let tables = OutputTables {
         manifest: &folder.manifest,
-        installs: InstallTable::of(&installs)?,
+        installs: InstallTable::of(&installs, &paid_events)?,
         findings: FindingTable::of(&findings)?,
         advised: AdvisedSources::of(&tiers, &lists),
     };

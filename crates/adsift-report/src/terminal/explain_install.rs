@@ -7,6 +7,7 @@ use adsift_core::text::duration;
 use adsift_table::FrameExt;
 
 use super::checks::skipped_tests;
+use super::contract;
 use super::layout::Screen;
 use super::output_tables::OutputTables;
 use crate::format::words::{counted, timestamp, type_name};
@@ -57,6 +58,8 @@ pub(super) fn explain(screen: &mut Screen, tables: &OutputTables<'_>, row: usize
         let points = counted(finding.points.unsigned_abs(), "point");
         tables.show(screen, finding, &format!(": {points}"));
     }
+    contract::rules_matched(screen, tables.manifest, installs, &[row])?;
+    contract::events_listed(screen, &installs.events, installs.event_rows(row))?;
     for tier in Tier::ALL.into_iter().rev().filter(|_| installs.is_paid(row)) {
         let mut on_source = tables.findings_on(tier, installs.key(row).up_to(tier));
         on_source.retain(|finding| rows.iter().all(|&row| findings.reason(row) != finding.reason));

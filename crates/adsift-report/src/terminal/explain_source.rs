@@ -9,6 +9,7 @@ use adsift_table::FrameExt;
 use foldhash::HashSet;
 
 use super::checks::skipped_tests;
+use super::contract;
 use super::layout::Screen;
 use super::output_tables::OutputTables;
 use super::source_table::{by_type, source_table};
@@ -52,6 +53,13 @@ pub(super) fn explain(
         finding.weakness().into_iter().for_each(|weakness| screen.detail(weakness));
     }
     install_reasons(screen, tables, &fraud_rows, &own);
+    let rows = Vec::from_iter(
+        installs.paid_rows().filter(|&install| installs.key(install).up_to(tier) == key),
+    );
+    contract::rules_matched(screen, tables.manifest, installs, &rows)?;
+    let events =
+        Vec::from_iter(rows.iter().flat_map(|&install| installs.event_rows(install)).copied());
+    contract::events_table(screen, &installs.events, &events);
     skipped_tests(screen, tier, &skipped);
     children(screen, tables, tier, key);
     Ok(())

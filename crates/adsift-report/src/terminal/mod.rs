@@ -3,6 +3,7 @@
 mod checks;
 pub(crate) mod claims;
 pub(crate) mod compare;
+mod contract;
 pub(crate) mod explain;
 mod explain_install;
 mod explain_ring;

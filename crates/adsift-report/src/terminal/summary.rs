@@ -7,10 +7,10 @@ use adsift_core::Result;
 use adsift_core::manifest::Manifest;
 use adsift_core::text::{duration, percent, thousands};
 
-use super::checks;
 use super::layout::Heading::Text;
 use super::layout::Screen;
 use super::source_table::{by_type, source_table};
+use super::{checks, contract};
 use crate::blocklists::advised::AdvisedSources;
 use crate::blocklists::block::{BLOCKLIST, BlockStatus};
 use crate::blocklists::lists::{Advice, Blocklists, count_per_tier};
@@ -41,6 +41,9 @@ pub(crate) fn summary<'a>(
     for tier in [Tier::Tracker, Tier::Site] {
         worst(&mut screen, tier, advised, &data.installs);
     }
+    let events = &data.installs.events;
+    contract::rules_table(&mut screen, &data.rules, &data.installs);
+    contract::events_table(&mut screen, events, &Vec::from_iter(events.rows()));
     if let Some(store) = data.results.store {
         since_last_run(&mut screen, advised.lists, LevelChanges::of(store.changes)?);
         standing_blocks(&mut screen, advised.lists);

@@ -223,7 +223,13 @@ fn a_billing_period_holds_its_own_days_less_what_was_claimed_and_lists_the_withd
     let withdrawn =
         df!("publisher" => ["gone"], "install_id" => ["w"], "cost" => [4.0], "currency" => ["EUR"])
             .unwrap();
-    let (output, record) = run.claim(Billing { period, claimed: &claimed, withdrawn: &withdrawn });
+    let (output, record) = run.claim(Billing {
+        period,
+        claimed: &claimed,
+        withdrawn: &withdrawn,
+        claimed_events: &run.paid_events,
+        withdrawn_events: &run.paid_events,
+    });
 
     let ids = ["i1-1", "i1-2", "i2-0", "i2-1", "i2-2"];
     assert_eq!(output.column("acme.csv", "install_id"), ids);

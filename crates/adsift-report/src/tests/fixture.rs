@@ -150,6 +150,7 @@ pub(super) struct Run {
     pub(super) blocks: Option<DataFrame>,
     pub(super) claimed: DataFrame,
     pub(super) clusters: DataFrame,
+    pub(super) paid_events: DataFrame,
     changes: DataFrame,
     pub(super) installs: DataFrame,
     pub(super) findings: DataFrame,
@@ -167,6 +168,7 @@ impl Run {
             blocks: None,
             claimed: DataFrame::empty(),
             clusters: empty(&CLUSTERS),
+            paid_events: empty(&adsift_core::schema::PAID_EVENTS),
             changes:
                 df!("fraud_score_before" => [None::<i64>], "fraud_score_after" => [None::<i64>])
                     .unwrap(),
@@ -191,10 +193,12 @@ impl Run {
             segments: &self.segments,
             click_counts: &self.click_counts,
             clusters: &self.clusters,
+            paid_events: &self.paid_events,
             store: self.blocks.as_ref().map(|blocks| StoreRecords {
                 changes: &self.changes,
                 blocks,
                 claimed: &self.claimed,
+                claimed_events: &self.paid_events,
             }),
         }
     }

@@ -13,6 +13,7 @@ use super::{truth, vendor};
 use crate::plan::{ClickFormat, Layout, Plan};
 use crate::traffic::all::Traffic;
 use crate::traffic::clicks::Clicks;
+use crate::traffic::events::Event;
 use crate::world::roster::paid_sites;
 
 const ROWS_PER_CHUNK: usize = 50_000;
@@ -24,6 +25,7 @@ pub struct Files {
     pub clicks: Vec<PathBuf>,
     pub events: Vec<PathBuf>,
     pub signals: Vec<PathBuf>,
+    pub orders: Vec<PathBuf>,
     /// Values for `--intel`: a path, or `kind=path`.
     pub intel: Vec<PathBuf>,
     /// The folder of `sites.csv` and `installs.parquet`.
@@ -70,7 +72,7 @@ impl ExportDelivery<'_> {
     fn write(&self, traffic: &Traffic, files: &mut Files) -> Result<()> {
         create_folder(self.folder)?;
         let Plan { layout, all_columns, .. } = *self.plan;
-        let Files { installs, clicks, events, signals, rows, .. } = files;
+        let Files { installs, clicks, events, signals, orders, rows, .. } = files;
         let path = self.add_csv("installs", installs);
         rows.installs +=
             self.write_rows(path, vendor::installs(self.plan), layout, traffic.installs, |row| {
@@ -86,6 +88,19 @@ impl ExportDelivery<'_> {
             self.write_rows(path, columns, Layout::Native, &traffic.signals, |row| {
                 row.install.arrival
             })?;
+        if self.plan.paid_events {
+            // Other events never arrive as orders.
+            let day = |row: &Event| {
+                row.purchase.and_then(|purchase| purchase.status).map_or(u32::MAX, |_| row.arrival)
+            };
+            self.write_rows(
+                self.add_csv("orders", orders),
+                native::orders(),
+                Layout::Native,
+                &traffic.events,
+                day,
+            )?;
+        }
         rows.clicks += self.write_clicks(&traffic.clicks, clicks)?;
         Ok(())
     }

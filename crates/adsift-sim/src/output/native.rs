@@ -153,20 +153,46 @@ pub(super) fn clicks<'w>(all_columns: bool) -> Vec<LogColumn<Click<'w>>> {
     columns
 }
 
-pub(super) fn events<'w>(all_columns: bool) -> Vec<LogColumn<Event<'w>>> {
+pub(super) fn events<'w>(plan: &Plan) -> Vec<LogColumn<Event<'w>>> {
     let mut columns: Vec<LogColumn<Event>> = vec![
         column("install_id", |row| OutputValue::Hex(row.install.id)),
         column("event_time", |row| OutputValue::Time(row.time)),
         column("event_name", |row| OutputValue::text(row.name)),
     ];
-    if all_columns {
-        columns.push(column("revenue", |row| {
-            row.revenue_cents.map_or(OutputValue::Null, OutputValue::Cents)
+    if plan.all_columns || plan.paid_events {
+        columns.push(column("revenue", revenue));
+    }
+    if plan.paid_events {
+        columns.push(column("order_id", order_id));
+        columns.push(column("currency", |row| {
+            OutputValue::text("USD").when(row.revenue_cents.is_some())
         }));
+    }
+    if plan.all_columns {
         columns.push(column("user_id", |row| user_id(row.install)));
         columns.push(column("verification", |row| OutputValue::text(row.install.verification)));
     }
     columns
+}
+
+fn revenue<'a>(event: &Event) -> OutputValue<'a> {
+    event.revenue_cents.map_or(OutputValue::Null, OutputValue::Cents)
+}
+
+fn order_id<'a>(event: &Event) -> OutputValue<'a> {
+    event.purchase.map_or(OutputValue::Null, |purchase| OutputValue::Hex(purchase.order_id))
+}
+
+pub(super) fn orders<'w>() -> Vec<LogColumn<Event<'w>>> {
+    vec![
+        column("order_id", order_id),
+        column("order_time", |row| OutputValue::Time(row.time)),
+        column("amount", revenue),
+        column("currency", |_| OutputValue::text("USD")),
+        column("status", |row| {
+            OutputValue::text(row.purchase.and_then(|purchase| purchase.status).unwrap_or_default())
+        }),
+    ]
 }
 
 pub(super) fn signals<'w>(all_columns: bool) -> Vec<LogColumn<Signal<'w>>> {

@@ -33,6 +33,20 @@ pub(super) fn write_truth(traffic: &Traffic, folder: &Path) -> Result<()> {
     )?;
     adsift_table::write_parquet(&folder.join(LABELS.file_name()), &labels, &LABELS)?;
 
+    let forged = traffic
+        .events
+        .iter()
+        .filter_map(|event| Some((event.install.id, event.purchase.filter(|own| own.is_forged)?)));
+    let forged: String = forged
+        .map(|(install, purchase)| format!("{install:016x},{:016x}\n", purchase.order_id))
+        .collect();
+    if !forged.is_empty() {
+        write_text(
+            &folder.join("forged-purchases.csv"),
+            &format!("install_id,order_id\n{forged}"),
+        )?;
+    }
+
     let mut frauds: HashMap<&str, usize> = HashMap::new();
     for install in installs.iter().filter(|install| install.trick.is_some()) {
         *frauds.entry(&install.site.names.site).or_default() += 1;

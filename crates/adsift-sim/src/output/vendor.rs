@@ -168,7 +168,7 @@ pub(super) fn clicks<'w>(plan: &Plan) -> Vec<LogColumn<Click<'w>>> {
 }
 
 pub(super) fn events<'w>(plan: &Plan) -> Vec<LogColumn<Event<'w>>> {
-    let mut columns = LogColumns(native::events(plan.all_columns));
+    let mut columns = LogColumns(native::events(plan));
     if plan.layout == Layout::Adjust {
         columns.add("{activity_kind}", |_| OutputValue::text("event"));
         columns.add("device_id", |row| OutputValue::Number(row.install.device_id));

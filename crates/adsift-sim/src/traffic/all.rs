@@ -5,8 +5,9 @@ use adsift_core::Result;
 use super::clicks::Clicks;
 use super::events::{Event, draw_events};
 use super::install::Install;
+use super::orders::add_orders;
 use super::signals::{Signal, draw_signals};
-use crate::plan::Plan;
+use crate::plan::{Plan, Scenario};
 use crate::world::period::Period;
 use crate::world::site::Site;
 
@@ -27,8 +28,12 @@ impl<'w> Traffic<'w> {
         installs: &'w [Install<'w>],
         plan: &Plan,
     ) -> Result<Self> {
+        let mut events = draw_events(period, installs);
+        if plan.paid_events {
+            add_orders(period, installs, &mut events, plan.scenario != Scenario::Clean);
+        }
         Ok(Self {
-            events: draw_events(period, installs),
+            events,
             signals: draw_signals(period, installs),
             clicks: Clicks::new(period, sites, installs, plan.clicks)?,
             period,

@@ -17,6 +17,15 @@ pub(crate) struct Event<'w> {
     pub(crate) arrival: u32,
     pub(crate) name: &'static str,
     pub(crate) revenue_cents: Option<i64>,
+    pub(crate) purchase: Option<Purchase>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Purchase {
+    pub(crate) order_id: u64,
+    /// In the advertiser's orders; `None` if it made no order.
+    pub(crate) status: Option<&'static str>,
+    pub(crate) is_forged: bool,
 }
 
 /// Each event's name, and the seconds since the one before.
@@ -60,7 +69,7 @@ fn sessions<'w>(install: &'w Install<'w>, steps: usize, period: &Period) -> Vec<
         let comes = dice.chance(keenness * (day as f64).powf(-0.7)) && time < period.end();
         comes.then(|| {
             let arrival = period.arrival(time, dice).max(install.arrival);
-            Event { install, time, arrival, name: "session", revenue_cents: None }
+            Event { install, time, arrival, name: "session", revenue_cents: None, purchase: None }
         })
     };
     (1..=SESSION_DAYS).filter_map(on_day).collect()
@@ -77,7 +86,7 @@ pub(crate) fn draw_events<'w>(period: &Period, installs: &'w [Install<'w>]) -> V
             time += 1 + pause as i64;
             let arrival = period.arrival(time, &mut dice).max(install.arrival);
             let revenue_cents = (name == "purchase").then(|| dice.one_of(PRICES_IN_CENTS));
-            Event { install, time, arrival, name, revenue_cents }
+            Event { install, time, arrival, name, revenue_cents, purchase: None }
         });
         events.take_while(|event| event.time < period.end()).chain(sessions)
     };

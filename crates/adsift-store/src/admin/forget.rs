@@ -9,11 +9,12 @@ use polars::prelude::*;
 use crate::format::days::{self, EVERY_DAY};
 use crate::format::hash::Id;
 use crate::format::ids::{
-    CLICK_IDS, EVENT_IDS, INSTALL_IDS, IdColumns, Mention, SIGNAL_IDS, VERDICT_IDS, mentions,
-    rows_naming, without,
+    CLICK_IDS, EVENT_IDS, INSTALL_IDS, IdColumns, Mention, ORDER_IDS, SIGNAL_IDS, VERDICT_IDS,
+    mentions, rows_naming, without,
 };
 use crate::format::tables::{
-    CLAIMS, CLICKS, DIGEST_TOUCHES, Dataset, EVENTS, INSTALLS, RUN_CHANGES, SIGNALS, VERDICTS,
+    CLAIMS, CLICKS, DIGEST_TOUCHES, Dataset, EVENT_CLAIMS, EVENTS, INSTALLS, ORDERS, RUN_CHANGES,
+    SIGNALS, VERDICTS,
 };
 use crate::partitions::files::Partitions;
 use crate::upsert::clicks::anonymous::anonymise_clicks;
@@ -23,7 +24,7 @@ use crate::upsert::forgotten::bar;
 pub type LinkObservations<'a> = &'a dyn Fn(&DataFrame, &DataFrame) -> Result<Vec<(usize, usize)>>;
 
 /// The first three tie ids to one another.
-const PERSONAL: [(Dataset, IdColumns); 7] = [
+const PERSONAL: [(Dataset, IdColumns); 9] = [
     (INSTALLS, INSTALL_IDS),
     (EVENTS, EVENT_IDS),
     (SIGNALS, SIGNAL_IDS),
@@ -31,6 +32,8 @@ const PERSONAL: [(Dataset, IdColumns); 7] = [
     (VERDICTS, VERDICT_IDS),
     (RUN_CHANGES, VERDICT_IDS),
     (CLAIMS, VERDICT_IDS),
+    (EVENT_CLAIMS, VERDICT_IDS),
+    (ORDERS, ORDER_IDS),
 ];
 
 /// Enough to go from an e-mail address to the user, a device, its installs and their clicks.
@@ -194,7 +197,7 @@ impl Mention {
     fn is_someone_elses(&self, row: RowOwner, named: Id) -> bool {
         let is_other_users = named == Id::User && row.has_user && self.column != "user_id";
         match self.kind {
-            Id::Click => true,
+            Id::Click | Id::Order => true,
             Id::Install => row.is_install && is_other_users,
             Id::Device | Id::User => is_other_users,
         }

@@ -52,7 +52,7 @@ pub(crate) fn status(files: &Partitions, calendar: Calendar) -> Result<Status> {
 /// recorded claims stay in force.
 pub(crate) fn prune(files: &mut Partitions, days: RangeInclusive<NaiveDate>) -> Vec<TableSize> {
     let mut removed = Vec::new();
-    let kept = [FORGOTTEN.name(), CLAIMS.name()];
+    let kept = [FORGOTTEN.name(), CLAIMS.name(), tables::EVENT_CLAIMS.name()];
     for dataset in tables::ALL.iter().filter(|dataset| !kept.contains(&dataset.name())) {
         removed.extend(size(files, dataset, days.clone()));
         for day in files.catalog.days(dataset, days.clone()) {

@@ -19,6 +19,7 @@ pub(crate) enum Id {
     User = 2,
     Click = 3,
     Install = 4,
+    Order = 5,
 }
 
 impl Id {

@@ -1,7 +1,7 @@
 //! The columns that name a person or a device, and the keys of the ids in them.
 
 use adsift_core::Result;
-use adsift_core::ids::is_zeroed;
+use adsift_core::ids::{is_placeholder, is_zeroed};
 use adsift_table::FrameExt;
 use foldhash::HashSet;
 use polars::prelude::DataFrame;
@@ -24,8 +24,13 @@ pub(crate) const INSTALL_IDS: IdColumns = &[
     ("user_id", Id::User),
     ("email", Id::User),
 ];
-pub(crate) const EVENT_IDS: IdColumns =
-    &[("install_id", Id::Install), ("device_id", Id::Device), ("user_id", Id::User)];
+pub(crate) const EVENT_IDS: IdColumns = &[
+    ("install_id", Id::Install),
+    ("device_id", Id::Device),
+    ("user_id", Id::User),
+    ("order_id", Id::Order),
+];
+pub(crate) const ORDER_IDS: IdColumns = &[("order_id", Id::Order)];
 pub(crate) const SIGNAL_IDS: IdColumns = &[
     ("device_id", Id::Device),
     ("user_id", Id::User),
@@ -86,6 +91,7 @@ pub(crate) fn mentions(rows: &DataFrame, ids: IdColumns) -> Result<Vec<Mention>>
                 Some(tags) if column == "tags" => {
                     for_each_leaf(&serde_json::from_str(tags).unwrap_or_default(), &mut add);
                 }
+                Some(id) if kind == Id::Order && is_placeholder(id) => {}
                 Some(id) if kind == Id::Install || !is_zeroed(id) => add(id),
                 _ => {}
             }

@@ -31,9 +31,10 @@ impl Dataset {
     }
 }
 
-pub(crate) const ALL: [Dataset; 14] = [
+pub(crate) const ALL: [Dataset; 16] = [
     INSTALLS,
     EVENTS,
+    ORDERS,
     SIGNALS,
     CLICKS,
     COUNTS,
@@ -44,6 +45,7 @@ pub(crate) const ALL: [Dataset; 14] = [
     SOURCE_VERDICTS,
     RUN_CHANGES,
     CLAIMS,
+    EVENT_CLAIMS,
     SEEN,
     FORGOTTEN,
 ];
@@ -70,6 +72,7 @@ pub(crate) const KEY_COLUMNS: [&str; 2] = ["click_key", "device_key"];
 
 pub(crate) const INSTALLS: Dataset = Dataset::dated(schema::INSTALLS, "install_time");
 pub(crate) const EVENTS: Dataset = Dataset::dated(schema::EVENTS, "event_time");
+pub(crate) const ORDERS: Dataset = Dataset::dated(schema::ORDERS, "order_time");
 pub(crate) const SIGNALS: Dataset =
     Dataset::dated(Table { name: "signals", ..schema::OBSERVATIONS }, "time");
 pub(crate) const COUNTS: Dataset =
@@ -201,3 +204,30 @@ pub const CLAIMED: Table = Table {
         withdrawn_because: Text = "Why a later claim withdrew it; null while it stands.",
     }],
 };
+
+pub(crate) const EVENT_CLAIMS: Dataset = Dataset::dated(
+    Table {
+        name: "event_claims",
+        description: "One row per paid event in a recorded claim.",
+        parts: &[columns! {
+            event_time: Time = "When the event happened.",
+            event_name: Text = "The event's name.",
+            order_id: Text = "The advertiser's own id for the purchase.",
+            install_id: Text = "The install that it belongs to.",
+            install_time: Time = "First launch of the app.",
+            app_id: Text = "The advertised app.",
+            publisher: Text = "The ad network that it was claimed from.",
+            tracker: Text = "The tracking link, or the campaign where the vendor has no trackers.",
+            site: Text = "The placement or sub-publisher.",
+            click_id: Text = "The click credited with the install.",
+            cost: Float = "The amount claimed.",
+            currency: Text = "The currency of `cost`.",
+            reasons: TextList = "Its reasons when it was claimed.",
+            is_invalid: Flag = "True when it had a reason of its own.",
+            claimed_from: Date = "The first day of the claim's period.",
+            claimed_to: Date = "Its last day.",
+            withdrawn_because: Text = "Why a later claim withdrew it; null while it stands.",
+        }],
+    },
+    "event_time",
+);

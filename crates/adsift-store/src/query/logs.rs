@@ -7,7 +7,7 @@ use chrono::NaiveDate;
 use polars::prelude::DataFrame;
 
 use crate::format::days::{self, DayRange};
-use crate::format::tables::{COUNTS, EVENTS, INSTALLS, SIGNALS, TOTALS};
+use crate::format::tables::{COUNTS, EVENTS, INSTALLS, ORDERS, SIGNALS, TOTALS};
 use crate::partitions::files::Partitions;
 use crate::query::touches::{KnownTouches, touches};
 use crate::query::window::Calendar;
@@ -47,10 +47,10 @@ pub(crate) fn window_rows(
         logs: Logs {
             events: files.rows(&EVENTS, start..=*reach.end())?,
             observations: files.rows(&SIGNALS, start..=*reach.end())?,
+            orders: files.rows(&ORDERS, reach.clone())?,
             click_counts: files.rows(&COUNTS, counted)?,
             touches: touches(files, &installs, reach, known)?,
             installs,
-            ..Logs::default()
         },
     })
 }

@@ -12,8 +12,8 @@ use polars::prelude::DataFrame;
 
 use crate::format::days::{self, DayRange};
 use crate::format::hash;
-use crate::format::ids::{CLICK_IDS, EVENT_IDS, SIGNAL_IDS, without};
-use crate::format::tables::{COUNTS, DIGEST_TOUCHES, EVENTS, INSTALLS, SIGNALS, TOTALS};
+use crate::format::ids::{CLICK_IDS, EVENT_IDS, ORDER_IDS, SIGNAL_IDS, without};
+use crate::format::tables::{COUNTS, DIGEST_TOUCHES, EVENTS, INSTALLS, ORDERS, SIGNALS, TOTALS};
 use crate::partitions::files::Partitions;
 use crate::upsert::clicks::counts::{add_digest_counts, recount};
 use crate::upsert::clicks::days::add_clicks;
@@ -79,6 +79,20 @@ impl Receipt {
         let kept = stack(by_day.collect::<Result<Vec<_>>>()?, &EVENTS.table)?;
         let merged = merge(files, &EVENTS, &kept, &EVENT_KEY, &[])?;
         self.corrected.push(("events", completed + merged.replaced));
+        Ok(())
+    }
+
+    pub(crate) fn add_orders(
+        &mut self,
+        files: &mut Partitions,
+        orders: &DataFrame,
+        reach_days: u32,
+    ) -> Result<()> {
+        let kept = without(orders, ORDER_IDS, &forgotten(files)?)?;
+        self.forgotten_rows += orders.height() - kept.height();
+        let kept = super::orders::dated(files, &kept, reach_days)?;
+        self.corrected
+            .push(("orders", merge(files, &ORDERS, &kept, &["order_id", "app_id"], &[])?.replaced));
         Ok(())
     }
 

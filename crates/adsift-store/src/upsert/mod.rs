@@ -7,3 +7,4 @@ pub(crate) mod forgotten;
 pub(crate) mod inherit;
 pub(crate) mod installs;
 pub(crate) mod merge;
+mod orders;

@@ -131,6 +131,7 @@ pub(crate) fn review(
     let (rejected, charged_twice) =
         (judged.flags("vendor_rejected")?, judged.floats("duplicate_cost")?);
     let (bases, reasons) = (claims.text("basis")?, claims.lists("reasons")?);
+    let breaches = judged.flags("breaches_contract")?;
     let first_day = files.catalog.days(&INSTALLS, EVERY_DAY).first().copied();
     // Pruning takes evidence away too, as does a missing input or a changed setting.
     let could_find = |row: usize| {
@@ -153,7 +154,10 @@ pub(crate) fn review(
             return Some("rejected by the vendor");
         }
         let is_fraud = levels.get(now).and_then(Level::from_id).is_some_and(Level::is_fraud);
-        if is_fraud || charged_twice.get(now).is_some_and(|cost| cost > 0.0) {
+        if is_fraud
+            || breaches.get(now) == Some(true)
+            || charged_twice.get(now).is_some_and(|cost| cost > 0.0)
+        {
             return None;
         }
         unconfirmed += usize::from(!could_find(row));

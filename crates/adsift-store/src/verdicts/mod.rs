@@ -5,6 +5,7 @@ pub(crate) mod changes;
 pub(crate) mod claims;
 pub(crate) mod columns_seen;
 pub(crate) mod decisions;
+pub(crate) mod event_claims;
 pub(crate) mod evidence;
 pub(crate) mod lifting;
 pub(crate) mod lists;

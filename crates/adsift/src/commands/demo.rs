@@ -14,6 +14,24 @@ use crate::pipeline::{Job, execute};
 /// The folder, within the output, that holds the simulated logs.
 const LOGS: &str = "simulated-logs";
 
+const CONTRACT: &str = r#"[[cost.cpa]]
+event = "purchase"
+share = 0.3
+per = "event"
+
+[[rules]]
+id = "late_install"
+when = "tti_seconds > 5 * 86400"
+says = "The contract pays for installs within five days of the click."
+effect = "dispute"
+
+[[rules]]
+id = "old_android"
+when = "platform = 'android' AND version(os_version) < version('12')"
+says = "The app runs poorly before Android 12."
+effect = "watch"
+"#;
+
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
     /// The folder to write
@@ -32,6 +50,7 @@ pub(crate) fn run(args: Args) -> Result<()> {
         clicks: files.clicks,
         events: files.events,
         signals: files.signals,
+        orders: files.orders,
         intel: files.intel,
         ..Job::new(&args.out)
     };
@@ -56,7 +75,7 @@ fn write_settings(folder: &Path) -> Result<PathBuf> {
         "[detect]\nblock_share = {}\n\n[intel]\nuse_feeds = false\n\n\
          [device]\nweights_file = {untrained}\n\n\
          [report]\ntitle = \"Install fraud report (simulated data)\"\n\
-         advertiser = \"Simulated advertiser\"\n",
+         advertiser = \"Simulated advertiser\"\n\n{CONTRACT}",
         Config::default().detect.block_share
     );
     let path = folder.join("adsift.toml");
@@ -71,6 +90,7 @@ fn run_command(job: &Job, settings: &Path) -> String {
         ("clicks", &job.clicks),
         ("events", &job.events),
         ("signals", &job.signals),
+        ("orders", &job.orders),
         ("intel", &job.intel),
     ] {
         for path in paths {

@@ -81,9 +81,14 @@ pub(crate) fn run(args: Args) -> Result<()> {
             held.extend(inspection.logs.iter().map(|log| log.log));
             inspections.push(inspection);
         }
-        let Job { installs, clicks, events, signals, .. } = &mut job;
-        let flags =
-            [("installs", installs), ("clicks", clicks), ("events", events), ("signals", signals)];
+        let Job { installs, clicks, events, signals, orders, .. } = &mut job;
+        let flags = [
+            ("installs", installs),
+            ("clicks", clicks),
+            ("events", events),
+            ("signals", signals),
+            ("orders", orders),
+        ];
         for (_, paths) in flags.into_iter().filter(|(log, _)| held.contains(log)) {
             paths.push(path.clone());
         }

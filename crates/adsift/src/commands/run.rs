@@ -38,6 +38,10 @@ pub(crate) struct Args {
     #[arg(long, value_name = "PATH", num_args = 1..)]
     events: Vec<PathBuf>,
 
+    /// Your own orders, to check paid purchases against
+    #[arg(long, value_name = "PATH", num_args = 1..)]
+    orders: Vec<PathBuf>,
+
     /// Device signals: flat tables, or Fingerprint and NeuroID payloads
     #[arg(long, value_name = "PATH", num_args = 1..)]
     signals: Vec<PathBuf>,
@@ -99,9 +103,21 @@ pub(crate) fn run(args: Args) -> Result<ExitCode> {
     let mut config = args.config.load()?;
     args.input.apply(&mut config.input);
     let Args { installs, clicks, events, signals, intel, out, store, from, to, apps, .. } = args;
-    let is_trial = args.trial;
-    let job =
-        Job { installs, clicks, events, signals, intel, store, out, from, to, apps, is_trial };
+    let (orders, is_trial) = (args.orders, args.trial);
+    let job = Job {
+        installs,
+        clicks,
+        events,
+        signals,
+        orders,
+        intel,
+        store,
+        out,
+        from,
+        to,
+        apps,
+        is_trial,
+    };
     let finished = execute(&job, &config, &Progress::on_stderr(args.timings))?;
     if args.json {
         let json = serde_json::to_string_pretty(&as_json(&finished, &job.out)?);
@@ -142,6 +158,7 @@ fn as_json(finished: &Finished, out: &Path) -> Result<Value> {
         "changes": changes,
         "blocklist": finished.blocks.as_ref().map(blocklist).transpose()?,
         "not_checked": not_checked.map(|reason| &reason.id).collect::<Vec<_>>(),
+        "rules": manifest.rules,
         "warnings": manifest.warnings,
     }))
 }

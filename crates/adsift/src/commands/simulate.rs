@@ -46,6 +46,9 @@ pub(crate) struct Args {
     /// The share of the organic installs that farms send, up to 0.9
     #[arg(long, value_name = "SHARE", default_value_t = Plan::default().fake_organics)]
     fake_organics: f64,
+    /// Add order ids, the advertiser's orders, and purchases forged on real installs
+    #[arg(long)]
+    paid_events: bool,
     /// Use no IPv6 addresses
     #[arg(long)]
     ipv4_only: bool,
@@ -84,6 +87,7 @@ pub(crate) fn run(args: Args) -> Result<()> {
         adaptive: args.adaptive,
         messy_timing: args.messy_timing,
         fake_organics: args.fake_organics,
+        paid_events: args.paid_events,
         ipv4_only: args.ipv4_only,
         layout: args.layout,
         click_format: args.click_format,

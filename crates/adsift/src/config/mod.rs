@@ -23,6 +23,7 @@ pub struct Config {
     pub(crate) store: adsift_store::StoreSettings,
     pub(crate) report: adsift_report::ReportSettings,
     pub(crate) reasons: adsift_detect::ReasonSettings,
+    pub(crate) rules: Vec<adsift_rules::Rule>,
 }
 
 /// One table of the file, with the values it has in some configuration.
@@ -61,6 +62,13 @@ impl Config {
         for id in &config.detect.disable_reasons {
             find_reason(id).map_err(|error| located("detect", "disable_reasons", error))?;
         }
+        adsift_rules::check_rules(&config.rules).map_err(|(place, error)| {
+            match line_of_rule(text, place) {
+                Some(line) => error.at_line(line),
+                None => error,
+            }
+        })?;
+        config.cost.validate().map_err(|error| located("cost", "cpa", error))?;
         config.input.validate()?;
         config.device.validate()?;
         Ok(config)
@@ -156,6 +164,12 @@ fn line_of(text: &str, table: &str, key: &str) -> Option<u64> {
         .split('.')
         .try_fold(document.get_ref(), |table, part| table.get(part)?.get_ref().as_table())?;
     Some(line_at(text, table.get(key)?.span().start))
+}
+
+fn line_of_rule(text: &str, place: usize) -> Option<u64> {
+    let document = toml::de::DeTable::parse(text).ok()?;
+    let rule = document.get_ref().get("rules")?.get_ref().as_array()?.get(place)?;
+    Some(line_at(text, rule.get_ref().as_table()?.get("when")?.span().start))
 }
 
 fn line_at(text: &str, offset: usize) -> u64 {

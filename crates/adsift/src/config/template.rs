@@ -11,11 +11,21 @@ const HEADER: &str = "\
 # up to 33 is likely_not_fraud, up to 66 likely_fraud, and more is fraud.
 ";
 
+const RULES: &str = "\
+# Your own rules, each with a SQL condition on the columns of installs.parquet. The effect `watch`
+# only records, `dispute` claims the install as a breach of contract, and `points` adds to its score.
+# [[rules]]
+# id = \"outside_contract\"
+# when = \"publisher = 'Acme Ads' AND country NOT IN ('US', 'CA')\"
+# says = \"The contract covers the US and Canada.\"
+# effect = \"dispute\"
+";
+
 impl Config {
     pub(crate) fn template() -> Result<String> {
         let tables: Vec<String> =
             Self::default().tables()?.iter().map(SettingsTable::to_toml).collect::<Result<_>>()?;
-        Ok(format!("{HEADER}\n{}", tables.join("\n")))
+        Ok(format!("{HEADER}\n{}\n{RULES}", tables.join("\n")))
     }
 }
 

@@ -56,10 +56,18 @@ pub(crate) fn claim(job: &ClaimJob, config: &Config, progress: &Progress) -> Res
 
     progress.stage("write");
     let claimed = store.claimed_but_for(period, &withdrawn)?;
-    let billing = Billing { period, claimed: &claimed, withdrawn: &withdrawn };
+    let (claimed_events, withdrawn_events) = store.review_claimed_events(period, &withdrawn)?;
+    let billing = Billing {
+        period,
+        claimed: &claimed,
+        withdrawn: &withdrawn,
+        claimed_events: &claimed_events,
+        withdrawn_events: &withdrawn_events,
+    };
     let written = output::write_claim(&judgement, intel, billing, config, staged.path())?;
     if job.record {
         store.record_claim(period, &written.installs, &withdrawn, &checks)?;
+        store.record_claimed_events(period, &written.events, &withdrawn_events)?;
     }
     // The files come first. Were the record ahead of them, a rerun would find nothing to claim.
     staged.commit()?;
@@ -69,7 +77,7 @@ pub(crate) fn claim(job: &ClaimJob, config: &Config, progress: &Progress) -> Res
     progress.finish();
 
     let next_step = if job.record {
-        "Recorded: later claims leave these installs out."
+        "Recorded: later claims leave these out."
     } else {
         "Not recorded. When you send these claims, run the same command with --record."
     };
@@ -79,7 +87,7 @@ pub(crate) fn claim(job: &ClaimJob, config: &Config, progress: &Progress) -> Res
 
 impl Judge<'_> {
     fn period(&mut self, period: Window) -> Result<(Judgement, Checks)> {
-        let window = self.store.claim_window(period);
+        let window = self.store.claim_window(period, !self.config.cost.cpa.is_empty());
         self.progress.stage("read the store");
         let Self { store, intel, weights, config, progress } = self;
         let rows = history::period(store, window, Vec::new(), &config.input)?;

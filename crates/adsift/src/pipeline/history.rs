@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use adsift_core::Result;
-use adsift_core::manifest::Window;
+use adsift_core::manifest::{Window, rule_reason};
 use adsift_detect::Verdicts;
 use adsift_device::{DeviceSettings, Devices, HISTORY_DAYS, date_observations};
 use adsift_ingest::{
@@ -48,6 +48,7 @@ pub(super) struct Records {
     pub(super) changes: DataFrame,
     pub(super) blocks: DataFrame,
     pub(super) claimed: DataFrame,
+    pub(super) claimed_events: DataFrame,
 }
 
 impl Intake {
@@ -146,7 +147,12 @@ pub(super) fn record(
     let RecordedVerdicts { changes, blocks, warnings } =
         with_rules(config, |rules| store.record_verdicts(judged, rules))?;
     judgement.warnings.extend(warnings);
-    Ok(Records { changes, blocks, claimed: store.claimed(window)? })
+    Ok(Records {
+        changes,
+        blocks,
+        claimed: store.claimed(window)?,
+        claimed_events: store.claimed_events(window)?,
+    })
 }
 
 /// As [`record`], keeping nothing. Gives what the run could see.
@@ -196,9 +202,15 @@ fn with_rules<T>(config: &Config, work: impl FnOnce(BlockRules) -> T) -> T {
 /// `config` holds the weights in force.
 fn checks(judgement: &Judgement, window: Window, intel: &Intel, config: &Config) -> Result<Checks> {
     let checked = judgement.verdicts.reasons.iter().filter(|reason| reason.checked);
+    let rules = judgement
+        .verdicts
+        .rules
+        .iter()
+        .filter(|rule| rule.checked)
+        .map(|rule| rule_reason(&rule.id));
     let loaded = intel.sources(window.from, window.to).0.into_iter().filter(|list| !list.embedded);
     Ok(Checks {
-        reasons: checked.map(|reason| reason.id.clone()).collect(),
+        reasons: checked.map(|reason| reason.id.clone()).chain(rules).collect(),
         intelligence: loaded.map(|list| list.kind).collect(),
         settings: changed_settings(config)?,
     })
@@ -221,7 +233,9 @@ fn changed_settings(config: &Config) -> Result<BTreeMap<String, String>> {
         }
         _ => None,
     });
-    Ok(of_detection.collect())
+    let of_rules =
+        config.rules.iter().map(|rule| (format!("reasons.{}.test", rule.reason()), rule.test()));
+    Ok(of_detection.chain(of_rules).collect())
 }
 
 /// Each value by its dotted name.

@@ -12,6 +12,8 @@ pub struct Job {
     pub clicks: Vec<PathBuf>,
     pub events: Vec<PathBuf>,
     pub signals: Vec<PathBuf>,
+    /// The advertiser's own orders, to check paid purchases against.
+    pub orders: Vec<PathBuf>,
     /// Each may be written `KIND=PATH`.
     pub intel: Vec<PathBuf>,
     /// A daily history to add the input to, and to judge a window of.

@@ -1,6 +1,7 @@
 //! From a period's logs to its verdicts.
 
 use adsift_core::manifest::{SignalMatch, Window};
+use adsift_core::schema::{PUBLISHERS, SITES, TRACKERS};
 use adsift_core::{Error, Result};
 use adsift_cost::Priced;
 use adsift_detect::Verdicts;
@@ -26,6 +27,7 @@ pub(super) struct Judgement {
     pub(super) window: Option<Window>,
     pub(super) verdicts: Verdicts,
     pub(super) click_counts: DataFrame,
+    pub(super) paid_events: DataFrame,
     pub(super) devices: Devices,
     pub(super) signal_match: Option<SignalMatch>,
     pub(super) warnings: Vec<String>,
@@ -56,11 +58,13 @@ impl Judgement {
         drop(history);
 
         progress.stage("detect");
-        let Logs { installs, click_counts, touches, events, observations, .. } = logs;
+        let Logs { installs, click_counts, touches, events, observations, orders } = logs;
         drop(observations);
         let installs = of_apps(beside(installs, assessment.per_install)?, apps)?;
         let click_counts = of_apps(click_counts, apps)?;
         check_apps_exist(apps, [&installs, &click_counts])?;
+        // Detection frees the events early, unless some have a price.
+        let priced = if config.cost.cpa.is_empty() { events.clear() } else { events.clone() };
         let logs = Logs {
             installs,
             click_counts: click_counts.clone(),
@@ -68,13 +72,27 @@ impl Judgement {
             events,
             ..Logs::default()
         };
-        let verdicts = adsift_detect::judge(logs, intel, &config.detect, &config.reasons)?;
+        let mut verdicts =
+            adsift_detect::judge(logs, intel, &config.detect, &config.reasons, &config.rules)?;
+        let Verdicts { installs, rules, publishers, trackers, sites, .. } = &mut verdicts;
+        let paid = adsift_events::paid_events(installs, &priced, &orders, rules, &config.cost)?;
+        for (sources, table) in [(publishers, &PUBLISHERS), (trackers, &TRACKERS), (sites, &SITES)]
+        {
+            *sources = adsift_events::with_event_costs(sources, table, &paid.events)?;
+        }
         Ok(Self {
             window,
-            warnings: [warnings, unmatched_cost, assessment.warnings, verdicts.warnings.clone()]
-                .concat(),
+            warnings: [
+                warnings,
+                unmatched_cost,
+                assessment.warnings,
+                verdicts.warnings.clone(),
+                paid.warnings,
+            ]
+            .concat(),
             verdicts,
             click_counts,
+            paid_events: paid.events,
             devices: assessment.devices,
             signal_match: assessment.signal_match,
         })

@@ -68,6 +68,7 @@ fn results<'a>(judgement: &'a Judgement, manifest: &'a Manifest) -> RunResults<'
         segments: &verdicts.segments,
         click_counts: &judgement.click_counts,
         clusters: &verdicts.clusters,
+        paid_events: &judgement.paid_events,
         store: None,
     }
 }
@@ -91,6 +92,7 @@ fn manifest(
         inputs: accounting.inputs.clone(),
         intelligence,
         reasons: judgement.verdicts.reasons.clone(),
+        rules: judgement.verdicts.rules.clone(),
         signal_match: judgement.signal_match.clone(),
         warnings: [&accounting.gaps[..], &accounting.warnings, &judgement.warnings, &stale]
             .concat(),

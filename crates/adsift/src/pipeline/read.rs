@@ -27,7 +27,7 @@ pub(super) fn read_logs(
         installs: job.installs.clone(),
         clicks: job.clicks.clone(),
         events: job.events.clone(),
-        ..LogPaths::default()
+        orders: job.orders.clone(),
     };
     let mut read = adsift_ingest::ingest(&paths, &options)?;
     if let Some((observations, accounting)) = signals {

@@ -102,10 +102,8 @@ pub(crate) fn execute(job: &Job, config: &Config, progress: &Progress) -> Result
         accounting: &accounting,
         intel: &intel,
         config,
-        store: records.as_ref().map(|Records { changes, blocks, claimed }| StoreRecords {
-            changes,
-            blocks,
-            claimed,
+        store: records.as_ref().map(|Records { changes, blocks, claimed, claimed_events }| {
+            StoreRecords { changes, blocks, claimed, claimed_events }
         }),
     };
     let Written { manifest, text } = output::write_run(&run, staged.path(), &job.out)?;

@@ -13,8 +13,9 @@ use adsift_table::FrameExt;
 
 use crate::support::{Sandbox, assert_contains, assert_page_is_current};
 
-const OUTPUT_TABLES: [Table; 11] = [
+const OUTPUT_TABLES: [Table; 12] = [
     JUDGED_INSTALLS,
+    adsift_core::schema::PAID_EVENTS,
     FINDINGS,
     SITES,
     TRACKERS,
