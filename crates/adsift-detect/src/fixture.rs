@@ -191,6 +191,12 @@ impl Week {
         self
     }
 
+    /// For a test of one reason, whose installs another would take over.
+    pub(crate) fn without(mut self, reason: &str) -> Self {
+        self.settings.disable_reasons.push(reason.to_owned());
+        self
+    }
+
     pub(crate) fn everywhere(mut self, edit: impl Fn(&mut Install)) -> Self {
         self.installs.iter_mut().for_each(edit);
         self

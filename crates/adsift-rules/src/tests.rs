@@ -102,7 +102,7 @@ fn a_mistake_is_named_with_its_place() {
         ("read_csv('/etc/passwd') = 'x'", "cannot be used in a rule", "version()"),
         ("site IN (SELECT a FROM 'file.csv')", "cannot be used in a rule", "version()"),
         (&deep, "nested", "split it"),
-        (&("NOT ".repeat(900) + "is_organic"), "nested", "split it"),
+        (&("NOT ".repeat(40) + "is_organic"), "nested", "split it"),
         (&("1 + ".repeat(900) + "1 > 0"), "nested", "split it"),
         (&("is_organic OR ".repeat(900) + "true"), "1000 words", "split it"),
     ];

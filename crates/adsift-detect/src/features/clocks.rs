@@ -25,8 +25,8 @@ const MIN_TIMES: u32 = 3;
 /// Nor do fewer than this about the shape of the times.
 const MIN_FOR_A_SHAPE: u32 = 10;
 
-/// Anyone can send a few negative times, so fewer than this allow nothing, unless they are a
-/// fifth of all.
+/// Anyone can send a few negative times, so fewer than this allow nothing, unless they are one
+/// in 25.
 const MIN_FOR_AN_ALLOWANCE: u32 = 5;
 
 /// No clock that is merely off is off by more.
@@ -132,10 +132,10 @@ fn faults(spans: &DataFrame, group: &str, among: Expr) -> Result<DataFrame> {
     let shapes = shapes(rows.semi_join(odd_groups, col(group), col(group)), group)?;
 
     let is_enough = |rows: &str| {
-        let is_a_fifth = (col(rows) * lit(5)).gt_eq(col("timed"));
+        let is_common = (col(rows) * lit(25)).gt_eq(col("timed"));
         col(rows)
             .gt_eq(lit(MIN_FOR_AN_ALLOWANCE))
-            .or(col(rows).gt_eq(lit(MIN_TIMES)).and(is_a_fifth))
+            .or(col(rows).gt_eq(lit(MIN_TIMES)).and(is_common))
     };
     let negative_share = only_where(is_enough("negative"), col("negative") / timed());
     let is_constant = || is_true(is_rounded().and(col("is_one_time")));
@@ -238,7 +238,7 @@ mod tests {
                 install.tti(tti - 3.0 * HOUR).set("site", "wrong clock");
             }
         });
-        assert_eq!(week.judge().singled_out("low_tti"), 100);
+        assert_eq!(week.judge().singled_out("click_injection"), 100);
     }
 
     #[test]
@@ -254,9 +254,9 @@ mod tests {
     }
 
     #[test]
-    fn two_negative_times_set_no_allowance_of_minutes() {
+    fn two_negative_times_set_no_allowance() {
         let week = Week::honest().suspect(100, |i, install| {
-            install.tti(if i < 2 { -3.0 } else { 40.0 }).download_began(400.0);
+            install.tti(if i < 2 { -3.0 } else { 40.0 }).download_began(60.0);
         });
         assert_eq!(week.judge().singled_out("click_injection"), 98);
     }
@@ -311,7 +311,7 @@ mod tests {
                 .tti(120.0)
                 .set("time_resolution_seconds", 60);
         });
-        assert_eq!(week.judge().singled_out("low_variance_tti"), 100);
+        assert_eq!(week.without("odd_conduct").judge().singled_out("low_variance_tti"), 100);
     }
 
     #[test]

@@ -21,7 +21,10 @@ features! {
     /// 1 if its system is older than its model's median, and 2 if older than four in five.
     /// Null for a model that has no older system than its median.
     system_lag: Number,
-    /// Its first day's kinds of event: 0 for none, then 1, 2 or 3 for fewer than the app's median
+    /// How many versions its Android is older than that of every organic install of its model.
+ /// Null for a model with few of those.
+ versions_before_organic: Int,
+ /// Its first day's kinds of event: 0 for none, then 1, 2 or 3 for fewer than the app's median
     /// active install, as many, or more.
     funnel_depth: Number,
 }
@@ -32,6 +35,8 @@ pub(crate) const BUNCH_DENSITY: i64 = 20;
 /// the minute do not bunch a large source.
 const MIN_GAPS_IN_A_RUN: usize = 3;
 const MAX_RUNS_IN_A_DAY: usize = 50;
+
+const MIN_ORGANIC_OF_A_MODEL: u32 = 30;
 
 /// Parts of the names under which Android reports an install from a file.
 const NO_STORE: [&str; 7] = [
@@ -57,11 +62,22 @@ fn against_the_app(features: &DataFrame) -> Result<DataFrame> {
         "platform",
         "model",
         "installer",
+        "is_organic",
         "first_day_event_kinds",
     ])?;
     rows.hstack_mut(&version_ranks(features, "app_version", usize::MAX)?)?;
     rows.hstack_mut(&version_ranks(features, "sdk_version", usize::MAX)?)?;
     rows.hstack_mut(&version_ranks(features, "os_version", 1)?)?;
+    rows.hstack_mut(&look_up(&features.select(["os_version"])?, &["os_version"], |versions| {
+        let major = |text: &str| {
+            text.split(|letter: char| !letter.is_ascii_digit())
+                .find_map(|digits| digits.parse().ok())
+        };
+        Ok(vec![int_column(
+            "os_major",
+            versions.text("os_version")?.iter().map(|text| major(text?)),
+        )])
+    })?)?;
     rows.hstack_mut(&look_up(&features.select(["installer"])?, &["installer"], |installers| {
         let names = installers.text("installer")?.iter();
         Ok(vec![flag_column("is_a_store", names.map(|name| Some(name.is_some_and(is_a_store))))])
@@ -88,6 +104,7 @@ fn against_the_app(features: &DataFrame) -> Result<DataFrame> {
         is_old("sdk_version")?.alias("sdk_is_old"),
         system_lag()?.alias("system_lag"),
         funnel_depth()?.alias("funnel_depth"),
+        versions_before_organic()?.alias("versions_before_organic"),
         col("app"),
         col("os_version"),
         col("is_a_store"),
@@ -139,6 +156,16 @@ fn system_lag() -> Result<Expr> {
     let fifth = of_model(system().quantile(lit(0.2), QuantileMethod::Higher))?;
     let can_lag = col("model").is_not_null().and(of_model(system().min())?.lt(median.clone()));
     Ok(only_where(can_lag, one_if(system().lt(median)) + one_if(system().lt(fifth))))
+}
+
+fn versions_before_organic() -> Result<Expr> {
+    let of_model = |figure: Expr| figure.over([col("app"), col("model").to_physical()]);
+    let organic = || only_where(col("is_organic").and(col("model").is_not_null()), col("os_major"));
+    let is_known = of_model(organic().count())?.gt_eq(lit(MIN_ORGANIC_OF_A_MODEL));
+    Ok(only_where(
+        is_known.and(col("platform").eq(lit("android"))),
+        of_model(organic().min())? - col("os_major"),
+    ))
 }
 
 fn funnel_depth() -> Result<Expr> {

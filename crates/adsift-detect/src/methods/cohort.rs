@@ -242,7 +242,11 @@ impl Cohorts<'_> {
         let day = |cell: u32| self.cells.get(cell).day;
         let daily =
             stretch::by_day(cells.iter().map(|&cell| day(cell)).zip(test.signs(cells, suspects)));
-        let Some(days) = stretch::strongest(&daily).map(|stretch| stretch.days) else {
+        // Days that did not rise accuse no source, but they can narrow a finding that stands anyway.
+        let stands =
+            whole.as_ref().is_some_and(|whole| whole.p_value < OUTSIDE_P / daily.len() as f64);
+        let stretch = stretch::strongest(&daily).filter(|stretch| stretch.is_rising || stands);
+        let Some(days) = stretch.map(|stretch| stretch.days) else {
             return whole;
         };
         let (inside, outside): (Vec<u32>, Vec<u32>) =

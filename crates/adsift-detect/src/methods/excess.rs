@@ -7,6 +7,9 @@ use super::cohort::{CohortTest, Cohorts, Raised, share_log_odds};
 use crate::aggregate::cells::Cells;
 use crate::aggregate::tally::Tally;
 
+/// However the odds compare, a share this close to the usual one is no excess.
+const MIN_ODDS_EXCESS: f64 = 0.35;
+
 /// The share that a source must be shown to exceed.
 #[derive(Clone, Copy)]
 pub(crate) enum Limit {
@@ -15,6 +18,9 @@ pub(crate) enum Limit {
     Above(f64),
     /// For a common trait: installs without it are at most this fraction as common as usual.
     RestBelow(f64),
+    /// As that, or the odds of lacking it are at most the second fraction of the usual odds. Where
+    /// nearly all installs lack a trait, the odds show a change long before the share does.
+    RestOrOddsBelow(f64, f64),
 }
 
 impl Limit {
@@ -25,6 +31,12 @@ impl Limit {
                 usual.share + margin.max(usual.share).max(SPREADS * usual.spread)
             }
             Self::RestBelow(fraction) => 1.0 - fraction * (1.0 - usual.share),
+            Self::RestOrOddsBelow(fraction, of_odds) => {
+                let by_odds = usual.share / (usual.share + of_odds * (1.0 - usual.share));
+                Self::RestBelow(fraction)
+                    .over(usual)
+                    .min(by_odds.max(usual.share + MIN_ODDS_EXCESS))
+            }
         }
     }
 }

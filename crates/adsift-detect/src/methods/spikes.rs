@@ -43,6 +43,8 @@ pub(crate) struct Spikes {
     pub(crate) spikes: Vec<Spike>,
     pub(crate) observed: f64,
     pub(crate) expected: f64,
+    /// What the median peer has at those times.
+    usual: f64,
 }
 
 impl Spikes {
@@ -91,21 +93,31 @@ impl SpikeTest<'_> {
         spikes.retain(|spike| spike.p_value <= p_value.max(FURTHER_SPIKE_P));
         let expected =
             spikes.iter().map(|spike| spike.background).sum::<f64>() / times.len() as f64;
-        let mut found = Spikes { spikes, observed: 0.0, expected };
+        let mut found = Spikes { spikes, observed: 0.0, expected, usual: 0.0 };
         found.observed = found.count(&times).share();
+        let usual =
+            |spike: &Spike| median(peers_shares(spike, &self.peers[app])).unwrap_or_default();
+        if self.peers[app].len() >= MIN_PEERS {
+            found.usual = found.spikes.iter().map(usual).sum::<f64>().min(MAX_HONEST_SHARE);
+        }
         Some((p_value, found))
     }
+}
+
+fn peers_shares(spike: &Spike, peers: &[Vec<f64>]) -> Vec<f64> {
+    let edges = [spike.from_seconds.ln(), spike.to_seconds.ln()];
+    let share_of = |times: &Vec<f64>| {
+        let [start, end] = edges.map(|edge| times.partition_point(|&time| time < edge));
+        (end - start) as f64 / times.len() as f64
+    };
+    peers.iter().map(share_of).collect()
 }
 
 /// Whether the peers have nearly as many installs at the same times: it is the top of the app's own
 /// hill, or a spike that they share.
 fn is_the_apps_own(spike: &Spike, times: &[f64], peers: &[Vec<f64>], min_share: f64) -> bool {
     let (from, to) = (spike.from_seconds.ln(), spike.to_seconds.ln());
-    let share_of = |times: &Vec<f64>| {
-        let [start, end] = [from, to].map(|edge| times.partition_point(|&time| time < edge));
-        (end - start) as f64 / times.len() as f64
-    };
-    let shares: Vec<f64> = peers.iter().map(share_of).collect();
+    let shares = peers_shares(spike, peers);
     let Some(share) = median(shares.iter().copied()).filter(|_| peers.len() >= MIN_PEERS) else {
         return false;
     };
@@ -137,6 +149,10 @@ impl CohortTest for SpikeTest<'_> {
 
     fn log_odds(&self, spikes: &Spikes, cell: u32) -> f64 {
         let count = spikes.count(self.log_times.get(cell));
-        share_log_odds(count, spikes.observed, spikes.expected.max(MIN_HONEST_SHARE))
+        share_log_odds(
+            count,
+            spikes.observed,
+            spikes.expected.max(spikes.usual).max(MIN_HONEST_SHARE),
+        )
     }
 }

@@ -7,13 +7,14 @@ use crate::aggregate::tally::Count;
 /// Log-likelihood that a change must gain beyond what the many runs tried give by chance.
 const MIN_GAIN: f64 = 3.0;
 
-/// A share also rises when the other installs fall away, so their daily number must rise too.
+/// How many times their earlier daily number the flagged installs must reach to be rising.
 const MIN_RISE: f64 = 1.5;
 
 pub(crate) struct Stretch {
     pub(crate) days: RangeInclusive<i32>,
     pub(crate) inside: Count,
-    pub(crate) outside: Count,
+    /// False where the share rose only because the other installs fell away.
+    pub(crate) is_rising: bool,
 }
 
 /// The run whose share stands furthest above that of the other days, if chance cannot explain it.
@@ -36,15 +37,14 @@ pub(crate) fn strongest(days: &[(i32, Count)]) -> Option<Stretch> {
             let likelihood = log_likelihood(inside) + log_likelihood(outside);
             if likelihood > to_beat {
                 to_beat = likelihood;
-                best = Some((length, Stretch { days: days[first].0..=last_day, inside, outside }));
+                let per_day = |count: Count, days: usize| f64::from(count.flagged) / days as f64;
+                let is_rising =
+                    per_day(inside, length) >= MIN_RISE * per_day(outside, days.len() - length);
+                best = Some(Stretch { days: days[first].0..=last_day, inside, is_rising });
             }
         }
     }
-    let (length, stretch) = best?;
-    let per_day = |count: Count, days: usize| f64::from(count.flagged) / days as f64;
-    let rises =
-        per_day(stretch.inside, length) >= MIN_RISE * per_day(stretch.outside, days.len() - length);
-    rises.then_some(stretch)
+    best
 }
 
 /// Adds up the counts of each day, and leaves out the days without installs.

@@ -85,7 +85,10 @@ mod tests {
 
     #[test]
     fn fires_on_a_replayed_session() {
-        let judged = Week::honest().suspect(80, |_, install| four_quick_events(install)).judge();
+        let judged = Week::honest()
+            .suspect(80, |_, install| four_quick_events(install))
+            .without("odd_conduct")
+            .judge();
         assert_eq!((judged.singled_out("bad_events"), judged.action()), (80, "block"));
     }
 

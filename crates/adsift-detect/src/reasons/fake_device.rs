@@ -4,7 +4,8 @@ excess_settings! {
     /// The device cannot exist as described: its hardware, system and user agent contradict each
     /// other, its advertising id is malformed, or one advertising id claims several models.
     ///
-    /// An unknown model is never fake. Hashed ids are exempt, and so are all ids when most of an
+    /// A model that the built-in tables lack is held against its organic installs: a system three
+    /// versions older than any of theirs counts, but only in excess. Hashed ids are exempt, and so are all ids when most of an
     /// app's are not UUIDs.
     struct FakeDevice {
         points: 15,
@@ -13,6 +14,9 @@ excess_settings! {
         min_excess: 0.08,
     }
 }
+
+/// Some of a model's real users stay within fewer versions of the one that it came with.
+const MIN_VERSIONS_BEFORE: i32 = 3;
 
 impl Reason for FakeDevice {
     const TITLE: &str = "Impossible device";
@@ -36,19 +40,39 @@ impl Reason for FakeDevice {
         let (contradictions, malformed) =
             (context.frame().text("contradiction")?, context.frame().flags("id_is_malformed")?);
         let outcome = self.rule("described a device that cannot exist").check(context, is_fake)?;
-        Ok(outcome.restate(move |row| {
+        let predates_its_model =
+            is_true(col("versions_before_organic").gt_eq(lit(MIN_VERSIONS_BEFORE)));
+        let did =
+            "ran an Android three or more versions older than any organic install of its model";
+        let by_peers =
+            ExcessRule { points: 0, ..self.rule(did) }.check(context, predates_its_model)?;
+        let by_peers = naming(by_peers, context, &["model", "os_version"])?;
+        let outcome = outcome.restate(move |row| {
             let cause = contradictions.get(row).unwrap_or(match malformed.get(row) {
                 Some(true) => "its advertising id is malformed",
                 _ => "its advertising id also belongs to another model",
             });
             Some(format!("This install's device cannot exist: {cause}."))
-        }))
+        });
+        Ok(outcome.or(by_peers))
     }
 }
 
 #[cfg(test)]
 mod tests {
     use crate::fixture::*;
+
+    #[test]
+    fn a_system_far_older_than_its_models_organic_installs_is_fake() {
+        let on = |system: &'static str| {
+            let week = Week::honest().everywhere(|install| _ = install.set("model", "Phone 1"));
+            week.suspect(60, |_, install| {
+                _ = install.set("model", "Phone 1").set("os_version", system)
+            })
+        };
+        assert_eq!(on("10").judge().singled_out("fake_device"), 60);
+        on("12").judge().assert_spared("fake_device");
+    }
 
     #[test]
     fn fires_on_each_kind_of_contradiction() {

@@ -91,7 +91,7 @@ impl Reason for LowVarianceTti {
 
 impl LowVarianceTti {
     fn finding(&self, raised: &Raised<Spikes>) -> SourceFinding {
-        let Spikes { spikes, observed, expected } = &raised.fit;
+        let Spikes { spikes, observed, expected, .. } = &raised.fit;
         let spans = spikes
             .iter()
             .map(|s| format!("{} to {}", duration(s.from_seconds), duration(s.to_seconds)));

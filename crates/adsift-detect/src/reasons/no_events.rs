@@ -15,7 +15,8 @@ adsift_core::settings! {
         dead_points: u32 = 40 => 0..=1000,
         /// The fraction of the usual active share below which a source is raised.
         active_fraction: f64 = 0.33 => 0..=1,
-        /// The fraction of the usual odds below which its idle installs count as fraud.
+        /// The fraction of the usual odds below which its idle installs count as fraud. Twice this
+        /// raises a source too.
         dead_fraction: f64 = 0.08 => 0..=1,
         /// Installs with less of the events log after them are not judged.
         min_age_hours: f64 = 6.0 => 0..=720,
@@ -39,7 +40,7 @@ impl Reason for NoEvents {
             points: 0,
             excess_points: self.points,
             honest_share: 1.0,
-            limit: Limit::RestBelow(self.active_fraction),
+            limit: Limit::RestOrOddsBelow(self.active_fraction, 2.0 * self.dead_fraction),
         };
         let tested = rule.test(context, only_where(is_old_enough, col("events").eq(lit(0))))?;
         let points: Vec<u32> =
@@ -66,7 +67,7 @@ mod tests {
         let week = Week::honest().suspect(100, |_, install| {
             install.installed_at(DAY).events.clear();
         });
-        let judged = week.judge();
+        let judged = week.without("odd_conduct").judge();
         assert_eq!((judged.points("no_events"), judged.action()), (vec![40; 100], "block"));
     }
 
@@ -118,6 +119,19 @@ mod tests {
     }
 
     #[test]
+    fn a_few_events_do_not_hide_a_dead_source_where_nearly_all_are_active() {
+        let active = Week::honest().everywhere(|install| {
+            install.events = if install.number() % 10 == 0 { Vec::new() } else { vec![600.0] };
+        });
+        let with_idle = |of_ten: usize| {
+            move |i: usize, install: &mut Install| {
+                install.events = vec![600.0; usize::from(i % 10 >= of_ten)]
+            }
+        };
+        assert_eq!(active.suspect(300, with_idle(7)).judge().action(), "block");
+    }
+
+    #[test]
     fn farms_among_the_organic_installs_do_not_set_the_baseline() {
         let padded = Week::honest().everywhere(|install| {
             if (720..990).contains(&install.number()) {
@@ -125,6 +139,6 @@ mod tests {
             }
         });
         let week = padded.suspect(100, |_, install| install.installed_at(DAY).events.clear());
-        assert_eq!(week.judge().points("no_events"), [40; 100]);
+        assert_eq!(week.without("odd_conduct").judge().points("no_events"), [40; 100]);
     }
 }

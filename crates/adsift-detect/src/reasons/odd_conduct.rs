@@ -194,7 +194,7 @@ mod tests {
 
     /// Between 01:00 and 05:00, on one day after another.
     fn at_night(i: usize, install: &mut Install) {
-        install.installed_at((i % 7) as f64 * DAY + HOUR + (i * 613 % 14_000) as f64);
+        install.installed_at((i / 7 % 7) as f64 * DAY + HOUR + (i * 613 % 14_000) as f64);
     }
 
     fn from_a_file(install: &mut Install) {

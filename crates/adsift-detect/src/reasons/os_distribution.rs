@@ -5,10 +5,11 @@ excess_settings! {
     /// source than of its market, as when a rack of old or equal phones installs again and again.
     ///
     /// Pre-installs are exempt, and a maker's own store is compared with that maker's phones. A
-    /// promotion for one model looks the same, so the points are too few to accuse an install alone.
+    /// promotion for one model looks the same, so the points are too few to accuse an install,
+    /// or to put a source up for review.
     struct OsDistribution {
         points: 0,
-        excess_points: 20,
+        excess_points: 15,
         honest_share: 0.1,
         min_excess: 0.15,
         /// How many times more common than elsewhere a version or pair must be.

@@ -52,7 +52,8 @@ impl Course {
         let finds_fraud = |count: Count| action(count) <= Action::Review;
         let first_accused = days.iter().find(|(_, count)| count.flagged > 0).map(|&(day, _)| day);
         let all = from(i32::MIN);
-        let Some(stretch) = stretch::strongest(days).filter(|stretch| finds_fraud(stretch.inside))
+        let Some(stretch) = stretch::strongest(days)
+            .filter(|stretch| stretch.is_rising && finds_fraud(stretch.inside))
         else {
             return Self {
                 action: action(all),
@@ -141,7 +142,7 @@ mod tests {
             if i < 96 {
                 install.tti(evenly(i, 96, 7.0 * DAY));
             } else {
-                install.set("site", format!("neighbour-{}", i % 7));
+                install.set("site", format!("neighbour-{}", i / 140));
             }
         });
         let judged = week.judge();

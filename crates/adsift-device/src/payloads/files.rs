@@ -104,7 +104,11 @@ fn sniff(
             return Ok(PayloadShape::dialect(&value));
         }
     }
-    Ok(read.first().filter(|record| record.text.starts_with(b"{")).map(|_| "json"))
+    // Adjust's CSV headers begin with a brace too.
+    let is_an_object = |text: &[u8]| {
+        text.strip_prefix(b"{").is_some_and(|rest| rest.trim_ascii_start().starts_with(b"\""))
+    };
+    Ok(read.first().filter(|record| is_an_object(&record.text)).map(|_| "json"))
 }
 
 impl VendorFile {

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use adsift_core::schema::{EVENTS, INSTALLS, Kind, ORDERS, SIGNAL_FLAGS, SIGNALS};
+use adsift_core::schema::{EVENTS, FURTHER_FLAGS, INSTALLS, Kind, ORDERS, SIGNAL_FLAGS, SIGNALS};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum FieldClass {
@@ -168,7 +168,7 @@ constants! {
 }
 
 impl Field {
-    pub(crate) const COUNT: usize = FIELDS.len() + SIGNAL_FLAGS.len();
+    pub(crate) const COUNT: usize = FIELDS.len() + SIGNAL_FLAGS.len() + FURTHER_FLAGS.len();
     pub(crate) const SOURCE: [Self; 4] = [Self::APP_ID, Self::PUBLISHER, Self::TRACKER, Self::SITE];
 
     /// A name that is not in the list fails the build.
@@ -194,7 +194,13 @@ impl Field {
     }
 
     pub(crate) fn name(self) -> &'static str {
-        let flag = || SIGNAL_FLAGS[self.index() - FIELDS.len()].name;
+        let flag = || {
+            let place = self.index() - FIELDS.len();
+            SIGNAL_FLAGS
+                .get(place)
+                .unwrap_or_else(|| &FURTHER_FLAGS[place - SIGNAL_FLAGS.len()])
+                .name
+        };
         FIELDS.get(self.index()).map_or_else(flag, |&(name, _)| name)
     }
 

@@ -114,7 +114,9 @@ pub(crate) const EXACT_BELOW: f64 = 9_007_199_254_740_992.0;
 /// A stored float as text. One too large to be exact is spelled as a mangled id is.
 pub(crate) fn float_text(number: f64, exact_below: f64) -> String {
     if number.abs() >= exact_below {
-        format!("{number:E}").replace('E', "E+")
+        let text = format!("{number:E}");
+        text.split_once('E')
+            .map_or(text.clone(), |(digits, power)| format!("{digits}E+{power:0>2}"))
     } else {
         number.to_string()
     }

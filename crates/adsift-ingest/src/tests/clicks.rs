@@ -229,7 +229,7 @@ fn shortcuts_agree_with_reading_every_cell() {
         let folder = week();
         folder.write("odd", content);
         let read = folder.read("installs.csv", "odd", "").unwrap();
-        assert_eq!(rows(&read.counted_clicks, "site clicks"), ["-|3", "a|2"]);
+        assert_eq!(rows(&read.counted_clicks, "site clicks"), ["-|2", "a|2", "null|1"]);
         assert_eq!(
             rows(&read.logs.touches, "click_time"),
             ["09:30:40", "09:30:41", "09:30:42", "09:30:44"]

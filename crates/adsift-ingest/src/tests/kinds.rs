@@ -133,7 +133,7 @@ fn a_reports_name_gives_its_rows_their_kind() {
         ("t=conversions_retargeting/dt=2026-03-02/h=1/part-0", appsflyer, "reinstall|-"),
         ("blocked-installs-review/unblocked_installs.csv", appsflyer, "install|-"),
         ("installs_and_reinstalls.csv", appsflyer, "install|-"),
-        ("march without blocked installs.csv", appsflyer, "install|-"),
+        ("march-without-blocked-installs.csv", appsflyer, "install|-"),
         ("123-2026-03-02-eo_install_blocked-v2.csv", branch, "install|true"),
         ("eo_reinstall_blocked/0.csv", branch, "install|true"),
         ("eo_install.csv", branch, "install|-"),

@@ -41,7 +41,7 @@ fn layouts_of_text() {
         ("a header in capitals", format!("{}\n{body}", header.to_uppercase().replace('_', " "))),
         ("a repeated header", CLEAN.replace("\na3", &format!("\n\u{feff}{header}\na3"))),
         ("grouped digits", CLEAN.replace("1234.5", "\"1,234.50\"")),
-        ("null spelled out", CLEAN.replace("Z,,,,", "Z,N/A,null,None,")),
+        ("null spelled out", CLEAN.replace("Z,,,,", "Z,N/A,None,None,")),
         ("UK", CLEAN.replace(",GB,", ",uk,")),
         ("a guarded id", CLEAN.replace(",007,", ",\"=\"\"007\"\"\",")),
         ("epoch seconds", CLEAN.replace("2026-03-14T09:30:45Z", "1773480645")),

@@ -172,7 +172,7 @@ fn faults_are_refused_with_their_place() {
         ("5.0.0.1", "torr=f", "`torr` is not a kind"),
         ("5.0.0.1", "tor=", "names no file"),
         ("5.0.0.1", "tor=@g", "No such file"),
-        ("5.0.0.1", "tor=@*.txt", "no list or database is there"),
+        ("5.0.0.1", "tor=@*.txt", "no data file there"),
         ("{}", "@", "not a feed that adsift knows"),
     ] {
         assert_refused(&[("f", content)], spec, wanted);

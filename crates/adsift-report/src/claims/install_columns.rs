@@ -102,7 +102,7 @@ fn evidence_columns<'a>(data: &'a ReportData<'a>, claims: &'a Claims<'a>) -> [Sh
             SheetCell::text(main(row).and_then(|main| findings.units.get(main)))
         }),
         SheetColumn::new("other_reasons", CellStyle::Text(24), move |row| {
-            SheetCell::list(Vec::from_iter(with_rules(row).skip(1)).iter().map(|id| &**id))
+            SheetCell::text(with_rules(row).skip(1).reduce(|all, id| all + ", " + id))
         }),
         SheetColumn::new("evidence", CellStyle::Paragraph, move |row| {
             let rules = data.breached_rules(row).map(|rule| rule.says.as_str());

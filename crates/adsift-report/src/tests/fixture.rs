@@ -217,7 +217,7 @@ impl Run {
 
     pub(super) fn claim(&self, billing: Billing<'_>) -> (Output, DataFrame) {
         let folder = tempfile::tempdir().unwrap();
-        let Claimed { installs, text } =
+        let Claimed { installs, text, .. } =
             write_claims(&self.results(), billing, folder.path(), &self.settings).unwrap();
         (Output { folder, summary: text }, installs)
     }

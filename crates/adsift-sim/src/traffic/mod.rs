@@ -7,5 +7,6 @@ pub(crate) mod events;
 mod fraud;
 pub(crate) mod install;
 pub(crate) mod installs;
+mod orders;
 mod origin;
 pub(crate) mod signals;

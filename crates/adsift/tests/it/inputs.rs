@@ -111,7 +111,9 @@ fn inspect_shows_bindings_times_and_what_to_export() {
 #[test]
 fn inspect_allows_the_reasons_that_a_run_checks() {
     let sandbox = with_samples(&["installs.csv", "events.csv"]);
-    sandbox.write("exits.txt", "192.0.2.1\n");
+    // The samples' addresses are reserved for documentation, and judged by no list.
+    sandbox.write("installs.csv", sandbox.read("installs.csv").replace("192.0.2.", "84.130.2."));
+    sandbox.write("exits.txt", "84.130.2.1\n");
     sandbox.write("bare.toml", "[intel]\nembedded = false\n");
     for (flags, has_tor, has_hosting) in
         [("--intel tor=exits.txt", true, true), ("--config bare.toml", false, false)]

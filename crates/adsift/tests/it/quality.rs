@@ -1,4 +1,4 @@
-//! Verdicts on simulated traffic, against its truth. The bounds are the project's release targets.
+//! Verdicts on simulated traffic, against its truth.
 
 use serde_json::Value;
 
@@ -132,7 +132,7 @@ fn weeks_with_no_fraud() {
 
 #[test]
 fn weeks_with_messy_timing() {
-    Runs::judged("--messy-timing", "101-101").assert_reaches(MESSY);
+    Runs::of_three_seeds("--messy-timing").assert_reaches(MESSY);
 }
 
 #[test]

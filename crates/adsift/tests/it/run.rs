@@ -278,7 +278,7 @@ fn a_wrong_setting_is_refused_with_its_line_and_the_nearest_key() {
 #[test]
 fn reasons_are_listed_explained_and_documented() {
     let sandbox = Sandbox::new();
-    assert_eq!(sandbox.ok("reasons").lines().take_while(|line| !line.is_empty()).count(), 36);
+    assert_eq!(sandbox.ok("reasons").lines().take_while(|line| !line.is_empty()).count(), 39);
     assert_contains(&sandbox.ok("reasons low_tti"), "max_seconds = 10");
     assert_contains(&sandbox.refused("reasons flat"), "flat_tti");
     assert_page_is_current("docs/reasons.md", &sandbox.ok("reasons --markdown"));

@@ -150,7 +150,7 @@ fn scenarios_are_what_they_say() {
 
 #[test]
 fn every_kind_of_site_is_dealt_and_documented() {
-    let sandbox = simulated(&format!("{SMALL} --all-columns"));
+    let sandbox = simulated("--installs 9000 --sites 120 --clicks 20000 --all-columns --adaptive");
     let sites = rows(&sandbox, "week/truth/sites.csv");
     let dealt: HashSet<&str> = sites.iter().map(|site| &*site["kind"]).collect();
 
@@ -170,7 +170,7 @@ fn parquet_clicks_are_the_csv_clicks() {
 
     assert!(frame.has_values("click_time"));
     for column in ["click_id", "advertising_id", "ip", "site"] {
-        let cells = frame.column(column).unwrap().str().unwrap().iter();
+        let cells = frame.text(column).unwrap().iter();
         let expected =
             clicks.iter().map(|click| Some(&*click[column]).filter(|cell| !cell.is_empty()));
         assert!(cells.eq(expected), "{column}");

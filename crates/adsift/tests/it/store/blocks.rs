@@ -227,7 +227,7 @@ fn the_summary_says_since_when_a_silent_site_is_blocked() {
     assert_contains(&said, "2026-03-02 net farm emulator");
 }
 
-/// 18 of the window's 18 under one tracker, but of 168 at the site that a network would switch off.
+/// 18 of the window's 18 under one tracker, but of 228 at the site that a network would switch off.
 #[test]
 fn a_site_is_not_blocked_for_one_tracker_when_the_others_are_honest() {
     let month = Month::new();
@@ -236,7 +236,8 @@ fn a_site_is_not_blocked_for_one_tracker_when_the_others_are_honest() {
             month.rows(days.clone(), "t,farm", 1, 0) + &month.rows(days.clone(), "u,farm", 0, 25);
         month.give(&month.export(days, &rows));
     }
-    month.give(&month.export(13..=13, &month.rows(13..=13, "t,farm", 12, 0)));
+    let rows = month.rows(13..=13, "t,farm", 12, 0) + &month.rows(13..=13, "u,farm", 0, 60);
+    month.give(&month.export(13..=13, &rows));
     assert_eq!(month.lists(), NONE);
 }
 

@@ -106,7 +106,7 @@ fn an_install_that_was_cleared_since_is_withdrawn_once() {
 fn a_command_that_sees_less_withdraws_nothing() {
     let month = twenty_days();
     claim(&month, &format!("{FIRST_TEN} --record"));
-    month.sandbox.write("blind.toml", "[reasons.emulator]\npoints = 0");
+    month.sandbox.write("blind.toml", "[reasons.emulator]\npoints = 0\nexcess_points = 0");
     let said = month
         .sandbox
         .ok(&format!("claim --store store --out claim {FIRST_TEN} --config blind.toml"));
