@@ -42,7 +42,9 @@ def obey(judge: Judge, logs: Path, work: Path) -> Counter[str]:
         db.execute(
             """SET TimeZone = 'UTC';
             CREATE TABLE blocks (day DATE, publisher TEXT, tracker TEXT, site TEXT);
-            CREATE TABLE installs (install_id TEXT, device_id TEXT, publisher TEXT, site TEXT, is_stopped BOOL)"""
+            CREATE TABLE installs (
+                install_id TEXT, device_id TEXT, publisher TEXT, site TEXT, is_stopped BOOL
+            )"""
         )
         standing: set[Block] = set()
         delivered: list[Path] = []
@@ -62,7 +64,8 @@ def obey(judge: Judge, logs: Path, work: Path) -> Counter[str]:
                 count(*) FILTER (NOT fraud AND is_stopped) AS honest_stopped,
                 count(*) FILTER (NOT fraud AND is_claimed) AS honest_claimed,
                 count(DISTINCT (publisher, site)) FILTER (is_honest_site) AS honest_sites,
-                count(DISTINCT (publisher, site)) FILTER (is_honest_site AND is_stopped) AS honest_sites_stopped
+                count(DISTINCT (publisher, site)) FILTER (is_honest_site AND is_stopped)
+                    AS honest_sites_stopped
             FROM (
                 SELECT
                     *,

@@ -2,6 +2,7 @@
 
 import http.client
 import os
+import shutil
 import subprocess
 import threading
 import zipfile
@@ -84,6 +85,7 @@ def bucket(s3, tmp_path, request):
 @pytest.mark.parametrize("layout", ["", "--gzip --daily", "--click-format parquet"])
 def test_output_equals_that_from_disk_although_downloads_break(bucket, layout):
     bucket.adsift(f"simulate --out week --installs 3000 --clicks 100000 {layout}")
+    shutil.rmtree(bucket.folder / "week/truth")
     bucket.upload("week")
     logs = " ".join(f"--{log} @week/**/{log}.*" for log in ["installs", "clicks", "events", "signals"])
     logs += " --intel tor=@week/intel/"
@@ -92,7 +94,9 @@ def test_output_equals_that_from_disk_although_downloads_break(bucket, layout):
 
     bucket.adsift(f"run {logs} --out @out")
 
-    files = [path for path in (bucket.folder / "disk").rglob("*") if path.suffix in {".parquet", ".csv", ".txt"}]
+    files = [
+        path for path in (bucket.folder / "disk").rglob("*") if path.suffix in {".parquet", ".csv", ".txt"}
+    ]
     assert len(files) > 10
     for path in files:
         assert bucket.get(f"out/{path.relative_to(bucket.folder / 'disk')}") == path.read_bytes(), path
@@ -110,7 +114,9 @@ def test_a_day_is_chosen_from_the_listing_and_an_unfinished_hour_waits(bucket):
         printed = bucket.adsift(f"run --installs @{glob} --out out")
         assert "left for a later run" in printed
         assert pl.read_parquet(bucket.folder / "out/installs.parquet")["install_id"].to_list() == ["i20"]
-    assert not [path for _, path, _ in bucket.requests if "03-01" in path or "03-03" in path or "h=1/part" in path]
+    assert not [
+        path for _, path, _ in bucket.requests if "03-01" in path or "03-03" in path or "h=1/part" in path
+    ]
 
 
 def test_an_archive_and_a_delta_table_are_read(bucket):
@@ -118,11 +124,16 @@ def test_an_archive_and_a_delta_table_are_read(bucket):
     with zipfile.ZipFile(bucket.folder / "logs/all.zip", "w") as archive:
         archive.writestr("installs.csv", INSTALLS.format(1, "zip"))
     for name in ["live", "gone"]:
-        pl.read_csv(INSTALLS.format(2, name).encode()).write_parquet(bucket.folder / f"logs/table/{name}.parquet")
+        pl.read_csv(INSTALLS.format(2, name).encode()).write_parquet(
+            bucket.folder / f"logs/table/{name}.parquet"
+        )
     (bucket.folder / f"logs/table/_delta_log/{0:020}.json").write_text('{"add": {"path": "live.parquet"}}')
     bucket.upload("logs")
     bucket.adsift("run --installs @logs --out out")
-    assert pl.read_parquet(bucket.folder / "out/installs.parquet")["install_id"].to_list() == ["i1zip", "i2live"]
+    assert pl.read_parquet(bucket.folder / "out/installs.parquet")["install_id"].to_list() == [
+        "i1zip",
+        "i2live",
+    ]
 
 
 def test_an_output_replaces_the_earlier_one_and_nothing_else(bucket):

@@ -141,7 +141,9 @@ def test_appmetrica_is_waited_for_and_its_days_are_utc(tmp_path):
             time = FIRST + timedelta(hours=hour)
             vendor.add("installations", hour, time, click_timestamp=int(time.timestamp()) - 200)
             vendor.add("clicks", hour, time, click_id=f"c{hour}")
-            vendor.add("revenue_events", hour, time + timedelta(minutes=30), event_name="buy", revenue_price=3)
+            vendor.add(
+                "revenue_events", hour, time + timedelta(minutes=30), event_name="buy", revenue_price=3
+            )
         vendor.max_rows = 50
         vendor.faults["installations"] = [(429, "The queue is full", ("Retry-After", 0))]
         pull(tmp_path, vendor, days=2, app="41")

@@ -85,7 +85,9 @@ class AppsFlyer(Vendor):
         rows.sort(key=lambda row: row["Event Time"], reverse=True)
         asked = query.get("additional_fields", "").split(",")
         header = [*self.DEFAULT_FIELDS, *(title for name, title in self.EXTRA_FIELDS if name in asked)]
-        self.downloads.append(b"\xef\xbb\xbf" + as_csv(header, rows[: int(query.get("maximum_rows", 200_000))]))
+        self.downloads.append(
+            b"\xef\xbb\xbf" + as_csv(header, rows[: int(query.get("maximum_rows", 200_000))])
+        )
         return 302, "", ("Location", f"{self.url}/download?signature={len(self.downloads) - 1}")
 
     def add(self, report, number, time, name="install"):
@@ -98,7 +100,12 @@ class AppsFlyer(Vendor):
 
 class AppMetrica(Vendor):
     ZONE = timedelta(hours=3)
-    TIMES = (("installations", "install"), ("clicks", "click"), ("events", "event"), ("revenue_events", "event"))
+    TIMES = (
+        ("installations", "install"),
+        ("clicks", "click"),
+        ("events", "event"),
+        ("revenue_events", "event"),
+    )
 
     def __init__(self):
         super().__init__()
@@ -121,7 +128,11 @@ class AppMetrica(Vendor):
             stamp = row[f"{dict(self.TIMES)[report]}_timestamp"]
             return f"{datetime.fromtimestamp(stamp, UTC) + self.ZONE:%F %T}"
 
-        rows = [row for row in self.rows.get(report, []) if query["date_since"] <= local(row) <= query["date_until"]]
+        rows = [
+            row
+            for row in self.rows.get(report, [])
+            if query["date_since"] <= local(row) <= query["date_until"]
+        ]
         part = rows[int(query.get("part_number", 0)) :: int(query.get("parts_count", 1))]
         if len(part) > self.max_rows:
             return 400, "Try to use more parts."
