@@ -70,7 +70,9 @@ mod tests {
 
     fn month(count: impl Fn(i32) -> (u32, u32)) -> Option<RangeInclusive<i32>> {
         let days = (1..=30).map(|day| (day, Count { flagged: count(day).0, judged: count(day).1 }));
-        strongest(&days.collect::<Vec<_>>()).map(|stretch| stretch.days)
+        strongest(&days.collect::<Vec<_>>())
+            .filter(|stretch| stretch.is_rising)
+            .map(|stretch| stretch.days)
     }
 
     #[test]
