@@ -1,6 +1,7 @@
 //! `adsift reasons`, whose Markdown form is the reference page.
 
 use adsift_core::Result;
+use adsift_core::settings::Key;
 use adsift_detect::{ReasonInfo, reasons};
 
 use super::stdout::print;
@@ -24,7 +25,7 @@ const PAGE_HEAD: &str = "\
 
 Each reason tests its own evidence. One whose input is missing is reported as not checked, never as
 clean. Settings go under `[reasons.ID]` in `adsift.toml`. [The method](method.md) explains peers,
-excess and points.
+excess and points. Of reasons that count once with each other, an install keeps the one with most points.
 ";
 
 pub(crate) fn run(args: Args) -> Result<()> {
@@ -49,25 +50,57 @@ fn explanation(reason: &ReasonInfo, tables: &[SettingsTable]) -> Result<String> 
 }
 
 fn page(tables: &[SettingsTable]) -> String {
-    let mut page = format!("{PAGE_HEAD}\n| Reason | Finds | Points to |\n|---|---|---|\n");
-    for ReasonInfo { id, title, fraud_type, .. } in reasons() {
-        page.push_str(&format!("| [`{id}`](#{id}) | {title} | `{}` |\n", fraud_type.id()));
+    let default = |reason: &ReasonInfo, key: &Key| {
+        let table = settings_of(reason, tables);
+        table.map(|table| table.values[key.name].to_string()).unwrap_or_default()
+    };
+    let meaning = |key: &Key| key.doc.split_whitespace().collect::<Vec<_>>().join(" ");
+    let common = common_settings();
+
+    let mut page = format!("{PAGE_HEAD}\nMost reasons have these settings:\n\n");
+    page.extend(common.iter().map(|key| format!("- `{}`: {}\n", key.name, meaning(key))));
+    page.push_str("\n| Reason | Finds | Points to |");
+    page.extend(common.iter().map(|key| format!(" `{}` |", key.name)));
+    page.push_str(&format!("\n|---|---|---|{}\n", "---:|".repeat(common.len())));
+    for reason @ ReasonInfo { id, title, fraud_type, .. } in reasons() {
+        page.push_str(&format!("| [`{id}`](#{id}) | {title} | `{}` |", fraud_type.id()));
+        for key in &common {
+            let own = reason.settings.iter().find(|own| own.name == key.name);
+            page.push_str(&format!(
+                " {} |",
+                own.map(|own| default(reason, own)).unwrap_or_default()
+            ));
+        }
+        page.push('\n');
     }
     for reason in reasons() {
-        page.push_str(&format!("\n## {}\n\n{}\n", reason.id, description(reason)));
-        page.push_str("| Setting | Default | Meaning |\n|---|---|---|\n");
-        for key in reason.settings {
-            let default =
-                settings_of(reason, tables).map(|table| table.values[key.name].to_string());
-            let meaning = key.doc.split_whitespace().collect::<Vec<_>>().join(" ");
-            page.push_str(&format!(
-                "| `{}` | {} | {meaning} |\n",
-                key.name,
-                default.unwrap_or_default()
-            ));
+        page.push_str(&format!("\n## {}\n\n{}", reason.id, description(reason)));
+        let own = reason.settings.iter().filter(|key| !common.iter().any(|it| is_same(it, key)));
+        let lines: String = own
+            .map(|key| format!("- `{}` ({}): {}\n", key.name, default(reason, key), meaning(key)))
+            .collect();
+        if !lines.is_empty() {
+            page.push_str(&format!("\n{lines}"));
         }
     }
     page
+}
+
+/// The settings that most reasons have, which the page explains once.
+fn common_settings() -> Vec<&'static Key> {
+    let all = || reasons().iter().flat_map(|reason| reason.settings);
+    let mut common: Vec<&Key> = Vec::new();
+    for key in all() {
+        let is_common = 2 * all().filter(|other| is_same(other, key)).count() > reasons().len();
+        if is_common && !common.iter().any(|known| is_same(known, key)) {
+            common.push(key);
+        }
+    }
+    common
+}
+
+fn is_same(one: &Key, other: &Key) -> bool {
+    (one.name, one.doc) == (other.name, other.doc)
 }
 
 fn description(reason: &ReasonInfo) -> String {
@@ -75,9 +108,9 @@ fn description(reason: &ReasonInfo) -> String {
     let needs: Vec<String> = reason.needs.iter().map(ToString::to_string).collect();
     text.push_str(&format!("\nNeeds {}.\n", needs.join(", and ")));
     let rivals = reasons().iter().filter(|other| reason.shares_evidence_with(other));
-    let rivals = rivals.map(|other| other.id).collect::<Vec<_>>().join("` or `");
+    let rivals = rivals.map(|other| other.id).collect::<Vec<_>>().join("`, `");
     if !rivals.is_empty() {
-        text.push_str(&format!("Adds nothing where `{rivals}` counts the same fact for more.\n"));
+        text.push_str(&format!("Counts once with `{rivals}`.\n"));
     }
     text
 }

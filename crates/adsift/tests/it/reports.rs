@@ -1,5 +1,6 @@
 //! The page, blocklists, claims, `explain` and `compare`.
 
+use std::collections::HashMap;
 use std::fmt::Write;
 
 use adsift_core::schema::{
@@ -185,24 +186,27 @@ fn every_parquet_file_of_a_run_is_documented() {
 #[test]
 fn the_outputs_page_is_current() {
     let mut page = include_str!("reports/outputs-introduction.md").replace("\r\n", "\n");
-    let mut described = Vec::new();
+    let mut first_file = HashMap::new();
     for table in OUTPUT_TABLES {
-        write!(page, "\n## {}\n\n{}\n\n", table.file_name(), table.description).unwrap();
+        let file = table.file_name();
+        write!(page, "\n## {file}\n\n{}\n\n", table.description).unwrap();
         page += "| Column | Type | Meaning |\n|---|---|---|\n";
-        for part in table.parts {
-            // The four tables of sources share their long run of verdict columns.
-            let names: Vec<_> = part.iter().map(|column| column.name).collect();
-            if let Some((_, file)) = described.iter().find(|(known, _)| *known == names) {
-                let (first, last) = (names[0], names[names.len() - 1]);
-                writeln!(page, "| `{first}` to `{last}` | | As in `{file}`. |").unwrap();
-                continue;
-            }
-            for column in *part {
-                let (name, kind) = (column.name, type_name(column.kind));
-                writeln!(page, "| `{name}` | {kind} | {} |", column.description).unwrap();
-            }
-            if names.len() > 10 {
-                described.push((names, table.file_name()));
+        let columns = table.parts.iter().flat_map(|part| *part).map(|column| {
+            let described_in = first_file.entry((column.name, column.description));
+            (column, described_in.or_insert(file.clone()).clone())
+        });
+        // Columns that an earlier table describes share one row.
+        for run in columns.collect::<Vec<_>>().chunk_by(|one, next| one.1 == next.1) {
+            let (earlier, names) = (&run[0].1, Vec::from_iter(run.iter().map(|row| row.0.name)));
+            if *earlier == file || run.len() == 1 {
+                for (column, _) in run {
+                    let (name, kind) = (column.name, type_name(column.kind));
+                    writeln!(page, "| `{name}` | {kind} | {} |", column.description).unwrap();
+                }
+            } else if let [first, _, _, _, _, .., last] = names[..] {
+                writeln!(page, "| `{first}` to `{last}` | | As in `{earlier}`. |").unwrap();
+            } else {
+                writeln!(page, "| `{}` | | As in `{earlier}`. |", names.join("`, `")).unwrap();
             }
         }
     }

@@ -154,7 +154,7 @@ fn every_kind_of_site_is_dealt_and_documented() {
     let sites = rows(&sandbox, "week/truth/sites.csv");
     let dealt: HashSet<&str> = sites.iter().map(|site| &*site["kind"]).collect();
 
-    let page = std::fs::read_to_string(project_file("docs/simulator.md")).unwrap();
+    let page = std::fs::read_to_string(project_file("crates/adsift-sim/README.md")).unwrap();
     let (_, tables) = page.split_once("## Kinds of site").unwrap();
     let named = tables.lines().filter_map(|line| line.strip_prefix("| `")?.split('`').next());
     assert_eq!(dealt, named.collect());
