@@ -2,8 +2,7 @@
 
 use adsift_core::Result;
 use adsift_core::schema::SOURCE_KEY;
-use adsift_table::expr::look_up;
-use adsift_table::{FrameExt, category_column, float_column};
+use adsift_table::{FrameExt, category_column, float_column, look_up};
 use polars::prelude::*;
 use serde::{Deserialize, Serialize};
 

@@ -4,8 +4,7 @@ use std::net::IpAddr;
 use std::ops::RangeInclusive;
 
 use adsift_core::Result;
-use adsift_table::expr::look_up;
-use adsift_table::{FrameExt, flag_column, text_column};
+use adsift_table::{FrameExt, flag_column, look_up, text_column};
 use ipnetwork::IpNetwork;
 use polars::prelude::*;
 

@@ -4,6 +4,7 @@ use adsift_core::schema::{Kind, Table};
 use polars::prelude::*;
 use rayon::prelude::*;
 
+use crate::column::list_column;
 use crate::texts::{Texts, category};
 
 pub const TIME: DataType = DataType::Datetime(TimeUnit::Microseconds, None);
@@ -62,6 +63,28 @@ pub fn stack(
         Ok(whole.rechunk())
     });
     DataFrame::new(height, columns.collect::<PolarsResult<_>>()?)
+}
+
+/// The frame's rows at these places. A column without values takes no memory.
+pub fn take_rows(frame: &DataFrame, rows: &IdxCa) -> PolarsResult<DataFrame> {
+    let take = |column: &Column| match column.dtype() {
+        dtype if column.null_count() == column.len() => {
+            Ok(Column::full_null(column.name().clone(), rows.len(), dtype))
+        }
+        // Polars' own gather of lists allocates for every row.
+        DataType::List(_) => {
+            let is_given: Vec<_> = column.is_not_null().iter().collect();
+            let lists = frame.lists(column.name())?;
+            let list = |row: Option<IdxSize>| {
+                let row = row? as usize;
+                is_given[row]?.then(|| lists[row].iter().copied())
+            };
+            Ok(list_column(column.name(), rows.iter().map(list)))
+        }
+        _ => column.take(rows),
+    };
+    let columns = frame.columns().par_iter().map(take).collect::<PolarsResult<_>>()?;
+    DataFrame::new(rows.len(), columns)
 }
 
 /// Typed access to a frame's columns.

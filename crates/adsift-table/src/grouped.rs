@@ -1,24 +1,16 @@
 //! The lists that a `group_by` gives, as slices that a fit can read.
 
-use adsift_core::Result;
-use adsift_table::FrameExt;
 use polars::prelude::*;
 
 /// A list of values for each group number.
-pub(crate) struct Grouped<T> {
+pub struct Grouped<T> {
     starts: Vec<u32>,
     values: Vec<T>,
 }
 
 impl<T: Copy + Default> Grouped<T> {
-    /// Lays the values out by the frame's `group` column, keeping their order within each group.
-    pub(crate) fn by(
-        frame: &DataFrame,
-        group: &str,
-        groups: usize,
-        values: impl Iterator<Item = T>,
-    ) -> Result<Self> {
-        let numbers = frame.numbers(group)?;
+    /// Lays the values out by their groups' numbers, keeping their order within each group.
+    pub fn by(numbers: &UInt32Chunked, groups: usize, values: impl Iterator<Item = T>) -> Self {
         let mut starts = vec![0_u32; groups + 1];
         numbers.iter().flatten().for_each(|group| starts[group as usize + 1] += 1);
         (0..groups).for_each(|group| starts[group + 1] += starts[group]);
@@ -30,19 +22,28 @@ impl<T: Copy + Default> Grouped<T> {
                 *next += 1;
             }
         }
-        Ok(Self { starts, values: laid_out })
+        Self { starts, values: laid_out }
     }
 
-    pub(crate) fn len(&self) -> usize {
+    pub fn len(&self) -> usize {
         self.starts.len() - 1
     }
 
-    pub(crate) fn get(&self, group: u32) -> &[T] {
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    pub fn get_mut(&mut self, group: u32) -> &mut [T] {
+        let group = group as usize;
+        &mut self.values[self.starts[group] as usize..self.starts[group + 1] as usize]
+    }
+
+    pub fn get(&self, group: u32) -> &[T] {
         let group = group as usize;
         &self.values[self.starts[group] as usize..self.starts[group + 1] as usize]
     }
 
-    pub(crate) fn iter(&self) -> impl Iterator<Item = &[T]> {
+    pub fn iter(&self) -> impl Iterator<Item = &[T]> {
         (0..self.len() as u32).map(|group| self.get(group))
     }
 }

@@ -2,11 +2,10 @@
 //! segments, so any source over any run of days is a set of cells.
 
 use adsift_core::Result;
-use adsift_table::FrameExt;
 use adsift_table::expr::cols_named;
+use adsift_table::{FrameExt, Grouped};
 use polars::prelude::*;
 
-use super::grouped::Grouped;
 use crate::features::frame::Features;
 use crate::model::source::{SourceId, Subject};
 
@@ -79,15 +78,19 @@ impl Cells {
         for subject in Subject::ALL {
             let sources = features.sources.table(subject);
             let members = by_site.numbers("cell")?.no_null_iter();
-            of_source.push(Grouped::by(&by_site, subject.id(), sources.height(), members)?);
+            of_source.push(Grouped::by(by_site.numbers(subject.id())?, sources.height(), members));
             app_numbers.push(numbers(sources, "app_number")?);
         }
         let market_apps = features.lazy().group_by([col("market")]).agg([col("app").first()]);
         let market_apps =
             numbers(&market_apps.sort(["market"], Default::default()).collect()?, "app")?;
         let count = |numbers: &[u32]| numbers.iter().max().map_or(0, |&last| last as usize + 1);
-        let cells_by = |group: &str, groups: usize| {
-            Grouped::by(&by_site, group, groups, by_site.numbers("cell")?.no_null_iter())
+        let cells_by = |group: &str, groups: usize| -> Result<_> {
+            Ok(Grouped::by(
+                by_site.numbers(group)?,
+                groups,
+                by_site.numbers("cell")?.no_null_iter(),
+            ))
         };
         Ok(Self {
             of_placement: cells_by("placement", count(&numbers(&table, "placement")?))?,

@@ -2,11 +2,10 @@
 
 use adsift_core::Result;
 use adsift_stats::flat::{self, Histogram, PROMPT_SECONDS};
-use adsift_table::FrameExt;
+use adsift_table::{FrameExt, Grouped};
 use polars::prelude::*;
 
 use super::cells::Cells;
-use super::grouped::Grouped;
 use super::tally::Tally;
 use crate::features::frame::Features;
 use crate::model::source::Subject;
@@ -35,7 +34,7 @@ impl Delays {
         let bins = bins.zip(counts.numbers("len")?.no_null_iter());
         let assessed = features.lazy().filter(col("is_excluded").not());
         Ok(Self {
-            bins: Grouped::by(&counts, "cell", cells.all().len(), bins)?,
+            bins: Grouped::by(counts.numbers("cell")?, cells.all().len(), bins),
             late: Tally::of(
                 features,
                 cells,

@@ -2,6 +2,6 @@
 
 pub(crate) mod cells;
 pub(crate) mod delays;
-pub(crate) mod grouped;
+
 pub(crate) mod site_figures;
 pub(crate) mod tally;

@@ -2,8 +2,7 @@
 
 use adsift_core::Result;
 use adsift_intel::{Handset, Intel};
-use adsift_table::expr::Numbering;
-use adsift_table::{FrameExt, Texts, flag_column};
+use adsift_table::{FrameExt, Numbering, Texts, flag_column};
 use polars::prelude::*;
 
 /// The columns that describe a handset.

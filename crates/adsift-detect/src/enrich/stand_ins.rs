@@ -2,8 +2,8 @@
 
 use adsift_core::Result;
 use adsift_core::ids::is_placeholder;
-use adsift_table::FrameExt;
-use adsift_table::expr::{Numbering, cols_named, is_true, left_join};
+use adsift_table::expr::{cols_named, is_true, left_join};
+use adsift_table::{FrameExt, Numbering};
 use polars::prelude::*;
 
 /// A value that common is sure to be common in an even sample of this size too.

@@ -1,10 +1,8 @@
 //! Each install's in-app events, summed up.
 
 use adsift_core::{MICROS_PER_DAY, MICROS_PER_SECOND, Result};
-use adsift_table::expr::{
-    cols_named, epoch_day, is_one_of, is_true, left_join, micros, only_where, seconds,
-};
-use adsift_table::{FrameExt, category};
+use adsift_table::expr::{epoch_day, is_one_of, is_true, left_join, micros, only_where, seconds};
+use adsift_table::{FrameExt, KeyIndex, category, take_rows};
 use polars::prelude::*;
 
 use super::schema::features;
@@ -101,36 +99,29 @@ fn owned_events(owners: &DataFrame, events: &DataFrame) -> Result<DataFrame> {
     let names_apps = |log: &DataFrame| log.column("app_id").is_ok_and(|apps| !apps.has_nulls());
     let app = if names_apps(owners) && names_apps(events) { &["app_id"][..] } else { &[] };
     let currency = if events.has_values("currency") { col("currency") } else { lit(NULL) };
-    let matched_by = |id: &str, owners: LazyFrame| {
-        let key = cols_named(&[app, &[id]].concat());
-        let facts = [
-            micros("event_time").alias("time"),
-            col("event_name").cast(category()),
-            col("revenue"),
-            currency.clone().cast(category()).alias("currency"),
-            is_one_of("verification", &["valid", "invalid"]).alias("checked"),
-            is_one_of("verification", &["invalid"]).alias("invalid"),
-        ];
-        let owners =
-            owners.select([key.clone(), cols_named(&["row", "app", "installed"])].concat());
-        (events.clone().lazy().select([&key[..], &facts].concat()))
-            .join(owners, &key, &key, JoinArgs::new(JoinType::Inner))
-            .select([
-                cols(["row", "app", "time", "event_name", "revenue", "currency"]).as_expr(),
-                cols(["checked", "invalid"]).as_expr(),
-                (col("time") - col("installed")).alias("age"),
-                lit(id == "install_id").alias("is_named"),
-            ])
-            .collect()
+    let facts = events.clone().lazy().select([
+        micros("event_time").alias("time"),
+        col("event_name").cast(category()),
+        col("revenue"),
+        currency.cast(category()).alias("currency"),
+        is_one_of("verification", &["valid", "invalid"]).alias("checked"),
+        is_one_of("verification", &["invalid"]).alias("invalid"),
+    ]);
+    let facts = facts.collect()?;
+    let matched_by = |id: &str, among: Expr| -> Result<DataFrame> {
+        let index = KeyIndex::of(owners, &[app, &[id]].concat(), col(id).is_not_null().and(among))?;
+        let (own_rows, event_rows) = index.pairs_with(events)?;
+        let owners = owners.select(["row", "app", "installed"])?.take(&own_rows)?;
+        let pairs = take_rows(&facts, &event_rows)?.hstack(owners.columns())?.lazy();
+        let age = (col("time") - col("installed")).alias("age");
+        let pairs = pairs.with_columns([age, lit(id == "install_id").alias("is_named")]);
+        Ok(pairs.collect()?.drop("installed")?)
     };
-    let mut owned = matched_by("install_id", owners.clone().lazy())?;
+    let mut owned = matched_by("install_id", lit(true))?;
     if events.has_values("device_id") {
-        let others = (owners.clone().lazy().filter(is_on_a_default_device()?.not())).anti_join(
-            owned.select(["row"])?.lazy(),
-            col("row"),
-            col("row"),
-        );
-        owned.vstack_mut_owned(matched_by("device_id", others)?)?;
+        let named = lit(owned.column("row")?.as_materialized_series().clone()).implode(false);
+        let others = is_on_a_default_device()?.or(col("row").is_in(named, false)).not();
+        owned.vstack_mut_owned(matched_by("device_id", others)?)?.rechunk_mut();
     }
     Ok(owned)
 }

@@ -2,8 +2,8 @@
 
 use adsift_core::Result;
 use adsift_intel::Intel;
-use adsift_table::expr::{either, is_true, look_up, only_where};
-use adsift_table::{FrameExt, category_column, flag_column, int_column};
+use adsift_table::expr::{either, is_true, only_where};
+use adsift_table::{FrameExt, category_column, flag_column, int_column, look_up};
 use polars::prelude::*;
 
 use super::schema::features;

@@ -1,8 +1,8 @@
 //! The traits of conduct that take other installs to tell: what is old, bunched or deep.
 
 use adsift_core::{MICROS_PER_DAY, MICROS_PER_SECOND, Result};
-use adsift_table::expr::{is_true, look_up, micros, only_where};
-use adsift_table::{FrameExt, flag_column, int_column};
+use adsift_table::expr::{is_true, micros, only_where};
+use adsift_table::{FrameExt, flag_column, int_column, look_up};
 use polars::prelude::*;
 
 use super::schema::features;

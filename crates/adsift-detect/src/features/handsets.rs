@@ -2,8 +2,8 @@
 
 use adsift_core::Result;
 use adsift_intel::Intel;
-use adsift_table::expr::{either, look_up, only_where};
-use adsift_table::{FrameExt, category_column, flag_column};
+use adsift_table::expr::{either, only_where};
+use adsift_table::{FrameExt, category_column, flag_column, look_up};
 use chrono::NaiveDate;
 use polars::prelude::*;
 

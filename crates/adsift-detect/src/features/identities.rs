@@ -1,8 +1,8 @@
 //! What the ids of devices and clicks say of each install.
 
 use adsift_core::Result;
-use adsift_table::expr::{Numbering, is_true, left_join, only_where};
-use adsift_table::{FrameExt, flag_column};
+use adsift_table::expr::{is_true, left_join, only_where};
+use adsift_table::{FrameExt, Numbering, flag_column};
 use polars::prelude::*;
 
 use super::schema::features;

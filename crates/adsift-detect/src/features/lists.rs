@@ -4,8 +4,8 @@ use std::net::IpAddr;
 
 use adsift_core::Result;
 use adsift_intel::{Coverage, Intel, Listing, Origin, web_host};
-use adsift_table::expr::{either, is_true, look_up, only_where};
-use adsift_table::{FrameExt, category_column, flag_column};
+use adsift_table::expr::{either, is_true, only_where};
+use adsift_table::{FrameExt, category_column, flag_column, look_up};
 use polars::prelude::*;
 
 use super::schema::features;

@@ -2,8 +2,8 @@
 
 use adsift_core::Result;
 use adsift_core::schema::SOURCE_KEY;
-use adsift_table::expr::{Numbering, cols_named, epoch_day, is_true, left_join, only_where};
-use adsift_table::{FrameExt, category, flag_column};
+use adsift_table::expr::{cols_named, epoch_day, is_true, left_join, only_where};
+use adsift_table::{FrameExt, Numbering, category, flag_column};
 use polars::prelude::*;
 
 use super::coverage;

@@ -1,8 +1,7 @@
 //! Whom Play's own referrer text names for an install.
 
 use adsift_core::Result;
-use adsift_table::expr::look_up;
-use adsift_table::{FrameExt, category_column};
+use adsift_table::{FrameExt, category_column, look_up};
 use foldhash::HashSet;
 use polars::prelude::*;
 

@@ -1,8 +1,8 @@
 //! The groups within which installs are counted and compared.
 
 use adsift_core::Result;
-use adsift_table::FrameExt;
-use adsift_table::expr::{Numbering, only_where};
+use adsift_table::expr::only_where;
+use adsift_table::{FrameExt, Numbering};
 use polars::prelude::*;
 
 use super::schema::features;

@@ -2,11 +2,10 @@
 
 use adsift_core::Result;
 use adsift_stats::{median, quantile, spread_between_sites};
-use adsift_table::FrameExt;
+use adsift_table::{FrameExt, Grouped};
 use polars::prelude::DataFrame;
 
 use crate::aggregate::cells::{Cell, Cells};
-use crate::aggregate::grouped::Grouped;
 use crate::aggregate::tally::{Count, Tally};
 
 /// A site with fewer installs is too noisy to be a peer.
@@ -144,6 +143,6 @@ pub(crate) fn among_peers(
     apps: usize,
     summarise: impl Fn(&[f64]) -> Option<f64>,
 ) -> Result<Vec<Option<f64>>> {
-    let figures = Grouped::by(sites, "app", apps, sites.floats(figure)?.no_null_iter())?;
+    let figures = Grouped::by(sites.numbers("app")?, apps, sites.floats(figure)?.no_null_iter());
     Ok(figures.iter().map(|peers| summarise(peers).filter(|_| peers.len() >= MIN_PEERS)).collect())
 }

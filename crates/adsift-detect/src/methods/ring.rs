@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use adsift_core::Result;
 use adsift_stats::ring::{self, RingFigures, SeenDevice};
-use adsift_table::FrameExt;
-use adsift_table::expr::{Numbering, cols_named, is_true};
+use adsift_table::expr::{cols_named, is_true};
+use adsift_table::{FrameExt, Numbering};
 use polars::prelude::*;
 use rayon::prelude::*;
 

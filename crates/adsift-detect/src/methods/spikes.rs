@@ -2,12 +2,12 @@
 
 use adsift_stats::spike::{self, Limits, Spike};
 use adsift_stats::{binomial_tail, median, spread};
+use adsift_table::Grouped;
 
 use super::baseline::{Baseline, MIN_PEER_INSTALLS, MIN_PEERS};
 use super::cohort::{CohortTest, share_log_odds};
 use super::excess::Limit;
 use crate::aggregate::cells::Cells;
-use crate::aggregate::grouped::Grouped;
 use crate::aggregate::tally::{Count, Tally};
 
 /// Honest sites are somewhat narrower or wider than the median one.

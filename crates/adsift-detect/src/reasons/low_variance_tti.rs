@@ -1,8 +1,8 @@
 use adsift_core::text::{duration, percent};
 use adsift_stats::median;
+use adsift_table::Grouped;
 
 use super::shared::prelude::*;
-use crate::aggregate::grouped::Grouped;
 use crate::methods::baseline::among_peers;
 use crate::methods::cohort::{MIN_INSTALLS, Raised, holders};
 use crate::methods::spikes::{SpikeTest, Spikes, peers_times};
@@ -54,7 +54,7 @@ impl Reason for LowVarianceTti {
             .collect()?;
         let (cells, log_times) = (&context.cells, timed.floats("log_tti")?.no_null_iter());
         let usual_spread = |spreads: &[f64]| median(spreads.iter().copied());
-        let log_times = Grouped::by(&timed, "cell", cells.all().len(), log_times)?;
+        let log_times = Grouped::by(timed.numbers("cell")?, cells.all().len(), log_times);
         let test = SpikeTest {
             cells,
             peers: peers_times(cells, &log_times),

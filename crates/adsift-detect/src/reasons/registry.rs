@@ -1,5 +1,7 @@
 //! Every reason, in the order in which outputs list them.
 
+use std::collections::BTreeMap;
+
 use adsift_core::Result;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -84,7 +86,11 @@ impl ReasonSettings {
             Some(why) => Ok(Outcome::not_checked(why)),
             None => check(self, context),
         };
-        REASONS.par_iter().zip(CHECKS).with_max_len(1).map(outcome).collect()
+        // A thread takes one reason at a time, so few reasons hold their working tables at once.
+        let checks = REASONS.iter().zip(CHECKS).enumerate().par_bridge();
+        let outcomes: BTreeMap<_, _> =
+            checks.map(|(place, check)| (place, outcome(check))).collect();
+        outcomes.into_values().collect()
     }
 }
 

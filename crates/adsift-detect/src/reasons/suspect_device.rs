@@ -1,7 +1,6 @@
 use std::collections::BTreeSet;
 
-use adsift_table::expr::look_up;
-use adsift_table::flag_column;
+use adsift_table::{flag_column, look_up};
 use polars::prelude::{Column, PolarsResult};
 
 use super::shared::prelude::*;

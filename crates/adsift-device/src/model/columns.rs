@@ -1,9 +1,7 @@
-//! Columns from plain values, and many rows from a few distinct ones.
+//! Columns from plain values.
 
-use adsift_core::Result;
-use adsift_table::{FrameExt, flag_column, list_column};
+use adsift_table::flag_column;
 use polars::prelude::*;
-use rayon::prelude::*;
 
 use super::signal::Signal;
 use super::signal_set::{Readings, SignalSet};
@@ -31,26 +29,4 @@ pub(crate) fn texts<T: AsRef<str>>(
 /// A column of whole numbers, none of them null.
 pub(crate) fn numbers(name: &str, values: impl Iterator<Item = i64>) -> Column {
     Int64Chunked::from_vec(name.into(), values.collect()).into_column()
-}
-
-/// The frame's rows at these places. A column without values takes no memory.
-pub(crate) fn take_rows(frame: &DataFrame, rows: &IdxCa) -> Result<DataFrame> {
-    let take = |column: &Column| match column.dtype() {
-        dtype if column.null_count() == column.len() => {
-            Ok(Column::full_null(column.name().clone(), rows.len(), dtype))
-        }
-        // Polars' own gather of lists allocates for every row.
-        DataType::List(_) => {
-            let is_given: Vec<_> = column.is_not_null().iter().collect();
-            let lists = frame.lists(column.name())?;
-            let list = |row: Option<IdxSize>| {
-                let row = row? as usize;
-                is_given[row]?.then(|| lists[row].iter().copied())
-            };
-            Ok(list_column(column.name(), rows.iter().map(list)))
-        }
-        _ => column.take(rows),
-    };
-    let columns = frame.columns().par_iter().map(take).collect::<PolarsResult<_>>()?;
-    Ok(DataFrame::new(rows.len(), columns)?)
 }

@@ -4,12 +4,14 @@ use std::path::Path;
 
 use adsift_core::Result;
 use adsift_table::expr::left_join;
-use adsift_table::{FrameExt, Logs, ROWS_PER_GROUP, conform, time_column, write_parquet_batches};
+use adsift_table::{
+    FrameExt, Logs, ROWS_PER_GROUP, conform, take_rows, time_column, write_parquet_batches,
+};
 use polars::prelude::*;
 
 use super::profile::DeviceProfile;
 use super::profile_frame::profile_frame;
-use crate::model::columns::{take_rows, texts};
+use crate::model::columns::texts;
 use crate::model::period::MICROS_PER_MINUTE;
 use crate::model::schema::DEVICES;
 use crate::payloads::drn::DRN;

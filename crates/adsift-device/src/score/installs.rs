@@ -5,14 +5,14 @@ use std::collections::BTreeMap;
 use adsift_core::Result;
 use adsift_intel::CountryCode;
 use adsift_table::expr::{left_join, only_where};
-use adsift_table::{FrameExt, category_column};
+use adsift_table::{FrameExt, category_column, take_rows};
 use polars::prelude::*;
 
 use super::facts::{AUTOMATION, EMULATORS, HAVE_REASONS, SetExpr, set};
 use super::history::{highest_past_scores, judged_now};
 use super::points::Scorer;
 use super::situations::basis_is;
-use crate::model::columns::{numbers, take_rows, texts};
+use crate::model::columns::{numbers, texts};
 use crate::model::signal::Signal::{self, *};
 use crate::model::signal_set::{SignalSet, address};
 use crate::payloads::drn::RecordFacts;
@@ -126,7 +126,7 @@ impl InstallScores {
             });
         let names: Vec<Option<String>> = names.collect();
         rows.with_column(category_column("signal_others", names.iter().map(Option::as_deref))?)?;
-        take_rows(&rows, &IdxCa::from_vec("".into(), context_of))
+        Ok(take_rows(&rows, &IdxCa::from_vec("".into(), context_of))?)
     }
 
     /// The installs whose nearest observation is too far away to accuse them.

@@ -1,12 +1,13 @@
 //! Which device each install, event and observation belongs to.
 
 use adsift_core::Result;
+use adsift_table::KeyHash;
 use foldhash::{HashMap, HashMapExt};
 use rayon::prelude::*;
 
 use super::link::link;
 use super::logs::{DeviceColumns, LogKind, PerLog, SightingColumns};
-use super::numbers::{IdHash, IdNumbers, UNKNOWN, keyed};
+use super::numbers::{IdNumbers, UNKNOWN, keyed};
 use super::rows::LogTexts;
 use crate::model::settings::DeviceSettings;
 
@@ -96,7 +97,7 @@ impl<'a> Identities<'a> {
         number
     }
 
-    fn number(&mut self, id: &'a str, key: IdHash) -> u32 {
+    fn number(&mut self, id: &'a str, key: KeyHash) -> u32 {
         let next = self.ids.len() as u32;
         let number = self.numbers.get_or_insert(key, next);
         if number == next { self.add(id, true) } else { number }
@@ -110,7 +111,7 @@ impl<'a> Identities<'a> {
     ) -> Vec<u32> {
         let mut numbers = self.numbers.get_all(rows, &id_of);
         for (row, number) in numbers.iter_mut().enumerate().filter(|(_, n)| **n == UNKNOWN) {
-            *number = id_of(row).map_or(UNKNOWN, |id| self.number(id, IdHash::of(id)));
+            *number = id_of(row).map_or(UNKNOWN, |id| self.number(id, KeyHash::of(id)));
         }
         numbers
     }
@@ -174,8 +175,8 @@ impl<'a> Identities<'a> {
         }
         for row in unmatched {
             numbers[row] = match (numbers[row], columns.linked_id.id(row)) {
-                (UNKNOWN, Some(id)) if self.numbers.get(IdHash::of(id)) >= self.with_installs => {
-                    self.number(id, IdHash::of(id))
+                (UNKNOWN, Some(id)) if self.numbers.get(KeyHash::of(id)) >= self.with_installs => {
+                    self.number(id, KeyHash::of(id))
                 }
                 (UNKNOWN, id) => {
                     self.add(id.or(columns.event_id.get(row)).unwrap_or_default(), false)

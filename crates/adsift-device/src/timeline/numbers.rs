@@ -3,9 +3,9 @@
 //! Measured on a simulated week, numbering the devices with Polars' joins on text took longer
 //! than all the rest of the assessment together.
 
+use adsift_table::KeyHash;
 use foldhash::HashMap;
 use rayon::prelude::*;
-use xxhash_rust::xxh3::xxh3_128;
 
 /// The number of a row that names nothing known.
 pub(super) const UNKNOWN: u32 = u32::MAX;
@@ -13,42 +13,30 @@ pub(super) const UNKNOWN: u32 = u32::MAX;
 /// Keys are made a block ahead of their use, so that the look-ups' cache misses overlap.
 const BLOCK: usize = 1_024;
 
-/// 96 bits of an id's hash, which stand for it and spare reading its text again. Two of a billion
-/// ids collide with a chance below one in a hundred billion.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct IdHash(u32, u32, u32);
-
-impl IdHash {
-    pub(super) fn of(id: &str) -> Self {
-        let hash = xxh3_128(id.as_bytes());
-        Self(hash as u32, (hash >> 32) as u32, (hash >> 64) as u32)
-    }
-}
-
 /// Each row with its id and that id's key.
 pub(super) fn keyed<'a>(
     rows: usize,
     id_of: impl Fn(usize) -> Option<&'a str> + Copy,
-) -> impl Iterator<Item = (usize, Option<(&'a str, IdHash)>)> {
+) -> impl Iterator<Item = (usize, Option<(&'a str, KeyHash)>)> {
     (0..rows).step_by(BLOCK).flat_map(move |start| {
         let block = start..rows.min(start + BLOCK);
-        block.map(|row| (row, id_of(row).map(|id| (id, IdHash::of(id))))).collect::<Vec<_>>()
+        block.map(|row| (row, id_of(row).map(|id| (id, KeyHash::of(id))))).collect::<Vec<_>>()
     })
 }
 
 #[derive(Debug, Default)]
-pub(super) struct IdNumbers(HashMap<IdHash, u32>);
+pub(super) struct IdNumbers(HashMap<KeyHash, u32>);
 
 impl IdNumbers {
     pub(super) fn reserve(&mut self, ids: usize) {
         self.0.reserve(ids);
     }
 
-    pub(super) fn get(&self, key: IdHash) -> u32 {
+    pub(super) fn get(&self, key: KeyHash) -> u32 {
         self.0.get(&key).copied().unwrap_or(UNKNOWN)
     }
 
-    pub(super) fn get_or_insert(&mut self, key: IdHash, number: u32) -> u32 {
+    pub(super) fn get_or_insert(&mut self, key: KeyHash, number: u32) -> u32 {
         *self.0.entry(key).or_insert(number)
     }
 
@@ -60,7 +48,7 @@ impl IdNumbers {
         let mut numbers = vec![UNKNOWN; rows];
         numbers.par_chunks_mut(BLOCK).enumerate().for_each(|(block, numbers)| {
             let rows = (block * BLOCK..).take(numbers.len());
-            let keys: Vec<Option<IdHash>> = rows.map(|row| id_of(row).map(IdHash::of)).collect();
+            let keys: Vec<Option<KeyHash>> = rows.map(|row| id_of(row).map(KeyHash::of)).collect();
             for (number, key) in numbers.iter_mut().zip(keys) {
                 *number = key.map_or(UNKNOWN, |key| self.get(key));
             }

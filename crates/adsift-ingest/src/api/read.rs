@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use crate::audit::{Accounting, click_coverage, shifted_times};
 use crate::clicks::{ClickDigest, DigestFile, scan_clicks};
 use crate::files::InputFile;
-use crate::logs::{scan_installs, scan_plain};
+use crate::logs::{scan_events, scan_installs, scan_plain};
 use crate::model::Log;
 use crate::options::{InputSettings, LogPaths, ReadOptions};
 use crate::plan::{LogFile, ReadPlan, is_digest, likeliest_log, open_table, plan_reading};
@@ -50,10 +50,7 @@ pub(crate) fn read_plan(plan: &mut ReadPlan, options: &ReadOptions) -> Result<In
     let (installs, copied_ids) = scan_installs(&mut scanner, &plan.files)?;
     scanner.accounting.warnings.extend(shifted_times(&installs)?);
 
-    let mut events = scan_plain(&mut scanner, &plan.files, Log::Events)?;
-    if copied_ids.redirect(&mut events)? {
-        events = sort_events(&events)?;
-    }
+    let events = scan_events(&mut scanner, &plan.files, &copied_ids)?;
     // A mixed file with no events is no sign that there were none.
     let has_event_log = files_holding(&plan.files, Log::Events).iter().any(|file| !file.is_mixed());
     let has_event_log = has_event_log || events.height() > 0;

@@ -31,7 +31,7 @@ pub(crate) fn scan_totals(
         (scanner.options.settings.local_day()?, installs.times("install_time")?);
     let installs_period =
         times.min().zip(times.max()).map(|(first, last)| local_day(first)..=local_day(last));
-    let (mut tallies, batches) = read_batches(scanner, files, Log::Totals)?;
+    let (mut tallies, batches) = read_batches(scanner, files, Log::Totals, |_, _, _| {})?;
     let rows = latest_statements(in_order(&batches, Log::Totals), files, &mut tallies);
     let records = distinct_rows(rows, Log::Totals, &mut tallies);
     scanner.settle(files, Log::Totals, &tallies)?;

@@ -1,11 +1,9 @@
 //! An install that was reported twice under different ids or times, as by a session and a postback.
 
+use adsift_core::MICROS_PER_SECOND;
 use adsift_core::ids::is_placeholder;
 use adsift_core::text::thousands;
-use adsift_core::{MICROS_PER_SECOND, Result};
-use adsift_table::FrameExt;
 use foldhash::HashMap;
-use polars::prelude::{DataFrame, IntoColumn, NewChunkedArray, StringChunked};
 
 use super::duplicates::for_each_group;
 use crate::model::{Field, Log};
@@ -26,21 +24,13 @@ impl CopiedIds {
         self.0.get(id)?.iter().find(|(own, _)| fits(own)).map(|(_, target)| target.as_str())
     }
 
-    /// Hands the copies' events to their installs. Returns whether there were any.
-    pub(crate) fn redirect(&self, events: &mut DataFrame) -> Result<bool> {
-        if self.0.is_empty() {
-            return Ok(false);
+    /// Hands the event that is being drafted to its install, if it names a copy.
+    pub(super) fn redirect(&self, events: &mut RowBatch) {
+        let event = events.draft();
+        let id = event.text(Field::INSTALL_ID);
+        if let Some(target) = id.and_then(|id| self.target(event.text(Field::APP_ID), id)) {
+            events.set_text(Field::INSTALL_ID, target);
         }
-        let (apps, ids) = (events.text("app_id")?, events.text("install_id")?);
-        let target = |row: usize| self.target(apps.get(row), ids.get(row)?);
-        if (0..events.height()).all(|row| target(row).is_none()) {
-            return Ok(false);
-        }
-        let redirected = (0..events.height()).map(|row| target(row).or(ids.get(row)));
-        let column =
-            StringChunked::from_iter_options("install_id".into(), redirected).into_column();
-        events.with_column(column)?;
-        Ok(true)
     }
 }
 

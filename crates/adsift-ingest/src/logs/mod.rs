@@ -11,4 +11,4 @@ mod updates;
 
 pub(crate) use install_row::is_organic_name;
 pub(crate) use installs::scan_installs;
-pub(crate) use plain::{distinct_rows, in_order, read_batches, scan_plain};
+pub(crate) use plain::{distinct_rows, in_order, read_batches, scan_events, scan_plain};

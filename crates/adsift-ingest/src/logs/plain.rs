@@ -3,33 +3,57 @@
 use adsift_core::Result;
 use polars::prelude::DataFrame;
 
+use super::copies::CopiedIds;
 use super::duplicates::{drop_repeats_across_files, report_of};
 use super::event_row::settle_purchase;
+use crate::dialect::Binding;
+use crate::format::RawRow;
 use crate::model::{Field, Log};
 use crate::plan::LogFile;
 use crate::scan::{BatchRow, FileTally, RowBatch, Scanner, files_holding, frame_of, sort_rows};
 
-/// Events, orders or signals, in order of time. A row that overlapping files repeat counts once.
+/// Orders or signals, in order of time. A row that overlapping files repeat counts once.
 pub(crate) fn scan_plain(scanner: &mut Scanner, files: &[LogFile], log: Log) -> Result<DataFrame> {
+    scan(scanner, files, log, |_, _, _| {})
+}
+
+/// As [`scan_plain`]. The events of an install that was reported twice go to the one that was kept.
+pub(crate) fn scan_events(
+    scanner: &mut Scanner,
+    files: &[LogFile],
+    copies: &CopiedIds,
+) -> Result<DataFrame> {
+    scan(scanner, files, Log::Events, |batch, binding, row| {
+        settle_purchase(batch, binding, row);
+        copies.redirect(batch);
+    })
+}
+
+fn scan(
+    scanner: &mut Scanner,
+    files: &[LogFile],
+    log: Log,
+    amend: impl Fn(&mut RowBatch, &Binding, &RawRow) + Sync,
+) -> Result<DataFrame> {
     let files = files_holding(files, log);
-    let (mut tallies, batches) = read_batches(scanner, &files, log)?;
+    let (mut tallies, batches) = read_batches(scanner, &files, log, amend)?;
     let records = distinct_rows(in_order(&batches, log), log, &mut tallies);
     scanner.settle(&files, log, &tallies)?;
     frame_of(&records, log.table())
 }
 
+/// `amend` gets each row while it is a draft.
 pub(crate) fn read_batches(
     scanner: &Scanner,
     files: &[&LogFile],
     log: Log,
+    amend: impl Fn(&mut RowBatch, &Binding, &RawRow) + Sync,
 ) -> Result<(Vec<FileTally>, Vec<RowBatch>)> {
     let (tallies, batches) = scanner.scan(files, log, |rows| {
         let mut batch = RowBatch::new(rows.file_index);
         rows.for_each(|reader, row, _| {
             reader.record(row, &mut batch)?;
-            if log == Log::Events {
-                settle_purchase(&mut batch, reader.binding, row);
-            }
+            amend(&mut batch, reader.binding, row);
             batch.keep_draft();
             Ok(())
         })?;

@@ -8,7 +8,7 @@ use adsift_ingest::{ClickSink, Ingested};
 use adsift_intel::Intel;
 use adsift_output::StagedFolder;
 use adsift_report::StoreRecords;
-use adsift_table::Logs;
+use adsift_table::{Logs, on_polars_threads};
 use polars::prelude::DataFrame;
 
 use super::history::{self, Intake, Records};
@@ -56,6 +56,10 @@ pub(crate) struct Finished {
 }
 
 pub(crate) fn execute(job: &Job, config: &Config, progress: &Progress) -> Result<Finished> {
+    on_polars_threads(|| run_stages(job, config, progress))
+}
+
+fn run_stages(job: &Job, config: &Config, progress: &Progress) -> Result<Finished> {
     if job.store.is_none() && job.installs.is_empty() && job.clicks.is_empty() {
         return Err(Error::new(
             "there is nothing to judge",

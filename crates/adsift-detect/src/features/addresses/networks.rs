@@ -3,8 +3,7 @@
 use std::net::IpAddr;
 
 use adsift_core::Result;
-use adsift_table::FrameExt;
-use adsift_table::expr::Numbering;
+use adsift_table::{FrameExt, Numbering};
 use polars::prelude::*;
 
 use crate::enrich::addresses::{is_truncated, parse_address};

@@ -5,8 +5,8 @@
 
 use adsift_core::{MICROS_PER_SECOND, Result};
 use adsift_stats::conduct::{Alone, Sign, Trait, UNKNOWN};
-use adsift_table::FrameExt;
-use adsift_table::expr::{Numbering, micros, only_where};
+use adsift_table::expr::{micros, only_where};
+use adsift_table::{FrameExt, Numbering};
 use polars::prelude::*;
 
 use crate::features::frame::Features;
