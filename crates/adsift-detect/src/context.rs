@@ -46,19 +46,25 @@ impl<'a> Context<'a> {
         settings: &'a DetectSettings,
         shared: SharedSettings,
     ) -> Result<Self> {
-        let cells = Cells::of(features)?;
-        let funnels = conversion::funnels(
-            &site_figures::conversions(features)?,
-            settings.small_site_installs,
-        )?;
-        let is_healthy =
-            cells_converting(&cells, &funnels, |fraction| fraction >= HEALTHY_RATE_FRACTION);
-        let flatness = Flatness::of(&cells, Delays::of(features, &cells)?, is_healthy, shared.flat);
+        let by_cell = || -> Result<_> {
+            let cells = Cells::of(features)?;
+            let funnels = conversion::funnels(
+                &site_figures::conversions(features)?,
+                settings.small_site_installs,
+            )?;
+            let is_healthy =
+                cells_converting(&cells, &funnels, |fraction| fraction >= HEALTHY_RATE_FRACTION);
+            let flatness =
+                Flatness::of(&cells, Delays::of(features, &cells)?, is_healthy, shared.flat);
+            Ok((cells, funnels, flatness))
+        };
+        let (by_cell, rings) = rayon::join(by_cell, || ring::find(features));
+        let (cells, funnels, flatness) = by_cell?;
         Ok(Self {
             flat_cohorts: flatness.find(cohorts(&cells, settings), ALONE, |_| true),
             prompt_log_times: site_figures::prompt_log_times(features, MIN_PEER_INSTALLS)?,
             maker_boosts: maker_boosts(features.frame())?,
-            rings: ring::find(features)?,
+            rings: rings?,
             features,
             settings,
             shared,

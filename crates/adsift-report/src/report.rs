@@ -61,10 +61,12 @@ pub fn write_reports(
     };
     let write_claims = || claims::files::write(data, claims, stems, settings, &folder.join(CLAIMS));
     let write_tables = || claims::tables::write(data, claims, folder);
-    let (claimed, (shown, tables)) =
-        rayon::join(write_claims, || rayon::join(write_page_and_lists, write_tables));
-    claimed.and(shown).and(tables)?;
-    terminal::summary::summary(data, advised, claims, out)
+    let summary = || terminal::summary::summary(data, advised, claims, out);
+    let ((claimed, summary), (shown, tables)) = rayon::join(
+        || rayon::join(write_claims, summary),
+        || rayon::join(write_page_and_lists, write_tables),
+    );
+    claimed.and(shown).and(tables).and(summary)
 }
 
 /// The claims that [`write_claims`] wrote.

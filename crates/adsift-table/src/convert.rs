@@ -6,12 +6,10 @@ use std::sync::Arc;
 use adsift_core::schema::{self, Kind, Table};
 use adsift_core::{Error, Result};
 use arrow::array::{self as arrays, Array, ArrayRef, AsArray};
+use arrow::buffer::NullBuffer;
 use arrow::compute::{CastOptions, cast, cast_with_options};
 use arrow::datatypes as types;
-use polars::prelude::{
-    CategoricalMapping, Column, IDX_DTYPE, InitHashMaps, IntoColumn, PlHashMap, TimeUnit,
-    UInt32Chunked,
-};
+use polars::prelude::{Column, IDX_DTYPE, IntoColumn, IntoSeries, TimeUnit};
 
 use crate::frame::data_type;
 use crate::shared_buffers;
@@ -58,29 +56,33 @@ pub fn to_arrow(column: &Column, kind: Kind) -> Result<ArrayRef> {
     if column.null_count() == column.len() {
         return Ok(arrays::new_null_array(&arrow_type(kind), column.len()));
     }
-    if let Ok(Texts::Categories(codes, names)) = Texts::of(column) {
-        return dictionary(codes, names);
+    if let Ok(texts @ Texts::Categories(codes, _)) = Texts::of(column) {
+        let nulls = shared_buffers::to_arrow(&codes.clone().into_series())?.logical_nulls();
+        return dictionary(texts, nulls);
     }
     let array = shared_buffers::to_arrow(column.as_materialized_series())?;
     match kind {
         Kind::Text | Kind::Category => Ok(array),
+        // A cast would look up each value's offset.
+        Kind::Time => {
+            let times = array.as_primitive_opt::<types::TimestampMicrosecondType>();
+            let times = times.ok_or_else(|| Error::internal("a time is not in microseconds"))?;
+            Ok(Arc::new(times.clone().with_data_type(arrow_type(kind))))
+        }
         _ => cast(&array, &arrow_type(kind)).map_err(Error::internal),
     }
 }
 
 /// Only the categories in use, since all columns share one set.
-fn dictionary(codes: &UInt32Chunked, names: &CategoricalMapping) -> Result<ArrayRef> {
-    let mut values = arrays::StringBuilder::new();
-    let mut keys_by_code = PlHashMap::new();
-    let keys = codes.iter().map(|code| {
-        let (code, next) = (code?, keys_by_code.len() as i32);
-        Some(*keys_by_code.entry(code).or_insert_with(|| {
-            values.append_option(names.cat_to_str(code));
-            next
-        }))
+fn dictionary(texts: Texts, nulls: Option<NullBuffer>) -> Result<ArrayRef> {
+    let (mut values, mut keys) = (Vec::new(), Vec::with_capacity(texts.len()));
+    let numbered = texts.map(|text| {
+        values.push(text);
+        values.len() as i32 - 1
     });
-    let keys: arrays::Int32Array = keys.collect();
-    let array = arrays::DictionaryArray::try_new(keys, Arc::new(values.finish()));
+    numbered.for_each(|key| keys.push(key.unwrap_or_default()));
+    let keys = arrays::Int32Array::new(keys.into(), nulls);
+    let array = arrays::DictionaryArray::try_new(keys, Arc::new(arrays::StringArray::from(values)));
     Ok(Arc::new(array.map_err(Error::internal)?))
 }
 

@@ -133,10 +133,26 @@ pub fn read_parquet_columns(path: &Path, table: &Table, names: &[&str]) -> Resul
     Ok(stack(frames, table)?)
 }
 
+/// Whether none of the column's dictionaries is longer than a page's header.
+fn seems_empty(metadata: &ArrowReaderMetadata, column: &str) -> bool {
+    const HEADER_BYTES: i64 = 16;
+    let chunks = metadata.metadata().row_groups().iter().flat_map(|group| group.columns());
+    chunks.filter(|chunk| chunk.column_path().parts() == [column]).all(|chunk| {
+        let start = chunk.dictionary_page_offset();
+        start.is_some_and(|start| chunk.data_page_offset().saturating_sub(start) <= HEADER_BYTES)
+    })
+}
+
 /// Has the reader decode text straight to the form that a frame takes over.
 fn with_shared_text(metadata: ArrowReaderMetadata, table: &Table) -> ArrowReaderMetadata {
     let fields = metadata.schema().fields().iter().map(|field| {
         match table.column(field.name()).map(|column| column.kind) {
+            // The reader is far slower at making a dictionary of nulls than at making views.
+            Some(Kind::Category)
+                if field.data_type() == &DataType::Utf8 && seems_empty(&metadata, field.name()) =>
+            {
+                field.as_ref().clone().with_data_type(shared_type(Kind::Text))
+            }
             Some(kind @ (Kind::Text | Kind::Category)) if field.data_type() == &DataType::Utf8 => {
                 field.as_ref().clone().with_data_type(shared_type(kind))
             }

@@ -45,6 +45,23 @@ impl<'a> Texts<'a> {
         }
     }
 
+    /// As `iter().map(..)`, but `of` is asked only once for each category.
+    pub fn map<T: Copy>(self, mut of: impl FnMut(&'a str) -> T) -> impl Iterator<Item = Option<T>> {
+        match self {
+            Self::Plain(texts) => Either::Left(texts.iter().map(move |text| text.map(&mut of))),
+            Self::Categories(codes, names) => {
+                let mut known = vec![None; codes.max().map_or(0, |last| last as usize + 1)];
+                Either::Right(codes.iter().map(move |code| {
+                    let known = &mut known[code? as usize];
+                    if known.is_none() {
+                        *known = names.cat_to_str(code?).map(&mut of);
+                    }
+                    *known
+                }))
+            }
+        }
+    }
+
     pub fn len(self) -> usize {
         match self {
             Self::Plain(texts) => texts.len(),

@@ -2,11 +2,11 @@
 
 use adsift_core::{MICROS_PER_DAY, MICROS_PER_SECOND, Result};
 use adsift_table::expr::{epoch_day, is_one_of, is_true, left_join, micros, only_where, seconds};
-use adsift_table::{FrameExt, KeyIndex, category, take_rows};
+use adsift_table::{FrameExt, KeyIndex, Numbering, category, flag_column, take_rows};
 use polars::prelude::*;
 
 use super::schema::features;
-use super::{coverage, revenue};
+use super::{coverage, event_summary, revenue};
 
 features! {
     /// How many; null without an events log.
@@ -58,12 +58,12 @@ pub(super) fn columns(
         micros("install_time").alias("installed"),
         epoch_day("install_time").alias("day"),
     ]);
-    let owners = owners.collect()?;
+    let owners = owners.collect()?.hstack(&[on_a_default_device(installs)?])?;
     let owned = owned_events(&owners, &events)?;
     warnings.extend(mismatch_warning(installs, &events, &owned)?);
     drop(events);
 
-    let rows = left_join(owners.clone().lazy(), summaries(&owned), &["row"]);
+    let rows = owners.hstack(&event_summary::columns(&owned, owners.height())?)?.lazy();
     let rows = left_join(rows, covered_periods(&owned)?, &["app", "day"]).collect()?;
     if owned.height() > 0 {
         let is_missed = col("log_ended").is_null().and(is_true(col("is_organic")).not());
@@ -74,15 +74,15 @@ pub(super) fn columns(
         )?);
     }
     let is_watched = (col("installed").gt_eq(col("log_began") - lit(GRACE_MICROS)))
-        .and(col("events").is_not_null().or(is_on_a_default_device()?.not()));
+        .and(col("events").gt(lit(0)).or(col("is_on_a_default_device").not()));
     let watched = || only_where(is_watched.clone(), col("log_ended") - col("installed"));
     let activity = revenue::joined(rows.lazy(), &owned, warnings)?.select([
-        cols(["events", "first_day_event_kinds", "return_days"]).as_expr().fill_null(lit(0_u32)),
+        cols(["events", "first_day_event_kinds", "return_days"]).as_expr(),
         only_where(col("is_named"), seconds(col("first_event"))).alias("first_event_seconds"),
         only_where(col("is_named"), seconds(col("first_revenue"))).alias("first_revenue_seconds"),
         seconds(col("last_event")).alias("activity_seconds"),
         seconds(watched()).alias("watched_seconds"),
-        only_where(watched().gt_eq(lit(2 * MICROS_PER_DAY)), is_true(col("is_retained")))
+        only_where(watched().gt_eq(lit(2 * MICROS_PER_DAY)), col("is_retained"))
             .alias("is_retained"),
         only_where(watched().is_not_null(), col("revenue")).alias("revenue"),
         col("revenue_currency"),
@@ -120,44 +120,18 @@ fn owned_events(owners: &DataFrame, events: &DataFrame) -> Result<DataFrame> {
     let mut owned = matched_by("install_id", lit(true))?;
     if events.has_values("device_id") {
         let named = lit(owned.column("row")?.as_materialized_series().clone()).implode(false);
-        let others = is_on_a_default_device()?.or(col("row").is_in(named, false)).not();
+        let others = col("is_on_a_default_device").or(col("row").is_in(named, false)).not();
         owned.vstack_mut_owned(matched_by("device_id", others)?)?.rechunk_mut();
     }
     Ok(owned)
 }
 
-fn is_on_a_default_device() -> Result<Expr> {
-    let installs = col("device_id").count().over([col("device_id")])?;
-    Ok(installs.gt(lit(MAX_INSTALLS_OF_A_DEVICE)))
-}
-
-fn summaries(owned: &DataFrame) -> LazyFrame {
-    // Marking the first of each value is far quicker than counting distinct ones group by group.
-    let is_first = |value: Expr| {
-        let row = col("row").cast(DataType::Int64) * lit(1_i64 << 32);
-        (row + value.cast(DataType::Int64).fill_null(lit(u32::MAX))).is_first_distinct()
-    };
-    let period = || col("age").clip_min(lit(0)).floor_div(lit(MICROS_PER_DAY));
-    let on_the_first_day = || period().eq(lit(0));
-    let kind =
-        when(on_the_first_day()).then(col("event_name").to_physical()).otherwise(lit(u32::MAX - 1));
-    (owned.clone().lazy())
-        .with_columns([
-            only_where(col("revenue").gt(lit(0.0)), col("age")).alias("first_revenue"),
-            period().eq(lit(1)).alias("is_retained"),
-            is_first(kind).and(on_the_first_day()).alias("first_day_event_kinds"),
-            is_first(period()).and(on_the_first_day().not()).alias("return_days"),
-        ])
-        .group_by([col("row")])
-        .agg([
-            len().alias("events"),
-            cols(["checked", "invalid", "first_day_event_kinds", "return_days"]).as_expr().sum(),
-            col("age").min().alias("first_event"),
-            col("age").max().alias("last_event"),
-            col("first_revenue").min(),
-            col("is_retained").any(true),
-            col("is_named").first(),
-        ])
+fn on_a_default_device(installs: &DataFrame) -> Result<Column> {
+    let devices = Numbering::of(installs, &["device_id"], col("device_id").is_not_null())?;
+    let sizes = devices.sizes();
+    let is_default = |device: u32| sizes[device as usize] > MAX_INSTALLS_OF_A_DEVICE;
+    let flags = devices.numbers.iter().map(|device| Some(device.is_some_and(is_default)));
+    Ok(flag_column("is_on_a_default_device", flags))
 }
 
 /// Per `app` and `day` that the log covers, when its unbroken run began and ended.

@@ -62,42 +62,52 @@ pub(crate) fn build(logs: Logs, intel: &Intel, settings: &DetectSettings) -> Res
         Ok(())
     };
 
-    // The two large logs go first, so that their memory is free for the rest.
-    let (activity, first_day_events) = activity::columns(&installs, events, &mut warnings)?;
-    add(&mut frame, activity::FEATURES, activity)?;
+    // The clicks go first, so that their memory is free for the rest.
     let stand_ins = StandIns::among(&installs)?;
-    let advertising_ids = stand_ins.real_ids("advertising_id")?;
-    let clicked = touches::credited_columns(&installs, &touches)?;
-    let (touches, devices) = Touches::of(&installs, &advertising_ids, touches)?;
+    let (clicked, by_advertising_id) = rayon::join(
+        || touches::credited_columns(&installs, &touches),
+        || -> Result<_> {
+            let ids = stand_ins.real_ids("advertising_id")?;
+            Ok((Touches::of(&installs, &ids, &touches)?, ids))
+        },
+    );
+    drop(touches);
+    let (clicked, ((touches, devices), advertising_ids)) = (clicked?, by_advertising_id?);
     add(&mut frame, touches::FEATURES, devices.hstack(clicked.columns())?)?;
 
-    let (sources, numbers) = Sources::of(&installs, &click_counts, settings, &mut warnings)?;
-    add(&mut frame, sources::FEATURES, numbers)?;
-    let strata = strata::columns(&installs, &frame, &sources, settings)?;
-    add(&mut frame, strata::FEATURES, strata)?;
-
-    let known = frame.clone();
-    let (by_time, by_device) = rayon::join(
+    let mut of_sources = Vec::new();
+    let (activity, sources) = rayon::join(
+        || activity::columns(&installs, events, &mut warnings),
         || -> Result<_> {
-            let timing = timing::columns(&installs, &known, &mut warnings)?;
-            Ok([
-                (timing::FEATURES, timing),
-                (agents::FEATURES, agents::columns(&installs, &clicked, &known, intel)?),
-            ])
+            let (sources, numbers) =
+                Sources::of(&installs, &click_counts, settings, &mut of_sources)?;
+            add(&mut frame, sources::FEATURES, numbers)?;
+            let strata = strata::columns(&installs, &frame, &sources, settings)?;
+            add(&mut frame, strata::FEATURES, strata)?;
+            let ids = [advertising_ids, stand_ins.real_ids("device_id")?];
+            let identities = identities::columns(&installs, &frame, ids)?;
+            add(&mut frame, identities::FEATURES, identities)?;
+            Ok(sources)
         },
+    );
+    let ((activity, first_day_events), sources) = (activity?, sources?);
+    add(&mut frame, activity::FEATURES, activity)?;
+    warnings.append(&mut of_sources);
+
+    let (timing, by_device) = rayon::join(
+        || timing::columns(&installs, &frame, &mut warnings),
         || -> Result<_> {
-            let device_ids = stand_ins.real_ids("device_id")?;
-            let ids = [advertising_ids, device_ids];
             Ok([
-                (identities::FEATURES, identities::columns(&installs, &known, ids)?),
+                (agents::FEATURES, agents::columns(&installs, &clicked, &frame, intel)?),
                 (addresses::FEATURES, addresses::columns(&installs, intel)?),
-                (handsets::FEATURES, handsets::columns(&installs, &known, intel)?),
+                (handsets::FEATURES, handsets::columns(&installs, &frame, intel)?),
                 (lists::FEATURES, lists::columns(&installs, &clicked, intel)?),
                 (store_referrer::FEATURES, store_referrer::columns(&installs)?),
             ])
         },
     );
-    for (declared, columns) in by_time?.into_iter().chain(by_device?) {
+    add(&mut frame, timing::FEATURES, timing?)?;
+    for (declared, columns) in by_device? {
         add(&mut frame, declared, columns)?;
     }
     let traits = conduct::columns(&frame)?;

@@ -2,7 +2,7 @@
 
 use adsift_core::{MICROS_PER_DAY, MICROS_PER_SECOND, Result};
 use adsift_table::expr::{is_true, micros, only_where};
-use adsift_table::{FrameExt, flag_column, int_column, look_up};
+use adsift_table::{FrameExt, Numbering, flag_column, int_column, look_up};
 use polars::prelude::*;
 
 use super::schema::features;
@@ -83,8 +83,13 @@ fn against_the_app(features: &DataFrame) -> Result<DataFrame> {
         Ok(vec![flag_column("is_a_store", names.map(|name| Some(name.is_some_and(is_a_store))))])
     })?)?;
 
-    let of_its_store =
-        col("is_a_store").sum().over([col("app"), col("installer").to_physical()])?;
+    // A window over one number is far quicker than one over two keys.
+    for key in ["installer", "day", "os_version", "model"] {
+        let numbers = Numbering::of(&rows, &["app", key], lit(true))?;
+        rows.with_column(numbers.column(&format!("app_{key}")))?;
+    }
+
+    let of_its_store = col("is_a_store").sum().over([col("app_installer")])?;
     let is_the_largest = col("of_its_store").eq(col("of_its_store").max().over([col("app")])?);
     let names_stores = col("is_a_store").any(true).over([col("app")])?;
     let is_on_ios = is_true(col("platform").eq(lit("ios")));
@@ -105,8 +110,7 @@ fn against_the_app(features: &DataFrame) -> Result<DataFrame> {
         system_lag()?.alias("system_lag"),
         funnel_depth()?.alias("funnel_depth"),
         versions_before_organic()?.alias("versions_before_organic"),
-        col("app"),
-        col("os_version"),
+        col("app_os_version"),
         col("is_a_store"),
     ]);
     Ok(traits
@@ -139,19 +143,19 @@ fn version_ranks(features: &DataFrame, name: &str, numbers: usize) -> Result<Vec
 }
 
 fn is_old(version: &str) -> Result<Expr> {
-    Ok(col(version).lt(col(version).median().over([col("app"), col("day")])?))
+    Ok(col(version).lt(col(version).median().over([col("app_day")])?))
 }
 
 fn if_surprising(is_old: &str) -> Result<Expr> {
     let is_from_another_store = col("is_a_store").and(col("is_from_main_store").not());
-    let on_its_system = col(is_old).mean().over([col("app"), col("os_version")])?;
+    let on_its_system = col(is_old).mean().over([col("app_os_version")])?;
     let is_surprising = is_from_another_store.not().and(on_its_system.lt_eq(lit(0.5)));
     Ok(only_where(is_surprising, col(is_old)).alias(is_old))
 }
 
 fn system_lag() -> Result<Expr> {
     let system = || col("os_version");
-    let of_model = |figure: Expr| figure.over([col("app"), col("model").to_physical()]);
+    let of_model = |figure: Expr| figure.over([col("app_model")]);
     let median = of_model(system().median())?;
     let fifth = of_model(system().quantile(lit(0.2), QuantileMethod::Higher))?;
     let can_lag = col("model").is_not_null().and(of_model(system().min())?.lt(median.clone()));
@@ -159,7 +163,7 @@ fn system_lag() -> Result<Expr> {
 }
 
 fn versions_before_organic() -> Result<Expr> {
-    let of_model = |figure: Expr| figure.over([col("app"), col("model").to_physical()]);
+    let of_model = |figure: Expr| figure.over([col("app_model")]);
     let organic = || only_where(col("is_organic").and(col("model").is_not_null()), col("os_major"));
     let is_known = of_model(organic().count())?.gt_eq(lit(MIN_ORGANIC_OF_A_MODEL));
     Ok(only_where(

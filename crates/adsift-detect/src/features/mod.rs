@@ -9,6 +9,7 @@ pub(crate) mod build;
 mod clocks;
 pub(crate) mod conduct;
 mod coverage;
+mod event_summary;
 pub(crate) mod frame;
 mod handsets;
 mod identities;

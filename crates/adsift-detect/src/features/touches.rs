@@ -36,15 +36,14 @@ impl Touches {
     pub(super) fn of(
         installs: &DataFrame,
         advertising_ids: &Column,
-        touches: DataFrame,
+        touches: &DataFrame,
     ) -> Result<(Self, DataFrame)> {
         let key = &["advertising_id", "app_id"][..1 + usize::from(installs.has_values("app_id"))];
         let ids = installs.select(["app_id"])?.hstack(std::slice::from_ref(advertising_ids))?;
         let devices = KeyIndex::of(&ids, key, col("advertising_id").is_not_null())?;
         let times: Vec<i64> =
             touches.times("click_time")?.iter().map(Option::unwrap_or_default).collect();
-        let mut of_device =
-            Grouped::by(&devices.find(&touches)?, devices.own.first_rows.len(), 0..);
+        let mut of_device = Grouped::by(&devices.find(touches)?, devices.own.first_rows.len(), 0..);
         for device in 0..of_device.len() as u32 {
             of_device.get_mut(device).sort_by_key(|&touch| times[touch as usize]);
         }

@@ -2,8 +2,8 @@
 //! its market. A value that is common everywhere, like a carrier's gateway, is never among them.
 
 use adsift_core::Result;
-use adsift_table::FrameExt;
 use adsift_table::expr::{cols_named, left_join, only_where};
+use adsift_table::{FrameExt, Numbering};
 use polars::prelude::*;
 
 use super::baseline::MIN_ORGANIC;
@@ -46,41 +46,27 @@ impl Concentration {
         boosts: Option<&DataFrame>,
     ) -> Result<BooleanChunked> {
         let columns = [values.value.to_physical().alias("value"), values.group.alias("group")];
-        let columns =
-            [&columns[..], &cols_named(&["row", "pool", "market", "is_organic"])].concat();
+        let columns = [&columns[..], &cols_named(&["pool", "market", "is_organic"])].concat();
         let rows = features.clone().lazy().select(columns).collect()?;
-        let valued =
-            rows.clone().lazy().filter(col("value").is_not_null().and(col("pool").is_not_null()));
-        let crowded = self.crowded(valued.clone(), boosts)?;
+        let is_valued = col("value").is_not_null().and(col("pool").is_not_null());
+        let pairs = Numbering::of(&rows, &["group", "value"], is_valued)?;
+        let installs = Column::new("installs".into(), pairs.sizes());
+        let crowded = self.crowded(rows.take(&pairs.first_rows)?.hstack(&[installs])?, boosts)?;
 
-        let mut flags = vec![false; rows.height()];
-        if crowded.height() > 0 {
-            let key = cols_named(&["group", "value"]);
-            let groups =
-                lit(crowded.column("group")?.as_materialized_series().clone()).implode(false);
-            let members = (valued.filter(col("group").is_in(groups, false)))
-                .join(crowded.lazy(), &key, &key, JoinArgs::new(JoinType::Semi))
-                .collect()?;
-            members.numbers("row")?.no_null_iter().for_each(|row| flags[row as usize] = true);
-        }
-        let has_value = rows.column("value")?.is_not_null();
+        let mut is_crowded = vec![false; pairs.first_rows.len()];
+        crowded.numbers("pair")?.no_null_iter().for_each(|pair| is_crowded[pair as usize] = true);
         let flags =
-            flags.into_iter().zip(has_value.no_null_iter()).map(|(flag, has)| has.then_some(flag));
-        Ok(flags.collect())
+            pairs.numbers.iter().map(|pair| pair.is_some_and(|pair| is_crowded[pair as usize]));
+        let mut flags = BooleanChunked::from_iter_values(PlSmallStr::EMPTY, flags);
+        flags.set_validity(rows.column("value")?.rechunk_validity());
+        Ok(flags)
     }
 
-    /// The pairs of `group` and `value` that stand out.
-    fn crowded(&self, rows: LazyFrame, boosts: Option<&DataFrame>) -> Result<DataFrame> {
-        let pairs = rows
-            .group_by([col("group"), col("value")])
-            .agg([
-                len().alias("installs"),
-                cols(["pool", "market", "is_organic"]).as_expr().first(),
-            ])
-            .with_column(
-                (col("installs") * col("is_organic").cast(DataType::UInt32)).alias("organic"),
-            )
-            .collect()?;
+    /// Of the pairs of `group` and `value`, the place of each `pair` that stands out.
+    fn crowded(&self, pairs: DataFrame, boosts: Option<&DataFrame>) -> Result<DataFrame> {
+        let organic = col("installs") * col("is_organic").cast(DataType::UInt32);
+        let pairs = pairs.lazy().with_row_index("pair", None);
+        let pairs = pairs.with_column(organic.alias("organic")).collect()?;
         let is_frequent =
             col("installs").gt_eq(lit(self.min_installs)).and(col("is_organic").not());
         let frequent = pairs.clone().lazy().filter(is_frequent).collect()?;
@@ -121,7 +107,7 @@ impl Concentration {
         let stands_out = share()
             .gt_eq(lit(self.min_share))
             .and(share().gt_eq(lit(self.min_ratio) * elsewhere * boost));
-        Ok(table.filter(stands_out).select([col("group"), col("value")]).collect()?)
+        Ok(table.filter(stands_out).select([col("pair")]).collect()?)
     }
 
     /// A generous estimate of a share: about two standard errors up, and near `assumed_share`

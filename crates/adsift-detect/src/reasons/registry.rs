@@ -87,7 +87,8 @@ impl ReasonSettings {
             None => check(self, context),
         };
         // A thread takes one reason at a time, so few reasons hold their working tables at once.
-        let checks = REASONS.iter().zip(CHECKS).enumerate().par_bridge();
+        // The slowest are among the last, and so go first.
+        let checks = REASONS.iter().zip(CHECKS).enumerate().rev().par_bridge();
         let outcomes: BTreeMap<_, _> =
             checks.map(|(place, check)| (place, outcome(check))).collect();
         outcomes.into_values().collect()

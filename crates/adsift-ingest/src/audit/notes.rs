@@ -66,6 +66,10 @@ impl ReadNotes {
         }
     }
 
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub(crate) fn count(&self) -> u64 {
         self.0.values().map(|seen| seen.count).sum()
     }

@@ -79,8 +79,10 @@ impl<'a> RowReader<'a> {
         let earlier = std::mem::take(&mut self.notes);
         let result = read(self);
         let mut noted = std::mem::replace(&mut self.notes, earlier);
-        noted.retain(is_new);
-        self.notes.absorb(noted);
+        if !noted.is_empty() {
+            noted.retain(is_new);
+            self.notes.absorb(noted);
+        }
         result
     }
 
@@ -161,13 +163,15 @@ impl<'a> RowReader<'a> {
                     self.known.codes.insert(key, code);
                 }
             }
-            FieldClass::Id if is_plain_id(cell) => batch.set_text(field, cell),
+            FieldClass::Id | FieldClass::Address if is_plain(field.class(), cell) => {
+                batch.set_text(field, cell)
+            }
             _ => self.record_value(row, field, batch),
         }
     }
 
     /// The value of a field of text, in its native spelling.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn word<'r>(&mut self, row: &RawRow<'r>, field: Field) -> Option<Cow<'r, str>>
     where
         'a: 'r,
@@ -272,8 +276,23 @@ impl<'a> RowReader<'a> {
     }
 
     /// The first of the field's sources that has a value.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn text<'r>(&mut self, row: &RawRow<'r>, field: Field) -> Option<Cow<'r, str>>
+    where
+        'a: 'r,
+    {
+        if let &[ValueSource::Column(column)] = self.binding.sources(field) {
+            match row.text(column) {
+                "" => return None,
+                cell if is_plain(field.class(), cell) => return Some(cell.into()),
+                _ => {}
+            }
+        }
+        self.checked_text(row, field)
+    }
+
+    #[inline(never)]
+    fn checked_text<'r>(&mut self, row: &RawRow<'r>, field: Field) -> Option<Cow<'r, str>>
     where
         'a: 'r,
     {
@@ -422,6 +441,7 @@ fn part_of_cell<'r>(source: &'r ValueSource, row: &RawRow<'r>) -> Option<Cow<'r,
 }
 
 /// Empty for a word that means nothing is there.
+#[inline]
 fn normalised(class: FieldClass, text: &str) -> Cow<'_, str> {
     match class {
         FieldClass::AdvertisingId => parse::lower_case(text),
@@ -464,12 +484,21 @@ fn missing(field: Field) -> RejectCause {
     format!("{} is missing", field.name())
 }
 
-/// Too long for a null or a filler, and shaped like no guard, macro, zeros, hash or mangled number.
+/// Whether the cell has its class's usual shape, which no null, filler, guard, macro, zeros, hash
+/// of zeros or mangled number has.
 #[inline(always)]
-fn is_plain_id(cell: &str) -> bool {
+fn is_plain(class: FieldClass, cell: &str) -> bool {
     let bytes = cell.as_bytes();
-    (10..32).contains(&bytes.len())
-        && bytes[0].is_ascii_alphanumeric()
-        && bytes[0] != b'0'
-        && bytes[bytes.len() - 3] != b'+'
+    let is_an_id = || bytes[0].is_ascii_alphanumeric() && bytes[bytes.len() - 3] != b'+';
+    match class {
+        FieldClass::Id => (10..32).contains(&bytes.len()) && bytes[0] != b'0' && is_an_id(),
+        FieldClass::AdvertisingId => bytes.len() == 36 && bytes[..8] != *b"00000000" && is_an_id(),
+        FieldClass::Address => {
+            let is_dotted =
+                bytes.iter().fold(true, |all, byte| all & matches!(byte, b'.' | b'0'..=b'9'));
+            is_dotted && matches!(bytes, [b'1'..=b'9', ..])
+        }
+        FieldClass::Country => matches!(bytes, [b'A'..=b'Z', b'A'..=b'Z']),
+        _ => false,
+    }
 }

@@ -12,6 +12,7 @@ impl<'a> OptionalTexts<'a> {
         Self(if_filled(frame, name, DataFrame::text))
     }
 
+    #[inline]
     pub(crate) fn get(self, row: usize) -> Option<&'a str> {
         self.0?.get(row)
     }

@@ -23,8 +23,8 @@ pub(crate) struct InstallTable<'a> {
     breaches: &'a BooleanChunked,
     keys: KeyColumns<'a>,
     ids: OptionalTexts<'a>,
-    levels: OptionalTexts<'a>,
-    types: OptionalTexts<'a>,
+    levels: Vec<Level>,
+    types: Vec<Option<FraudType>>,
     organic: &'a BooleanChunked,
     rejected: &'a BooleanChunked,
     costs: &'a Float64Chunked,
@@ -52,6 +52,7 @@ impl<'a> InstallTable<'a> {
         let (events, mut event_rows) =
             (EventTable::of(paid_events)?, HashMap::<_, Vec<_>>::default());
         events.rows().for_each(|row| event_rows.entry(events.install(row)).or_default().push(row));
+        let levels = frame.text("fraud_level")?.map(Level::from_id);
         let mut installs = Self {
             frame,
             fraud_rows: Vec::new(),
@@ -60,8 +61,8 @@ impl<'a> InstallTable<'a> {
             breaches: frame.flags("breaches_contract")?,
             keys: KeyColumns::of(frame),
             ids: OptionalTexts::of(frame, "install_id"),
-            levels: OptionalTexts::of(frame, "fraud_level"),
-            types: OptionalTexts::of(frame, "fraud_type"),
+            levels: levels.map(|level| level.flatten().unwrap_or(Level::NotFraud)).collect(),
+            types: frame.text("fraud_type")?.map(FraudType::from_id).map(Option::flatten).collect(),
             organic: frame.flags("is_organic")?,
             rejected: frame.flags("vendor_rejected")?,
             costs: frame.floats("cost")?,
@@ -93,11 +94,11 @@ impl<'a> InstallTable<'a> {
     }
 
     pub(crate) fn level(&self, row: usize) -> Level {
-        self.levels.get(row).and_then(Level::from_id).unwrap_or(Level::NotFraud)
+        self.levels[row]
     }
 
     pub(crate) fn fraud_type(&self, row: usize) -> Option<FraudType> {
-        self.types.get(row).and_then(FraudType::from_id)
+        self.types[row]
     }
 
     /// Whether the attribution vendor already refused the install, so that it was never billed.

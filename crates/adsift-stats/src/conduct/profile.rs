@@ -1,6 +1,9 @@
 //! A cohort's installs beside what its peers lead one to expect of them.
 
 use std::ops::{Range, RangeInclusive};
+use std::sync::Arc;
+
+use rayon::prelude::*;
 
 use super::baseline::PeerHistograms;
 use super::model::{Population, Sign, SignCount, Trait, UNKNOWN};
@@ -60,22 +63,20 @@ pub(super) struct TraitProfile<'a> {
 }
 
 /// Makes the profiles of one population.
+#[derive(Clone)]
 pub(super) struct Profiler<'a> {
     population: &'a Population<'a>,
-    baselines: Vec<PeerHistograms>,
+    baselines: Arc<[PeerHistograms]>,
     /// Per stratum. All are `NO_SLOT` between uses.
     slots: Vec<u32>,
 }
 
 impl<'a> Profiler<'a> {
     pub(super) fn new(population: &'a Population<'a>) -> Self {
-        let baselines: Vec<PeerHistograms> = population
-            .traits
-            .iter()
-            .map(|each| PeerHistograms::of(each, &population.groups))
-            .collect();
+        let histograms = |each: &Trait| PeerHistograms::of(each, &population.groups);
+        let baselines: Vec<_> = population.traits.par_iter().map(histograms).collect();
         let slots = vec![NO_SLOT; baselines.iter().map(PeerHistograms::strata).max().unwrap_or(0)];
-        Self { population, baselines, slots }
+        Self { population, baselines: baselines.into(), slots }
     }
 
     pub(super) fn profile(&mut self, cohort: &[usize]) -> CohortProfile<'a> {

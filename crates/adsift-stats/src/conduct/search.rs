@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use rayon::prelude::*;
+
 use super::model::{GroupSet, Oddity, Population};
 use super::pairs::{Examiner, Proof};
 use super::profile::Profiler;
@@ -23,7 +25,7 @@ pub fn search(population: &Population, cohorts: &[GroupSet]) -> Vec<Oddity> {
     for &group in cohorts.iter().filter_map(|cohort| cohort.first()) {
         *cohorts_of_app.entry(groups[group].app).or_default() += 1.0;
     }
-    let judge = |(number, cohort): (usize, &GroupSet)| {
+    let judge = |profiler: &mut Profiler, (number, cohort): (usize, &GroupSet)| {
         let main =
             cohort.iter().map(|&group| &groups[group]).max_by_key(|group| group.rows.len())?;
         let (profile, tolerances) = (profiler.profile(cohort), tolerances.get(&main.app)?);
@@ -43,7 +45,7 @@ pub fn search(population: &Population, cohorts: &[GroupSet]) -> Vec<Oddity> {
         let proof = examiner.pair(&leads).or_else(|| examiner.lone(&leads))?;
         Some(oddity(number, &examiner, &proof))
     };
-    cohorts.iter().enumerate().filter_map(judge).collect()
+    cohorts.par_iter().enumerate().map_init(|| profiler.clone(), judge).flatten().collect()
 }
 
 fn oddity(cohort: usize, examiner: &Examiner, proof: &Proof) -> Oddity {

@@ -39,8 +39,9 @@ pub(crate) fn rows_by_day(
         }
     };
     let mut rows: BTreeMap<Option<i64>, Vec<IdxSize>> = BTreeMap::new();
-    for (row, number) in numbers.into_iter().enumerate() {
-        rows.entry(number).or_default().push(row as IdxSize);
+    let mut next = 0..;
+    for run in numbers.chunk_by(PartialEq::eq) {
+        rows.entry(run[0]).or_default().extend(next.by_ref().take(run.len()));
     }
     let dated = rows.into_iter().map(|(number, rows)| {
         let day = number.and_then(|number| NaiveDate::from_epoch_days(number.try_into().ok()?));

@@ -24,9 +24,10 @@ pub(crate) enum Id {
 
 impl Id {
     /// Device ids and e-mail addresses are the same in either case.
+    #[inline]
     pub(crate) fn key(self, id: &str) -> i64 {
         let folds_case = self == Self::Device || (self == Self::User && id.contains('@'));
-        if folds_case && id.bytes().any(|byte| byte.is_ascii_uppercase()) {
+        if folds_case && id.bytes().fold(false, |found, byte| found | byte.is_ascii_uppercase()) {
             return self.key(&id.to_ascii_lowercase());
         }
         xxh3_64_with_seed(id.as_bytes(), self as u64).cast_signed()
@@ -71,33 +72,37 @@ pub(crate) fn of_columns(frame: &DataFrame, names: &[&str]) -> Result<Vec<i64>> 
         if column.null_count() == column.len() {
             continue;
         }
+        let seed = xxh3_64(name.as_bytes());
+        let hash = |value: &[u8]| xxh3_64_with_seed(value, seed).cast_signed();
         // A category is hashed by its text, since its code differs from run to run.
         if column.dtype().is_string() || column.dtype().is_categorical() {
-            mix(&mut hashes, name, Texts::of(column)?.iter());
+            add(&mut hashes, Texts::of(column)?.map(|text| hash(text.as_bytes())));
             continue;
         }
         let column = column.to_physical_repr();
         match column.dtype() {
             DataType::Float64 => {
-                mix(&mut hashes, name, column.f64()?.iter().map(|v| v.map(f64::to_le_bytes)));
+                add(
+                    &mut hashes,
+                    column.f64()?.iter().map(|value| Some(hash(&value?.to_le_bytes()))),
+                );
             }
             _ => {
                 let whole = column.strict_cast(&DataType::Int64)?;
-                mix(&mut hashes, name, whole.i64()?.iter().map(|v| v.map(i64::to_le_bytes)));
+                add(
+                    &mut hashes,
+                    whole.i64()?.iter().map(|value| Some(hash(&value?.to_le_bytes()))),
+                );
             }
         }
     }
     Ok(hashes)
 }
 
-fn mix(hashes: &mut [i64], name: &str, values: impl Iterator<Item = Option<impl AsRef<[u8]>>>) {
-    let seed = xxh3_64(name.as_bytes());
-    values.enumerate().for_each(|(row, value)| {
-        if let Some(value) = value {
-            let hash = xxh3_64_with_seed(value.as_ref(), seed).cast_signed();
-            hashes[row] = hashes[row].wrapping_add(hash);
-        }
-    });
+fn add(sums: &mut [i64], hashes: impl Iterator<Item = Option<i64>>) {
+    hashes
+        .enumerate()
+        .for_each(|(row, hash)| sums[row] = sums[row].wrapping_add(hash.unwrap_or(0)));
 }
 
 /// A hash of each whole row. Identical rows are numbered, so that each keeps its own.

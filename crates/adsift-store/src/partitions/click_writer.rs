@@ -169,6 +169,10 @@ fn properties() -> WriterProperties {
     for name in ["click_time", "click_id", "advertising_id", "ip"].into_iter().chain(KEY_COLUMNS) {
         properties = properties.set_column_dictionary_enabled(name.into(), false);
     }
+    // With the lengths apart from the ids, zstd finds few repeats and skims the rest.
+    for name in ["click_id", "advertising_id"] {
+        properties = properties.set_column_encoding(name.into(), Encoding::DELTA_LENGTH_BYTE_ARRAY);
+    }
     for name in KEY_COLUMNS {
         properties = properties.set_column_compression(name.into(), Compression::UNCOMPRESSED);
     }

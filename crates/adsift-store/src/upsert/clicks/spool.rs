@@ -56,7 +56,7 @@ impl ClickSpool {
 
     /// Takes clicks shaped as `TOUCHES`. `content_id` tells one input file from another.
     ///
-    /// All of this stays on its thread: a reader that waited for Polars' pool would start on more
+    /// All of this stays on its thread: a reader that waited for another would start on more
     /// blocks meanwhile, and hold them all.
     pub fn push(&self, file_name: &str, content_id: &str, clicks: &DataFrame) -> Result<()> {
         let batch = anonymised(&slim(clicks)?, &self.forgotten)?;
