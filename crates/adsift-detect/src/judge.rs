@@ -71,28 +71,6 @@ pub fn judge(
         installs.with_column(column)?;
     }
 
-    if std::env::var_os("SIZES").is_some() {
-        for (n, f) in [("installs", &installs), ("features", features.frame())] {
-            eprint!("{n}:");
-            for c in f.columns() {
-                let s = match c {
-                    polars::prelude::Column::Scalar(s) => {
-                        s.lazy_as_materialized_series().map_or(0, |s| s.estimated_size())
-                    }
-                    c => c.as_materialized_series().estimated_size(),
-                } >> 20;
-                if s > 1 {
-                    eprint!(
-                        " {}={s}{}",
-                        c.name(),
-                        if c.null_count() == c.len() { "!" } else { "" }
-                    );
-                }
-            }
-            eprintln!();
-        }
-        eprintln!("hits {} touches {}", hits.len(), features.touches.sources.height());
-    } // TEMP
     let (findings, rollup) = rayon::join(
         || findings::table(&features, &installs, detectors, &outcomes, &hits),
         || Rollup::of(&features, &installs, detectors, &outcomes, &hits, settings),
