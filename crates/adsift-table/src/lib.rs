@@ -11,6 +11,7 @@ mod logs;
 mod numbering;
 mod parquet_file;
 mod shared_buffers;
+mod slots;
 mod texts;
 mod threads;
 

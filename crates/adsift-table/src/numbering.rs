@@ -5,11 +5,13 @@
 
 use foldhash::HashMap;
 use polars::prelude::*;
+use polars_arrow::bitmap::Bitmap;
 use rayon::prelude::*;
 use xxhash_rust::xxh3::{xxh3_128, xxh3_128_with_seed};
 
 use crate::expr::is_true;
 use crate::grouped::Grouped;
+use crate::slots::Slots;
 
 /// Keys are hashed a block ahead of their use, so that the look-ups' cache misses overlap.
 const BLOCK_ROWS: usize = 16 * 1024;
@@ -49,7 +51,34 @@ pub struct KeyIndex {
 impl Numbering {
     /// Numbers the rows for which `among` is true. A null key is a value like any other.
     pub fn of(frame: &DataFrame, keys: &[&str], among: Expr) -> PolarsResult<Self> {
-        Ok(KeyIndex::of(frame, keys, among)?.own)
+        Ok(match Slots::of(frame, keys)? {
+            Some(slots) => Self::of_slots(&slots, &flags(frame, among)?),
+            None => KeyIndex::of(frame, keys, among)?.own,
+        })
+    }
+
+    fn of_slots(slots: &Slots, is_among: &BooleanChunked) -> Self {
+        let is_among = is_among.downcast_as_array().values();
+        // One more than the slot's number, so that zero means none yet.
+        let mut known = vec![0; slots.count];
+        let mut first_rows = Vec::new();
+        let numbers = slots.of_row.iter().zip(is_among).zip(0..).map(|((&slot, is_among), row)| {
+            let known = &mut known[slot as usize];
+            if is_among && *known == 0 {
+                first_rows.push(row);
+                *known = first_rows.len() as IdxSize;
+            }
+            known.saturating_sub(1)
+        });
+        Self::new(numbers.collect(), first_rows, is_among)
+    }
+
+    fn new(numbers: Vec<IdxSize>, first_rows: Vec<IdxSize>, is_among: &Bitmap) -> Self {
+        let validity = (is_among.unset_bits() > 0).then(|| is_among.clone());
+        Self {
+            numbers: IdxCa::from_vec_validity(PlSmallStr::EMPTY, numbers, validity),
+            first_rows: IdxCa::from_vec(PlSmallStr::EMPTY, first_rows),
+        }
     }
 
     pub fn column(&self, name: &str) -> Column {
@@ -86,11 +115,7 @@ impl KeyIndex {
                 numbers.push(number.unwrap_or_default());
             }
         }
-        let validity = (is_among.unset_bits() > 0).then(|| is_among.clone());
-        let own = Numbering {
-            numbers: IdxCa::from_vec_validity(PlSmallStr::EMPTY, numbers, validity),
-            first_rows: IdxCa::from_vec(PlSmallStr::EMPTY, first_rows),
-        };
+        let own = Numbering::new(numbers, first_rows, is_among);
         Ok(Self { own, keys: keys.schema().clone(), numbers: known })
     }
 
@@ -191,6 +216,22 @@ mod tests {
         let numbers: Vec<_> = numbering.numbers.iter().collect();
         assert_eq!(numbers, [Some(0), Some(1), Some(2), Some(0), Some(1), None]);
         assert_eq!(numbering.first_rows.cont_slice().unwrap(), [0, 1, 2]);
+    }
+
+    #[test]
+    fn small_large_and_negative_numbers_are_numbered_alike() {
+        for other in [8_i64, -1, 3_000_000, 1 << 40] {
+            let frame = df!(
+                "key" => [Some(7), None, Some(other), Some(7), None, Some(7), Some(9)],
+                "flag" => [Some(true), Some(true), None, Some(true), None, Some(false), None],
+                "wanted" => [true, true, true, true, true, true, false],
+            );
+            let numbering =
+                Numbering::of(&frame.unwrap(), &["key", "flag"], col("wanted")).unwrap();
+            let numbers: Vec<_> = numbering.numbers.iter().collect();
+            assert_eq!(numbers, [Some(0), Some(1), Some(2), Some(0), Some(3), Some(4), None]);
+            assert_eq!(numbering.first_rows.cont_slice().unwrap(), [0, 1, 2, 4, 5]);
+        }
     }
 
     #[test]

@@ -2,8 +2,6 @@
 
 use std::ops::RangeInclusive;
 
-use foldhash::HashSet;
-
 use crate::aggregate::cells::Cells;
 use crate::aggregate::tally::{Count, Tally};
 
@@ -37,11 +35,13 @@ fn shares_of_others(
     cohort: &[u32],
     days: RangeInclusive<i32>,
 ) -> Option<(f64, f64)> {
-    let own: HashSet<Option<u32>> = cohort.iter().map(|&cell| cells.get(cell).site).collect();
+    let mut own: Vec<Option<u32>> = cohort.iter().map(|&cell| cells.get(cell).site).collect();
+    own.sort_unstable();
+    own.dedup();
     let mut sums = [(0.0, 0.0); 2];
     for &number in cells.of_app.get(cells.get(cohort[0]).app) {
         let (cell, count): (_, Count) = (cells.get(number), tally.get(number));
-        if count.judged > 0 && !own.contains(&cell.site) {
+        if count.judged > 0 && own.binary_search(&cell.site).is_err() {
             let weight = f64::from(count.judged).min(MAX_WEIGHT);
             let (flagged, judged) = &mut sums[usize::from(!days.contains(&cell.day))];
             *flagged += weight * count.share();
