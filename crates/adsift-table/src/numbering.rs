@@ -128,7 +128,9 @@ impl KeyIndex {
             let found = hashes(&keys, start)?.map(|hash| self.numbers.get(&hash).copied());
             Ok(found.collect_arr())
         });
-        let blocks: Vec<IdxArr> = blocks.collect::<PolarsResult<_>>()?;
+        let mut blocks: Vec<IdxArr> = blocks.collect::<PolarsResult<_>>()?;
+        // Polars needs a chunk even for no rows.
+        blocks.push(IdxArr::from_vec(Vec::new()));
         Ok(IdxCa::from_chunk_iter(PlSmallStr::EMPTY, blocks).rechunk().into_owned())
     }
 
