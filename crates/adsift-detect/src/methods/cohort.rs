@@ -5,11 +5,13 @@
 //! are tested too. A site that was raised leaves its pools, so that it taints no honest neighbour.
 
 use std::ops::RangeInclusive;
+use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
 use super::discoveries::q_values_by_app;
-use super::{stretch, surge};
+use super::stretch;
+use super::surge::Surges;
 use crate::aggregate::cells::Cells;
 use crate::aggregate::tally::{Count, Tally};
 use crate::model::source::{SourceId, Subject};
@@ -196,13 +198,15 @@ impl Cohorts<'_> {
             suspects.sum(cells).flagged >= MIN_SUSPECTS && !(is_pooling && is_one_site())
         };
         let promising: Vec<_> = pools.into_iter().filter(is_promising).collect();
+        let surges = OnceLock::new();
+        let surges = || surges.get_or_init(|| Surges::of(self.cells, suspects));
         let candidates = promising.into_par_iter().filter_map(|(source, all)| {
             let Candidate { p_value, fit, cells, days } = self.best_fit(&all, suspects, test)?;
             let (tested, in_period) = (suspects.sum(&cells).judged, suspects.sum(&all).judged);
             let raised =
                 Raised { source, level, fit, q_value: p_value, tested, days, in_period, cells };
             (p_value > self.false_discovery_rate
-                || !(surge::explains(self.cells, suspects, &raised.cells)
+                || !(surges().explain(&raised.cells)
                     || self.rests_on_one_site(&raised, suspects, test)))
             .then_some((raised, all))
         });

@@ -26,6 +26,9 @@ const MAX_HONEST_SHARE: f64 = 0.6;
 /// this fraction of the latest days.
 const SHORT_STRETCH: f64 = 0.25;
 
+/// Each spike is looked up in every peer, and more of them would hardly move the median.
+const MAX_PEERS: usize = 200;
+
 pub(crate) struct SpikeTest<'a> {
     pub(crate) cells: &'a Cells,
     /// Per cell, its log times to install.
@@ -58,15 +61,24 @@ impl Spikes {
     }
 }
 
-/// Per app and platform, the log times of each site that is large enough to be a peer.
+/// Per app and platform, the log times of an even sample of the sites that are large enough to be
+/// peers.
 pub(crate) fn peers_times(cells: &Cells, log_times: &Grouped<f64>) -> Vec<Vec<Vec<f64>>> {
-    let times_of = |site: &[u32]| {
+    let is_peer = |site: &&[u32]| {
+        site.iter().map(|&cell| log_times.get(cell).len()).sum::<usize>()
+            >= MIN_PEER_INSTALLS as usize
+    };
+    let times_of = |site: &&[u32]| {
         let mut times: Vec<f64> =
             site.iter().flat_map(|&cell| log_times.get(cell)).copied().collect();
         times.sort_unstable_by(f64::total_cmp);
-        Some(times).filter(|times| times.len() >= MIN_PEER_INSTALLS as usize)
+        times
     };
-    cells.of_app.iter().map(|app| cells.by_site(app).filter_map(times_of).collect()).collect()
+    let of_app = |app: &[u32]| {
+        let peers: Vec<&[u32]> = cells.by_site(app).filter(is_peer).collect();
+        peers.iter().step_by(peers.len().div_ceil(MAX_PEERS).max(1)).map(times_of).collect()
+    };
+    cells.of_app.iter().map(of_app).collect()
 }
 
 impl SpikeTest<'_> {
