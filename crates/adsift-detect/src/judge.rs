@@ -71,16 +71,14 @@ pub fn judge(
         installs.with_column(column)?;
     }
 
-    let (findings, rollup) = rayon::join(
-        || findings::table(&features, &installs, detectors, &outcomes, &hits),
-        || Rollup::of(&features, &installs, detectors, &outcomes, &hits, settings),
-    );
-    let rollup = rollup?;
+    // In turn, since this is where a run holds the most memory.
+    let rollup = Rollup::of(&features, &installs, detectors, &outcomes, &hits, settings)?;
+    let findings = findings::table(&features, &installs, detectors, &outcomes, &hits)?;
     let of_reasons = outcomes.iter().filter_map(|outcome| outcome.warning.clone());
     let of_rules = matches.iter().filter_map(RuleMatches::warning);
     Ok(Verdicts {
         installs: conform(&installs, &JUDGED_INSTALLS)?,
-        findings: findings?,
+        findings,
         sites: rollup.table(Subject::Site)?,
         trackers: rollup.table(Subject::Tracker)?,
         publishers: rollup.table(Subject::Publisher)?,

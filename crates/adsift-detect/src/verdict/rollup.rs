@@ -3,7 +3,7 @@
 use adsift_core::schema::{PUBLISHERS, SEGMENTS, SITES, SOURCE_KEY, TRACKERS};
 use adsift_core::{Action, Level, Result};
 use adsift_stats::wilson_interval;
-use adsift_table::expr::{is_true, left_join, only_where};
+use adsift_table::expr::{cols_named, is_true, left_join, only_where};
 use adsift_table::{
     FrameExt, category, category_column, conform, date_column, float_column, list_column, stack,
 };
@@ -36,8 +36,10 @@ impl Rollup {
         let ledger = Ledger::of(features, installs, hits)?;
         let skipped = Skipped::of(features, outcomes)?;
         let user_value = UserValue::of(features, installs)?;
-        let tables = Subject::ALL.par_iter().map(|&subject| {
-            let table = summarised(features, &ledger, detectors, outcomes, subject)?;
+        // Each of these copies the ledger, so they are made in turn.
+        let totals = Subject::ALL.map(|subject| ledger.totals(subject).collect());
+        let tables = Subject::ALL.into_par_iter().zip(totals).map(|(subject, totals)| {
+            let table = summarised(features, &ledger, totals?, detectors, outcomes, subject)?;
             let courses = courses(&table, &ledger, subject, settings)?;
             let columns = [
                 actions(&courses, outcomes, subject, settings)?,
@@ -83,11 +85,11 @@ impl Rollup {
 fn summarised(
     features: &Features,
     ledger: &Ledger,
+    totals: DataFrame,
     detectors: &[Detector],
     outcomes: &[Outcome],
     subject: Subject,
 ) -> Result<DataFrame> {
-    let totals = ledger.totals(subject).collect()?;
     let reasons = ledger.reasons(subject, detectors, outcomes, totals.clone().lazy())?;
     let sources = features
         .sources
@@ -141,7 +143,9 @@ fn courses(
 ) -> Result<Vec<Course>> {
     let mut courses = Course::all(&ledger.installs, subject.id(), table.height(), settings)?;
     if subject == Subject::Site {
-        let assessed = ledger.installs.clone().lazy().filter(col("is_excluded").not()).collect()?;
+        let assessed = (ledger.installs.clone().lazy().filter(col("is_excluded").not()))
+            .select(cols_named(&["placement", "day", "is_fraud"]))
+            .collect()?;
         let together = Course::all(&assessed, "placement", table.height(), settings)?;
         for (own, placement) in courses.iter_mut().zip(table.numbers("placement")?.iter()) {
             match placement.map(|placement| together[placement as usize]) {

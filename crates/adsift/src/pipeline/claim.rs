@@ -91,7 +91,7 @@ impl Judge<'_> {
         self.progress.stage("read the store");
         let Self { store, intel, weights, config, progress } = self;
         let rows = history::period(store, window, Vec::new(), &config.input)?;
-        let mut judgement = Judgement::of(rows, &[], intel, weights, config, progress)?;
+        let mut judgement = Judgement::of(rows, &[], intel, weights, config, progress, |_| Ok(()))?;
         let checks = history::look_back(store, window, &mut judgement, intel, config)?;
         Ok((judgement, checks))
     }

@@ -28,13 +28,14 @@ pub(super) struct Judgement {
     pub(super) verdicts: Verdicts,
     pub(super) click_counts: DataFrame,
     pub(super) paid_events: DataFrame,
-    pub(super) devices: Devices,
     pub(super) signal_match: Option<SignalMatch>,
     pub(super) warnings: Vec<String>,
 }
 
 impl Judgement {
     /// Judges the `apps`, or all when none is named. A device's history spans them all regardless.
+    ///
+    /// `keep_devices` gets the devices before detection, which then has their memory.
     pub(super) fn of(
         period: JudgedLogs,
         apps: &[String],
@@ -42,6 +43,7 @@ impl Judgement {
         weights: &Weights,
         config: &Config,
         progress: &Progress,
+        keep_devices: impl FnOnce(Devices) -> Result<()>,
     ) -> Result<Self> {
         let JudgedLogs { window, mut logs, history, warnings } = period;
 
@@ -56,6 +58,7 @@ impl Judgement {
         let assessment =
             devices::assess_logs(&logs, history.as_ref(), intel, &config.device, weights)?;
         drop(history);
+        keep_devices(assessment.devices)?;
 
         progress.stage("detect");
         let Logs { installs, click_counts, touches, events, observations, orders } = logs;
@@ -93,7 +96,6 @@ impl Judgement {
             verdicts,
             click_counts,
             paid_events: paid.events,
-            devices: assessment.devices,
             signal_match: assessment.signal_match,
         })
     }

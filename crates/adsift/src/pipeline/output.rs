@@ -6,7 +6,6 @@ use std::path::Path;
 use adsift_core::manifest::{FORMAT_VERSION, Manifest, Totals};
 use adsift_core::schema::{CLICK_COUNTS, CLUSTERS, FINDINGS, SEGMENTS};
 use adsift_core::{Action, Error, Result};
-use adsift_device::{DEVICES, Devices};
 use adsift_ingest::Accounting;
 use adsift_intel::Intel;
 use adsift_report::{Billing, Claimed, RunResults, StoreRecords};
@@ -35,12 +34,12 @@ pub(super) struct Written {
     pub(super) text: String,
 }
 
-/// Writes everything into `staged`. `out` still holds the earlier run's output.
+/// Writes all but the devices into `staged`. `out` still holds the earlier run's output.
 pub(super) fn write_run(run: &Run<'_>, staged: &Path, out: &Path) -> Result<Written> {
     let &Run { judgement, accounting, intel, config, store } = run;
     let manifest = manifest(judgement, accounting, intel, config)?;
     let results = RunResults { store, ..results(judgement, &manifest) };
-    let text = write_files(&results, &judgement.devices, accounting, staged, out, config)?;
+    let text = write_files(&results, accounting, staged, out, config)?;
     Ok(Written { manifest, text })
 }
 
@@ -147,7 +146,6 @@ fn totals(judgement: &Judgement) -> Result<Totals> {
 
 fn write_files(
     results: &RunResults,
-    devices: &Devices,
     accounting: &Accounting,
     staged: &Path,
     out: &Path,
@@ -173,8 +171,7 @@ fn write_files(
         || {
             tables.par_iter().try_for_each(|(frame, table)| {
                 write_parquet(&staged.join(table.file_name()), frame, table)
-            })?;
-            devices.write(&staged.join(DEVICES.file_name()))
+            })
         },
     );
     let summary = tables.and(summary)?;

@@ -3,7 +3,7 @@
 use adsift_core::manifest::Manifest;
 use adsift_core::{Error, Result};
 use adsift_detect::Verdicts;
-use adsift_device::Weights;
+use adsift_device::{DEVICES, Devices, Weights};
 use adsift_ingest::{ClickSink, Ingested};
 use adsift_intel::Intel;
 use adsift_output::StagedFolder;
@@ -91,12 +91,19 @@ fn run_stages(job: &Job, config: &Config, progress: &Progress) -> Result<Finishe
         }
         None => (None, JudgedLogs { window: None, logs, history: None, warnings: Vec::new() }),
     };
-    let mut judgement = Judgement::of(period, &job.apps, &intel, &weights, config, progress)?;
+    let stored = store.as_ref().zip(period.window);
+    let write_devices = |mut devices: Devices| {
+        if let Some((store, window)) = stored {
+            history::extend_first_seen(store, window, &mut devices)?;
+        }
+        devices.write(&staged.path().join(DEVICES.file_name()))
+    };
+    let mut judgement =
+        Judgement::of(period, &job.apps, &intel, &weights, config, progress, write_devices)?;
 
     let mut records = None;
     if let Some((store, window)) = store.as_mut().zip(judgement.window) {
         progress.stage("compare with earlier days");
-        history::extend_first_seen(store, window, &mut judgement.devices)?;
         records = Some(history::record(store, job, window, &mut judgement, &intel, config)?);
     }
 
