@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures adsift on simulated weeks and prints Markdown tables. Needs Linux and Polars."""
+"""Measures adsift on simulated weeks and prints Markdown tables. Needs Linux, Polars and DuckDB."""
 
 import argparse
 import os
@@ -12,6 +12,7 @@ from pathlib import Path
 
 from measure import GIB, Command, Cost, in_turn
 
+PEER = Path(__file__).with_name("peer.py")
 PARTS = ["peer", "store", "memory", "clicks", "installs", "shapes"]
 
 
@@ -43,7 +44,7 @@ class Bench:
         if not folder.exists():
             sizes = {"clicks": week.clicks, "installs": week.installs, "sites": week.sites}
             scaled = [f"--{name}={max(1, int(n * self.args.scale))}" for name, n in sizes.items()]
-            # The peer reads no IPv6.
+            # A peer need not read IPv6.
             line = [
                 *scaled,
                 "--ipv4-only",
@@ -154,20 +155,17 @@ def hardware() -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--adsift", default="adsift", help="the binary")
-    parser.add_argument("--peer", type=Path, help="a Python script to run as `PEER LOGS OUT`")
-    parser.add_argument("--parts", nargs="+", choices=PARTS, help="default: all that can run")
+    parser.add_argument("--peer", type=Path, default=PEER, help="a script to run as `PEER LOGS OUT`")
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--runs", type=int, default=5, help="measured runs of each command")
     parser.add_argument("--scale", type=float, default=1, help="multiplies every size")
     parser.add_argument("--work", type=Path, help="where to put up to 20 GB for a while")
     args = parser.parse_args()
-    parts = args.parts or [part for part in PARTS if part != "peer" or args.peer]
-    if "peer" in parts and not args.peer:
-        parser.error("the peer part needs --peer")
     if args.runs < 1 or args.scale <= 0:
         parser.error("--runs and --scale must be above zero")
     with tempfile.TemporaryDirectory(prefix="adsift-bench-", dir=args.work) as work:
         bench = Bench(args, Path(work))
-        for part in sorted(set(parts), key=PARTS.index):
+        for part in sorted(set(args.parts), key=PARTS.index):
             getattr(bench, part)()
         bench.report()
 

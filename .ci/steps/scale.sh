@@ -1,13 +1,8 @@
 #!/usr/bin/env bash
-# The Spark job on a local cluster, and the benchmark at a size that only shows it still runs.
+# The Spark job on a local cluster, and the benchmarks at a size that only shows they still run.
 set -euo pipefail
 
 pytest -q -p no:cacheprovider --basetemp "$SCRATCH/spark" tests/spark
 
-peer=()
-if [ -n "${SHARED:-}" ]; then
-    peer=(--peer "$SHARED/bench/baseline.py")
-else
-    echo "No reference data: the benchmark runs without its peer."
-fi
-bench/run.py --adsift "$ADSIFT" --work "$SCRATCH" --scale 0.004 --runs 1 "${peer[@]}"
+bench/run.py --adsift "$ADSIFT" --work "$SCRATCH" --scale 0.004 --runs 1
+bench/figures.py --adsift "$ADSIFT" --scale 0.02 --seeds 1 --months 1 --runs 1 --first-seed 1
