@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use polars::prelude::*;
 use polars_arrow::bitmap::Bitmap;
 use rayon::prelude::*;
-use xxhash_rust::xxh3::{xxh3_128, xxh3_128_with_seed};
+use xxhash_rust::xxh3::{xxh3_64, xxh3_128, xxh3_128_with_seed};
 
 use crate::expr::is_true;
 use crate::grouped::Grouped;
@@ -164,11 +164,13 @@ fn flags(frame: &DataFrame, flag: Expr) -> PolarsResult<BooleanChunked> {
 /// The hash of each row's keys, for the block that begins at `start`. A null adds nothing to it.
 fn hashes(keys: &DataFrame, start: usize) -> PolarsResult<impl Iterator<Item = KeyHash>> {
     let mut sums = vec![0_u128; BLOCK_ROWS.min(keys.height() - start)];
-    for (key, seed) in keys.columns().iter().zip(0..) {
+    for (key, place) in keys.columns().iter().zip(0_u64..) {
         if key.null_count() == key.len() {
             continue;
         }
         let key = key.slice(start as i64, BLOCK_ROWS).to_physical_repr();
+        // Under seeds that differ only in their low bits, XXH3 confuses short texts that do.
+        let seed = xxh3_64(&place.to_le_bytes());
         let factor = xxh3_128_with_seed(b"", seed) | 1;
         let of_number = |number: u64| (u128::from(number) + 1).wrapping_mul(factor);
         let of_text = |text: &str| xxh3_128_with_seed(text.as_bytes(), seed);
@@ -234,6 +236,19 @@ mod tests {
             assert_eq!(numbers, [Some(0), Some(1), Some(2), Some(0), Some(3), Some(4), None]);
             assert_eq!(numbering.first_rows.cont_slice().unwrap(), [0, 1, 2, 4, 5]);
         }
+    }
+
+    #[test]
+    fn pairs_of_short_texts_are_told_apart() {
+        let words: Vec<String> = (0..8)
+            .flat_map(|a| (0..8).map(move |b| format!("abc{a}{b}xyz")))
+            .chain((100..120).map(|number| number.to_string()))
+            .collect();
+        let pairs = words.iter().flat_map(|a| words.iter().map(move |b| (a.as_str(), b.as_str())));
+        let (left, right): (Vec<_>, Vec<_>) = pairs.unzip();
+        let frame = df!("left" => left, "right" => right).unwrap();
+        let numbering = Numbering::of(&frame, &["left", "right"], lit(true)).unwrap();
+        assert_eq!(numbering.first_rows.len(), 84 * 84);
     }
 
     #[test]

@@ -33,5 +33,21 @@ fn trim_slowly(cell: &str) -> &str {
 /// A 64-bit hash of a cell, which differs from one `place` to the next.
 #[inline(always)]
 pub(crate) fn cell_hash(cell: &str, place: usize) -> u64 {
-    xxh3_64_with_seed(cell.as_bytes(), CODE_SEED.wrapping_add(place as u64))
+    // Under seeds that differ only in their low bits, XXH3 confuses short texts that do.
+    xxh3_64_with_seed(cell.as_bytes(), CODE_SEED.wrapping_mul(2 * place as u64 + 1))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use super::*;
+
+    #[test]
+    fn short_numbers_hash_apart_in_every_place() {
+        let numbers = (0..1000).chain(1_000_000..1_010_000);
+        let cells: Vec<String> = numbers.map(|number| number.to_string()).collect();
+        let hashes = (0..20).flat_map(|place| cells.iter().map(move |cell| cell_hash(cell, place)));
+        assert_eq!(hashes.collect::<HashSet<_>>().len(), 20 * cells.len());
+    }
 }
