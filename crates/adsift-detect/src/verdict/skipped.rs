@@ -92,7 +92,11 @@ fn lack_of(basis: Basis) -> (Expr, Expr) {
     match basis {
         Basis::Delay => (col("delay").is_null(), col("timing_fault")),
         Basis::ExactTime => (col("exact_tti").is_null(), col("timing_fault")),
-        Basis::StoreTimes => (col("touch_after_download").is_null(), col("timing_fault")),
+        // Only Android tells other apps that a download began, so iOS has nothing to miss.
+        Basis::StoreTimes => (
+            col("touch_after_download").is_null().and(col("platform").neq_missing(lit("ios"))),
+            col("timing_fault"),
+        ),
         Basis::Events => {
             (col("watched_seconds").is_null(), lit("the events log does not cover them"))
         }
@@ -120,6 +124,20 @@ mod tests {
         let expected = "flat_tti: their times are often negative, or shifted by a time zone";
         assert!(skipped.iter().any(|line| line == expected), "{skipped:?}");
         assert!(!skipped.concat().contains("no_events"), "{skipped:?}");
+    }
+
+    #[test]
+    fn store_times_are_missed_on_android_but_not_on_ios() {
+        for (platform, is_missed) in [("android", true), ("ios", false)] {
+            let week = Week::honest().everywhere(|install| {
+                install.download_began(5.0);
+            });
+            let week = week.suspect(60, |_, install| {
+                install.set("platform", platform);
+            });
+            let skipped = week.judge().not_checked().concat();
+            assert_eq!(skipped.contains("click_injection"), is_missed, "{skipped}");
+        }
     }
 
     #[test]
