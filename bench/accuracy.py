@@ -11,7 +11,7 @@ FRAUD_SITE_INSTALLS = 20
 def score(logs: Path, out: Path, accused: str) -> dict[bool, Counter[str]]:
     """The counts at the sites of adaptive fraud under True, and at all other sites under False."""
     source = "app_id, publisher, tracker, site"
-    counts = duckdb.sql(
+    counts = duckdb.execute(
         f"""
         WITH sites AS (
             SELECT
@@ -47,9 +47,8 @@ def score(logs: Path, out: Path, accused: str) -> dict[bool, Counter[str]]:
         GROUP BY ALL
         """
     )
-    groups = {
-        key: Counter(dict(zip(counts.columns[1:], row, strict=True))) for key, *row in counts.fetchall()
-    }
+    _, *names = (name for name, *_ in counts.description or [])
+    groups = {key: Counter(dict(zip(names, row, strict=True))) for key, *row in counts.fetchall()}
     if not groups or any(group["unmatched"] for group in groups.values()):
         raise SystemExit(f"the sites in {out} are not those of {logs}")
     return groups

@@ -17,7 +17,7 @@ from pathlib import Path
 from accuracy import score
 from closed_loop import obey
 from judges import Adsift, Judge, Peer
-from measure import GIB, in_turn
+from measure import GIB, Command, in_turn
 from run import hardware
 
 CHECKOUT = Path(__file__).resolve().parent.parent
@@ -155,7 +155,7 @@ class Figures:
             logs = self.simulate(LARGE_WEEK, f"--click-format {click_format}", self.args.first_seed)
             os.sync()
             out = self.work / "out"
-            commands = [
+            commands: list[Command] = [
                 [self.adsift.binary, *self.adsift.run_arguments(logs, out)],
                 [sys.executable, Path(__file__).with_name("peer.py"), logs, out],
             ]

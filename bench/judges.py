@@ -56,7 +56,7 @@ class Adsift:
 
     def blocks_after(self, days: Sequence[Path], standing: set[Block], work: Path) -> set[Block]:
         self.call(*self.run_arguments(days[-1], work / "out"), f"--store={work / 'store'}")
-        listed = duckdb.sql(
+        listed = duckdb.execute(
             f"""SELECT publisher, CASE WHEN subject = 'tracker' THEN tracker END, site
             FROM '{work}/out/blocks.parquet' WHERE status <> 'removed'"""
         )
@@ -83,7 +83,7 @@ class Peer:
     def blocks_after(self, days: Sequence[Path], standing: set[Block], work: Path) -> set[Block]:
         self.judge_all(days[-PEER_WINDOW_DAYS:], work / "out")
         found = f"SELECT publisher, NULL, site FROM '{work}/out/sites.parquet' WHERE action = 'block'"
-        return standing | set(duckdb.sql(found).fetchall())
+        return standing | set(duckdb.execute(found).fetchall())
 
     def claim(self, days: Sequence[Path], work: Path) -> str:
         return self.judge_all(days, work / "claim")

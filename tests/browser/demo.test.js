@@ -51,8 +51,10 @@ test("the overview's totals equal the Parquet's", async (t) => {
   const fraud = count(FRAUD);
   assert.ok(fraud > 0);
   assert.equal(toNumber(await figureValue(page, "fraud")), fraud);
-  const money = query(`SELECT format('{:,.2f} {}', sum(cost), currency) FROM ${FRAUD}
-    AND vendor_rejected IS NOT TRUE AND cost IS NOT NULL GROUP BY currency ORDER BY currency`);
+  const money = query(`SELECT format('{:,.2f} {}', sum(cost), currency) FROM (
+      SELECT cost, currency FROM ${FRAUD} AND vendor_rejected IS NOT TRUE
+      UNION ALL SELECT cost, currency FROM 'demo/paid_events.parquet' WHERE len(reasons) > 0
+    ) WHERE cost IS NOT NULL GROUP BY currency ORDER BY currency`);
   assert.deepEqual((await figureValue(page, "at-risk")).split("\n"), money.flat());
   assert.equal(await figureValue(page, "block"), `${listed("demo", "sites").length} sites`);
   for (const [type, installs] of query(`SELECT fraud_type, count(*) FROM ${FRAUD} GROUP BY 1`)) {

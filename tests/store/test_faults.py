@@ -58,7 +58,8 @@ def faults_at_every_rename(before, work, fault, command):
         for nth in itertools.count(1):
             shutil.rmtree(work, ignore_errors=True)
             shutil.copytree(before, work)
-            trace = ["strace", "-e", f"trace=?{call}", "-e", f"inject=?{call}:{fault}:when={nth}"]
+            inject = f"inject=?{call}:{fault}:when={nth}"
+            trace = ["strace", "--follow-forks", "-e", f"trace=?{call}", "-e", inject]
             traced = subprocess.run([*trace, *command], capture_output=True, check=False)
             if traced.returncode == 0 and b"INJECTED" not in traced.stderr:
                 break
