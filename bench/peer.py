@@ -13,6 +13,11 @@ import duckdb
 
 RULES = Path(__file__).with_name("peer.sql")
 INTEL = Path(__file__).resolve().parent.parent / "data" / "intel"
+TIME_COLUMNS = {
+    "installs": ["install_time", "touch_time", "install_begin_time"],
+    "clicks": ["click_time"],
+    "signals": ["time"],
+}
 # Columns that only some simulated logs have.
 OPTIONAL = {"installs": "NULL::VARCHAR AS verification", "signals": "NULL::BOOLEAN AS emulator"}
 
@@ -29,12 +34,13 @@ def hosting_changes() -> Iterator[str]:
             yield f"{int.from_bytes(routes[at : at + 3])},{was_hosting}\n"
 
 
-def scan(files: list[Path]) -> str:
+def scan(files: list[Path], times: list[str]) -> str:
     names = [str(file) for file in files]
     if files[0].suffix == ".parquet":
         return f"read_parquet({names})"
     # Ids that happen to look like numbers stay text.
-    return f"read_csv({names}, auto_type_candidates = ['BOOLEAN', 'TIMESTAMP', 'VARCHAR'])"
+    types = dict.fromkeys(times, "TIMESTAMPTZ")
+    return f"read_csv({names}, types = {types}, auto_type_candidates = ['BOOLEAN', 'VARCHAR'])"
 
 
 def judge(folders: Sequence[Path], tor_exits: Path, out: Path) -> None:
@@ -42,8 +48,9 @@ def judge(folders: Sequence[Path], tor_exits: Path, out: Path) -> None:
     out.mkdir(parents=True, exist_ok=True)
     with duckdb.connect() as db, tempfile.TemporaryDirectory() as scratch:
         db.execute("SET TimeZone = 'UTC'; SET preserve_insertion_order = false")
-        for log in ["installs", "clicks", "signals"]:
-            query = f"FROM {scan([file for folder in folders for file in folder.glob(f'{log}.*')])}"
+        for log, times in TIME_COLUMNS.items():
+            files = [file for folder in folders for file in folder.glob(f"{log}.*")]
+            query = f"FROM {scan(files, times)}"
             if log in OPTIONAL:
                 query += f" UNION ALL BY NAME SELECT {OPTIONAL[log]} WHERE false"
             db.execute(f"CREATE VIEW {log} AS {query}")

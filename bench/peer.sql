@@ -9,12 +9,12 @@ CREATE MACRO block_of(ip) AS
 CREATE TABLE paid AS
 SELECT
     install_id, app_id, publisher, tracker, site, advertising_id, install_time,
-    CASE WHEN touch_type = 'click' THEN epoch(install_time) - epoch(touch_time::TIMESTAMP) END AS ctit,
+    CASE WHEN touch_type = 'click' THEN epoch(install_time) - epoch(touch_time) END AS ctit,
     coalesce(
         -- Branch, AppsFlyer: under ten seconds from the click. OpenMasu: a negative time is a clock's fault.
         (ctit >= 0 AND ctit < 10)
         -- Adjust, Airbridge, Singular: a click after the download began.
-        OR (ctit >= 0 AND touch_time::TIMESTAMP > install_begin_time::TIMESTAMP)
+        OR (ctit >= 0 AND touch_time > install_begin_time)
         -- Adjust: data centres, Tor, and a bad SDK signature.
         OR is_hosting OR ip IN (FROM tor) OR verification = 'invalid'
         -- AppsFlyer, Branch, MyTracker: emulators and tampered devices.
