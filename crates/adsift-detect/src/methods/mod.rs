@@ -10,6 +10,7 @@ pub(crate) mod crowd;
 pub(crate) mod discoveries;
 pub(crate) mod excess;
 pub(crate) mod flatness;
+pub(crate) mod model_builds;
 pub(crate) mod quickness;
 pub(crate) mod ring;
 pub(crate) mod spikes;

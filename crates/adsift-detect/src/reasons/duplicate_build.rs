@@ -1,10 +1,14 @@
+use polars::prelude::IntoSeries;
+
 use super::shared::prelude::*;
+use crate::methods::model_builds::explained_by_model;
 
 excess_settings! {
     /// One Android build, or one build on one model, makes up much more of a source than of its
     /// market, as when a farm clones one system image.
     ///
-    /// A popular build is popular everywhere and is not raised. Pre-installs are exempt, and a
+    /// A popular build is popular everywhere and is not raised. Nor is an audience that favours one
+    /// model, if that model runs the builds that it runs elsewhere. Pre-installs are exempt, and a
     /// maker's own store is compared with that maker's phones.
     struct DuplicateBuild {
         points: 0,
@@ -37,6 +41,11 @@ impl Reason for DuplicateBuild {
         let image = only_where(col("build").is_not_null(), pair(col("build"), col("model")));
         let is_repeated =
             either(is_concentrated(col("build"), 0.1)?, is_concentrated(image, 0.03)?);
+        let is_explained = lit(explained_by_model(context.frame())?.into_series());
+        let is_repeated = only_where(
+            is_repeated.clone().is_not_null(),
+            is_repeated.and(is_true(is_explained).not()),
+        );
         let rule = self.rule("ran an Android build that the source has far too many of");
         naming(rule.check(context, is_repeated)?, context, &["build", "model"])
     }
@@ -73,6 +82,22 @@ mod tests {
                 .set("build", format!("SB{}", i % 2));
         });
         week.judge().assert_spared("duplicate_build");
+    }
+
+    #[test]
+    fn tells_fans_of_one_model_from_a_rack_of_it() {
+        for (builds, action) in [(3, "ok"), (1, "block")] {
+            let is_a_fan = |install: &mut Install| {
+                if install.number() % 40 == 0 {
+                    let build = format!("F{}", install.number() / 40 % 3);
+                    install.set("model", "Fan phone").set("build", build);
+                }
+            };
+            let week = Week::honest().everywhere(is_a_fan).suspect(90, |i, install| {
+                install.set("model", "Fan phone").set("build", format!("F{}", i % builds));
+            });
+            assert_eq!(week.judge().action(), action);
+        }
     }
 
     #[test]
