@@ -209,7 +209,8 @@ impl<'a> Blocklists<'a> {
                 "No blocklist can hold it, as the log gives it no name."
             }
             Advice::Review if is_blocked_now => {
-                "It is not on the blocklist, though its share of fraud would put it there."
+                "It is not on the blocklist, though its share of fraud would put it there: that \
+                 would stop traffic that is allowed, or is not shown to be bad."
             }
             _ => return None,
         };

@@ -1,5 +1,8 @@
 //! Which of the blocked sources go on a list: the narrowest that stop the fraud.
 
+use std::cmp::Reverse;
+use std::ops::Range;
+
 use adsift_core::{Action, Result};
 use foldhash::{HashMap, HashSet};
 use polars::prelude::DataFrame;
@@ -9,6 +12,11 @@ use crate::tables::sources::{SourceKey, SourceTable, Tier};
 
 /// Less fraud than this, left over once its sites are blocked, does not cost a whole tracker.
 const MIN_FRAUD_LEFT: u64 = 5;
+
+/// In its first days a tracker is proven bad sooner than its sites are, and its block would stop
+/// its honest sites for good. So it waits for this many sites that have only so much fraud yet.
+const MAX_AWAITED: usize = 2;
+const AWAITED_FRAUD: Range<u64> = 3..20;
 
 /// What one run's publishers, trackers and sites put on the blocklists, as [`crate::BLOCKLIST`].
 pub fn sources_to_block(tiers: [&DataFrame; 3], block_share: f64) -> Result<DataFrame> {
@@ -41,13 +49,15 @@ pub(crate) fn select<'a>(tiers: &[SourceTable<'a>; 3], block_share: f64) -> Vec<
         let fraud_left = trackers.fraud_installs(row).saturating_sub(fraud);
         fraud_left < MIN_FRAUD_LEFT || (fraud_left as f64) < block_share * left as f64
     };
-    let needed =
-        candidates(Tier::Tracker).filter(|(row, block)| block.is_decision || !sites_suffice(*row));
-    blocks.extend(needed.map(|(_, block)| block));
+    let mut dealt_with: HashSet<_> =
+        blocks.iter().map(|block| block.key.id(Tier::Publisher)).collect();
+    for (row, block) in candidates(Tier::Tracker) {
+        dealt_with.insert(block.key.id(Tier::Publisher));
+        blocks.extend((block.is_decision || !sites_suffice(row)).then_some(block));
+    }
 
-    let with_lists: HashSet<_> = blocks.iter().map(|block| block.key.id(Tier::Publisher)).collect();
     let needed = candidates(Tier::Publisher).filter(|(row, block)| {
-        block.is_decision || !with_lists.contains(&publishers.key(*row).id(Tier::Publisher))
+        block.is_decision || !dealt_with.contains(&publishers.key(*row).id(Tier::Publisher))
     });
     blocks.extend(needed.map(|(_, block)| block));
     blocks
@@ -66,15 +76,29 @@ pub(super) fn block<'a>(tier: Tier, sources: &SourceTable<'a>, row: usize) -> Bl
     }
 }
 
-/// Per tracker, all the installs and the fraudulent ones that the listed site ids stop.
+/// Per tracker, all the installs and the fraudulent ones that site ids stop: those that are listed,
+/// and the few that soon will be if they go on.
 fn stopped_per_tracker<'a>(
     sites: &SourceTable<'a>,
     listed: &[Block<'a>],
 ) -> HashMap<SourceKey<'a>, (u64, u64)> {
     let ids: HashSet<_> = listed.iter().map(|block| block.key.id(Tier::Site)).collect();
+    let tracker = |row: usize| sites.key(row).up_to(Tier::Tracker);
+    let (mut rows, mut others): (Vec<_>, Vec<_>) =
+        sites.rows().partition(|&row| ids.contains(&sites.key(row).id(Tier::Site)));
+    others.retain(|&row| {
+        AWAITED_FRAUD.contains(&sites.fraud_installs(row))
+            && sites.key(row).name(Tier::Site).is_some()
+    });
+    others.sort_by_key(|&row| Reverse(sites.fraud_installs(row)));
+    let mut awaited = HashMap::<_, usize>::default();
+    rows.extend(others.into_iter().filter(|&row| {
+        *awaited.entry(tracker(row)).and_modify(|count| *count += 1).or_insert(1) <= MAX_AWAITED
+    }));
+
     let mut stopped = HashMap::<_, (u64, u64)>::default();
-    for row in sites.rows().filter(|&row| ids.contains(&sites.key(row).id(Tier::Site))) {
-        let (installs, fraud) = stopped.entry(sites.key(row).up_to(Tier::Tracker)).or_default();
+    for row in rows {
+        let (installs, fraud) = stopped.entry(tracker(row)).or_default();
         *installs += sites.installs(row);
         *fraud += sites.fraud_installs(row);
     }

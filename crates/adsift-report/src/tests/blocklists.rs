@@ -135,18 +135,32 @@ fn no_list_would_stop_an_allowed_site() {
 
 #[test]
 fn a_tracker_is_listed_only_where_blocking_its_sites_is_not_enough() {
-    let small = |tracker| Site { action: "too_few", fraud: 6, ..site("acme", tracker, "small") };
+    let small = |tracker, name| Site { action: "too_few", fraud: 6, ..site("acme", tracker, name) };
     let run = Run::of(&[
         site("acme", "mixed", "a"),
-        small("mixed"),
+        small("mixed", "m1"),
+        small("mixed", "m2"),
+        small("mixed", "m3"),
         Site { honest: 40, ..site("acme", "mixed", "fine").honest() },
         site("acme", "rotating", "b"),
-        small("rotating"),
+        small("rotating", "r1"),
+        small("rotating", "r2"),
+        small("rotating", "r3"),
+        site("acme", "young", "d"),
+        small("young", "y1"),
+        small("young", "y2"),
         site("acme", "single", "c"),
     ]);
     let output = run.write(None);
     assert_eq!(output.read("blocklists/acme/trackers.txt"), "rotating\n");
     assert!(!output.path("blocklists/acme/publisher.txt").exists());
+}
+
+#[test]
+fn two_sites_that_are_not_proven_yet_cost_neither_their_tracker_nor_their_publisher() {
+    let young = |name| Site { action: "review", fraud: 9, ..site("acme", "new", name) };
+    let output = Run::of(&[young("a"), young("b")]).write(None);
+    assert!(!output.path("blocklists/acme").exists());
 }
 
 #[test]
