@@ -88,6 +88,7 @@ fn stopped_per_tracker<'a>(
         sites.rows().partition(|&row| ids.contains(&sites.key(row).id(Tier::Site)));
     others.retain(|&row| {
         AWAITED_FRAUD.contains(&sites.fraud_installs(row))
+            && sites.action(row) != Action::Block
             && sites.key(row).name(Tier::Site).is_some()
     });
     others.sort_by_key(|&row| Reverse(sites.fraud_installs(row)));

@@ -64,13 +64,14 @@ fn sources_are_ranked_by_money_and_not_by_installs() {
 #[test]
 fn the_sites_of_a_blocked_tracker_are_not_up_for_review() {
     let reviewed = |tracker, name| Site { action: "review", ..site("acme", tracker, name) };
-    let mut run =
-        Run::of(&[reviewed("rotating", "r1"), reviewed("rotating", "r2"), reviewed("u", "odd")]);
+    let mut sites = Vec::from(["r1", "r2", "r3", "r4"].map(|name| reviewed("rotating", name)));
+    sites.push(reviewed("u", "odd"));
+    let mut run = Run::of(&sites);
     run.tiers[1].with_column(Column::new("action".into(), ["block", "review"])).unwrap();
     let summary = run.write(None).summary;
     for line in [
         "To block       1 tracker\n",
-        "Also stopped   2 sites",
+        "Also stopped   4 sites",
         "To review      1 publisher, 1 tracker, 1 site\n",
     ] {
         assert!(summary.contains(line), "{summary}");
