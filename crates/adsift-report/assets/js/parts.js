@@ -55,7 +55,7 @@ export const moneyLines = (money) => amounts(money).map((amount) => el("span.amo
 export function moneyFigure(money) {
   const detail = money.unknown
     ? `Cost is unknown for ${counted(money.unknown, "fraudulent install")}`
-    : "Paid for fraudulent installs";
+    : "Paid for fraud and for breaches of contract";
   const value = money.amounts.length ? el("span.at-stake", moneyLines(money)) : moneyLines(money);
   return figure("at-risk", "Money at risk", value, detail);
 }
