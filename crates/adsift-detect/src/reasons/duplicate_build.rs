@@ -88,7 +88,7 @@ mod tests {
     fn tells_fans_of_one_model_from_a_rack_of_it() {
         for (builds, action) in [(3, "ok"), (1, "block")] {
             let is_a_fan = |install: &mut Install| {
-                if install.number() % 40 == 0 {
+                if install.number().is_multiple_of(40) {
                     let build = format!("F{}", install.number() / 40 % 3);
                     install.set("model", "Fan phone").set("build", build);
                 }
