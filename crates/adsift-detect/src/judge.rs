@@ -58,10 +58,13 @@ pub fn judge(
     for column in score::columns(&features, detectors, &hits)? {
         installs.with_column(column)?;
     }
-    for column in credit::columns(&features, &installs, settings)? {
+    let (credit, event_names) = rayon::join(
+        || credit::columns(&features, &installs, settings),
+        || event_names::column(&features, detectors, &hits),
+    );
+    for column in credit?.into_iter().chain([event_names?]) {
         installs.with_column(column)?;
     }
-    installs.with_column(event_names::column(&features, detectors, &hits)?)?;
     let (cluster_ids, clusters) = clusters::tables(&features, &installs, &context.rings)?;
     installs.with_column(cluster_ids)?;
     // The other rules may test the verdicts.

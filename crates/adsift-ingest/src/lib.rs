@@ -32,8 +32,8 @@ mod tests;
 
 pub use api::{
     Ingested, InspectedLog, Inspection, click_files, column_to_export, digest_clicks,
-    holds_attribution_log, ingest, inspect, is_digest_file, read_installs, read_signals,
-    sort_events, sort_installs,
+    holds_attribution_log, ingest, ingest_beside, inspect, is_digest_file, read_installs,
+    read_signals, sort_events, sort_installs,
 };
 pub use audit::{Accounting, click_coverage, excerpt};
 pub use clicks::{ClickDigest, DigestFile};

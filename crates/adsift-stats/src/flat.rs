@@ -4,6 +4,15 @@
 //! stolen installs spread evenly over a span: the attribution window, or the gap between a
 //! spammer's repeated clicks. The honest part is any blend of decaying curves, so no one family
 //! of distributions is assumed.
+//!
+//! The delays go in 40 bins, and are fitted as a blend of:
+//!
+//! - any shape at all in the first 30 minutes;
+//! - log-normal and exponential curves up to a day slow, cut off at the attribution window;
+//! - one hill, such as people who return the next day, where that fits better than a flat part;
+//! - the late installs of the app's most prompt sites;
+//! - a flat part, over the window or any span from two hours up. A second one may end at a day, as
+//!   fingerprint matches do.
 
 use statrs::function::erf::erfc;
 

@@ -178,13 +178,13 @@ impl<'a> SubnetIndex<'a> {
         if share > MAX_MARKET_SHARE {
             return Vec::new();
         }
-        let mut seen: Vec<(usize, u64)> =
-            handsets.iter().flat_map(|number| &self.handsets[number].seen_in).copied().collect();
-        seen.sort();
-        let filled = seen.chunk_by(|a, b| a.0 == b.0).filter_map(|seen| {
-            let (subnet, count) = (seen[0].0, seen.iter().map(|each| each.1).sum::<u64>());
+        let mut counts = vec![0; self.subnets.len()];
+        let seen = handsets.iter().flat_map(|number| &self.handsets[number].seen_in);
+        seen.for_each(|&(subnet, count)| counts[subnet] += count);
+        let repeated = counts.into_iter().enumerate().filter(|&(_, count)| count > 1);
+        let filled = repeated.filter_map(|(subnet, count)| {
             let size = self.subnets[subnet].len() as u64;
-            if count < 2 || (count as f64) < MIN_PURITY * size as f64 || is_taken[subnet] {
+            if (count as f64) < MIN_PURITY * size as f64 || is_taken[subnet] {
                 return None;
             }
             let large_enough =

@@ -1,32 +1,39 @@
-//! Columns from iterators.
+//! Columns from iterators, and back.
 
 use polars::prelude::*;
+
+/// As Polars' `iter`, whose wrapper keeps `for_each` from becoming one tight loop for each chunk.
+pub fn rows_of<T: PolarsDataType>(
+    values: &ChunkedArray<T>,
+) -> impl Iterator<Item = Option<T::Physical<'_>>> {
+    values.downcast_iter().flat_map(StaticArray::iter)
+}
 
 pub fn text_column<'a>(name: &str, values: impl Iterator<Item = Option<&'a str>>) -> Column {
     StringChunked::from_iter_options(name.into(), values).into_column()
 }
 
 pub fn int_column(name: &str, values: impl Iterator<Item = Option<i64>>) -> Column {
-    Int64Chunked::from_iter_options(name.into(), values).into_column()
+    Int64Chunked::with_chunk(name.into(), values.collect_arr()).into_column()
 }
 
 pub fn float_column(name: &str, values: impl Iterator<Item = Option<f64>>) -> Column {
-    Float64Chunked::from_iter_options(name.into(), values).into_column()
+    Float64Chunked::with_chunk(name.into(), values.collect_arr()).into_column()
 }
 
 pub fn flag_column(name: &str, values: impl Iterator<Item = Option<bool>>) -> Column {
-    BooleanChunked::from_iter_options(name.into(), values).into_column()
+    BooleanChunked::with_chunk(name.into(), values.collect_arr()).into_column()
 }
 
 pub fn time_column(name: &str, micros: impl Iterator<Item = Option<i64>>) -> Column {
-    Int64Chunked::from_iter_options(name.into(), micros)
+    Int64Chunked::with_chunk(name.into(), micros.collect_arr())
         .into_datetime(TimeUnit::Microseconds, None)
         .into_column()
 }
 
 /// A column of days since the Unix epoch.
 pub fn date_column(name: &str, days: impl Iterator<Item = Option<i32>>) -> Column {
-    Int32Chunked::from_iter_options(name.into(), days).into_date().into_column()
+    Int32Chunked::with_chunk(name.into(), days.collect_arr()).into_date().into_column()
 }
 
 pub fn list_column<'a, L: IntoIterator<Item = &'a str>>(

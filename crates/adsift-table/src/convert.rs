@@ -6,11 +6,14 @@ use std::sync::Arc;
 use adsift_core::schema::{self, Kind, Table};
 use adsift_core::{Error, Result};
 use arrow::array::{self as arrays, Array, ArrayRef, AsArray};
-use arrow::buffer::NullBuffer;
 use arrow::compute::{CastOptions, cast, cast_with_options};
 use arrow::datatypes as types;
-use polars::prelude::{Column, IDX_DTYPE, IntoColumn, IntoSeries, TimeUnit};
+use polars::prelude::{
+    CategoricalMapping, ChunkAgg, Column, IDX_DTYPE, IntoColumn, IntoSeries, TimeUnit,
+    UInt32Chunked,
+};
 
+use crate::column::rows_of;
 use crate::frame::data_type;
 use crate::shared_buffers;
 use crate::texts::{Texts, category_column};
@@ -56,9 +59,8 @@ pub fn to_arrow(column: &Column, kind: Kind) -> Result<ArrayRef> {
     if column.null_count() == column.len() {
         return Ok(arrays::new_null_array(&arrow_type(kind), column.len()));
     }
-    if let Ok(texts @ Texts::Categories(codes, _)) = Texts::of(column) {
-        let nulls = shared_buffers::to_arrow(&codes.clone().into_series())?.logical_nulls();
-        return dictionary(texts, nulls);
+    if let Ok(Texts::Categories(codes, names)) = Texts::of(column) {
+        return dictionary(codes, names);
     }
     let array = shared_buffers::to_arrow(column.as_materialized_series())?;
     match kind {
@@ -74,13 +76,19 @@ pub fn to_arrow(column: &Column, kind: Kind) -> Result<ArrayRef> {
 }
 
 /// Only the categories in use, since all columns share one set.
-fn dictionary(texts: Texts, nulls: Option<NullBuffer>) -> Result<ArrayRef> {
-    let (mut values, mut keys) = (Vec::new(), Vec::with_capacity(texts.len()));
-    let numbered = texts.map(|text| {
-        values.push(text);
-        values.len() as i32 - 1
-    });
-    numbered.for_each(|key| keys.push(key.unwrap_or_default()));
+fn dictionary(codes: &UInt32Chunked, names: &CategoricalMapping) -> Result<ArrayRef> {
+    let (mut values, mut keys) = (Vec::new(), Vec::with_capacity(codes.len()));
+    // One more than the code's key, so that zero means none yet.
+    let mut known = vec![0; codes.max().map_or(0, |last| last as usize + 1)];
+    let mut key_of = |code: u32| {
+        if known[code as usize] == 0 {
+            values.push(names.cat_to_str(code).unwrap_or_default());
+            known[code as usize] = values.len() as i32;
+        }
+        known[code as usize] - 1
+    };
+    rows_of(codes).for_each(|code| keys.push(code.map_or(0, &mut key_of)));
+    let nulls = shared_buffers::to_arrow(&codes.clone().into_series())?.logical_nulls();
     let keys = arrays::Int32Array::new(keys.into(), nulls);
     let array = arrays::DictionaryArray::try_new(keys, Arc::new(arrays::StringArray::from(values)));
     Ok(Arc::new(array.map_err(Error::internal)?))

@@ -11,13 +11,15 @@ pub struct Grouped<T> {
 impl<T: Copy + Default> Grouped<T> {
     /// Lays the values out by their groups' numbers, keeping their order within each group.
     pub fn by(numbers: &UInt32Chunked, groups: usize, values: impl Iterator<Item = T>) -> Self {
+        let numbers = numbers.rechunk();
+        let numbers = numbers.downcast_as_array();
         let mut starts = vec![0_u32; groups + 1];
-        numbers.iter().flatten().for_each(|group| starts[group as usize + 1] += 1);
+        numbers.iter().flatten().for_each(|&group| starts[group as usize + 1] += 1);
         (0..groups).for_each(|group| starts[group + 1] += starts[group]);
         let (mut next, mut laid_out) =
             (starts.clone(), vec![T::default(); starts[groups] as usize]);
         for (group, value) in numbers.iter().zip(values) {
-            if let Some(next) = group.map(|group| &mut next[group as usize]) {
+            if let Some(next) = group.map(|&group| &mut next[group as usize]) {
                 laid_out[*next as usize] = value;
                 *next += 1;
             }

@@ -12,11 +12,13 @@ mod numbering;
 mod parquet_file;
 mod shared_buffers;
 mod slots;
+mod text_order;
 mod texts;
 mod threads;
 
 pub use column::{
-    date_column, flag_column, float_column, int_column, list_column, text_column, time_column,
+    date_column, flag_column, float_column, int_column, list_column, rows_of, text_column,
+    time_column,
 };
 pub use convert::{arrow_schema, from_arrow, to_arrow};
 pub use frame::{FrameExt, TIME, conform, data_type, empty, stack, take_rows};
@@ -27,5 +29,6 @@ pub use parquet_file::{
     ROWS_PER_GROUP, read_parquet, read_parquet_columns, write_error, write_parquet,
     write_parquet_batches,
 };
+pub use text_order::sort_by_texts;
 pub use texts::{Texts, category, category_column};
 pub use threads::on_polars_threads;

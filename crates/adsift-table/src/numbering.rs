@@ -9,6 +9,7 @@ use polars_arrow::bitmap::Bitmap;
 use rayon::prelude::*;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128, xxh3_128_with_seed};
 
+use crate::column::rows_of;
 use crate::expr::is_true;
 use crate::grouped::Grouped;
 use crate::slots::Slots;
@@ -88,7 +89,7 @@ impl Numbering {
     /// Per number, how many rows have it.
     pub fn sizes(&self) -> Vec<u32> {
         let mut sizes = vec![0; self.first_rows.len()];
-        self.numbers.iter().flatten().for_each(|number| sizes[number as usize] += 1);
+        rows_of(&self.numbers).flatten().for_each(|number| sizes[number as usize] += 1);
         sizes
     }
 }
@@ -136,10 +137,10 @@ impl KeyIndex {
 
     /// An inner join: the own row and the other frame's row of each match, in the other's order.
     pub fn pairs_with(&self, other: &DataFrame) -> PolarsResult<(IdxCa, IdxCa)> {
-        let rows_of = Grouped::by(&self.own.numbers, self.own.first_rows.len(), 0..);
+        let own_rows = Grouped::by(&self.own.numbers, self.own.first_rows.len(), 0..);
         let mut pairs = (Vec::with_capacity(other.height()), Vec::with_capacity(other.height()));
-        for (number, row) in self.find(other)?.iter().zip(0..) {
-            for &own in number.map_or(&[][..], |number| rows_of.get(number)) {
+        for (number, row) in self.find(other)?.downcast_as_array().iter().zip(0..) {
+            for &own in number.map_or(&[][..], |&number| own_rows.get(number)) {
                 pairs.0.push(own);
                 pairs.1.push(row);
             }
@@ -175,12 +176,12 @@ fn hashes(keys: &DataFrame, start: usize) -> PolarsResult<impl Iterator<Item = K
         let of_number = |number: u64| (u128::from(number) + 1).wrapping_mul(factor);
         let of_text = |text: &str| xxh3_128_with_seed(text.as_bytes(), seed);
         match key.dtype() {
-            DataType::String => add(&mut sums, key.str()?.iter(), of_text),
-            DataType::UInt32 => add(&mut sums, key.u32()?.iter(), |key| of_number(key.into())),
-            DataType::UInt64 => add(&mut sums, key.u64()?.iter(), of_number),
+            DataType::String => add(&mut sums, rows_of(key.str()?), of_text),
+            DataType::UInt32 => add(&mut sums, rows_of(key.u32()?), |key| of_number(key.into())),
+            DataType::UInt64 => add(&mut sums, rows_of(key.u64()?), of_number),
             other if other.is_integer() || other.is_bool() => {
                 let key = key.cast(&DataType::Int64)?;
-                add(&mut sums, key.i64()?.iter(), |key| of_number(key.cast_unsigned()));
+                add(&mut sums, rows_of(key.i64()?), |key| of_number(key.cast_unsigned()));
             }
             _ => add(&mut sums, key.cast(&DataType::String)?.str()?.iter(), of_text),
         }

@@ -2,6 +2,8 @@
 
 use polars::prelude::*;
 
+use crate::column::rows_of;
+
 /// A longer array would miss the cache as often as a hash table does.
 const MAX_SLOTS: u64 = 1 << 21;
 
@@ -37,7 +39,7 @@ impl Slots {
         }
         let mut of_row = vec![0; frame.height()];
         for (numbers, min, weight) in digits {
-            numbers.iter().enumerate().for_each(|(row, number)| {
+            rows_of(&numbers).enumerate().for_each(|(row, number)| {
                 of_row[row] += number.map_or(0, |number| (number - min + 1) * weight);
             });
         }

@@ -37,6 +37,7 @@ const SHARED_FLAGS: [&str; 4] = ["is_wrong", "is_rounded", "touch_is_hourly", "s
 
 /// The spans with the faults of each install's site, publisher and app.
 pub(super) fn with_faults(spans: DataFrame, warnings: &mut Vec<String>) -> Result<DataFrame> {
+    let spans = with_signs(spans)?;
     let own_flags = SHARED_FLAGS.into_iter().chain(["is_constant"]).map(|name| is_true(col(name)));
     let own_errors = ["clock_error", "order_error"].map(|name| col(name).fill_null(lit(0.0)));
     let mut spans =
@@ -79,10 +80,9 @@ fn with_wider_faults(spans: DataFrame, group: &str) -> Result<DataFrame> {
     Ok(spans.lazy().with_columns(merged).collect()?)
 }
 
-/// A row of faults for each value of `group`, from the installs that are `among` those wanted.
-fn faults(spans: &DataFrame, group: &str, among: Expr) -> Result<DataFrame> {
+/// The spans with what [`faults`] counts.
+fn with_signs(spans: DataFrame) -> Result<DataFrame> {
     let tti = || col("tti_seconds");
-    let rows = spans.clone().lazy().filter(col(group).is_not_null().and(among));
     let is_off =
         |time: &str, unit: f64| (col(time) % lit(unit as i64 * MICROS_PER_SECOND)).neq(lit(0));
     // A touch that follows its install cannot be an injected one, so its distance from the download
@@ -90,17 +90,24 @@ fn faults(spans: &DataFrame, group: &str, among: Expr) -> Result<DataFrame> {
     let is_skewed = tti().lt(lit(0.0)).and(tti().gt_eq(lit(-MAX_SKEW)));
     let after_download =
         (lit(0.0) - col("to_download")).fill_null(lit(0.0)).clip_max(lit(MAX_SKEW));
+    let spans = spans.lazy().with_columns([
+        tti().lt(lit(0.0)).alias("negative"),
+        tti().lt(lit(HOUR)).alias("within_an_hour"),
+        is_off("touched", MINUTE).alias("off_the_minute"),
+        is_off("touched", HOUR).alias("off_the_hour"),
+        is_off("begun", MINUTE).alias("store_off_the_minute"),
+        only_where(is_skewed.clone(), lit(0.0) - tti()).alias("after_install"),
+        only_where(is_skewed, after_download).alias("after_download"),
+    ]);
+    Ok(spans.collect()?)
+}
+
+/// A row of faults for each value of `group`, from the installs that are `among` those wanted.
+fn faults(spans: &DataFrame, group: &str, among: Expr) -> Result<DataFrame> {
+    let tti = || col("tti_seconds");
+    let rows = spans.clone().lazy().filter(col(group).is_not_null().and(among));
     let counts = rows
         .clone()
-        .with_columns([
-            tti().lt(lit(0.0)).alias("negative"),
-            tti().lt(lit(HOUR)).alias("within_an_hour"),
-            is_off("touched", MINUTE).alias("off_the_minute"),
-            is_off("touched", HOUR).alias("off_the_hour"),
-            is_off("begun", MINUTE).alias("store_off_the_minute"),
-            only_where(is_skewed.clone(), lit(0.0) - tti()).alias("after_install"),
-            only_where(is_skewed, after_download).alias("after_download"),
-        ])
         .group_by([col(group)])
         .agg([
             len(),

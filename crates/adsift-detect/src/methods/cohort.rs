@@ -3,6 +3,10 @@
 //!
 //! Site ids can be rotated until each is too small to test, so trackers, publishers and segments
 //! are tested too. A site that was raised leaves its pools, so that it taints no honest neighbour.
+//!
+//! A run of days must have an excess over the peers, and not just over the source's own past: a
+//! campaign that changes its audience is not fraud. If the other days fit the finding too, the
+//! whole period is raised. A pool must stand without a site that makes up a third of it.
 
 use std::ops::RangeInclusive;
 use std::sync::OnceLock;

@@ -55,9 +55,9 @@ impl Concentration {
 
         let mut is_crowded = vec![false; pairs.first_rows.len()];
         crowded.numbers("pair")?.no_null_iter().for_each(|pair| is_crowded[pair as usize] = true);
-        let flags =
-            pairs.numbers.iter().map(|pair| pair.is_some_and(|pair| is_crowded[pair as usize]));
-        let mut flags = BooleanChunked::from_iter_values(PlSmallStr::EMPTY, flags);
+        let flags = pairs.numbers.downcast_as_array().iter();
+        let flags = flags.map(|pair| pair.is_some_and(|&pair| is_crowded[pair as usize]));
+        let mut flags = BooleanChunked::with_chunk(PlSmallStr::EMPTY, flags.collect_arr());
         flags.set_validity(rows.column("value")?.rechunk_validity());
         Ok(flags)
     }

@@ -1,4 +1,8 @@
 //! Finds the cohorts whose delays from click to install have a flat part.
+//!
+//! The attribution window is taken to be the publisher's longest delay, strays aside. A flat part
+//! of up to 30% that even the most prompt sites share is the app's own, and a source then needs
+//! over twice their share of installs after a day.
 
 use adsift_stats::binomial_tail;
 use adsift_stats::flat::{self, FlatFit, Histogram, HonestModel};

@@ -1,4 +1,8 @@
 //! Finds the run of days on which a source has more of a trait than on its other days.
+//!
+//! A month has 465 runs of days, and one of them is always the worst. So the change must beat the
+//! best that chance gives among them all. The daily number of installs with the trait must rise
+//! too, and not only their share, since late installs trickle in after a campaign ends.
 
 use std::ops::RangeInclusive;
 

@@ -27,11 +27,10 @@ impl Reason for DynamicIp {
     const NEEDS: &[Need] = &[need(&["installs.ip"]), need(&["installs.model"])];
 
     fn check<'a>(&'a self, context: &'a Context) -> Result<Outcome<'a>> {
-        let handset = || pair(col("model"), col("os_version"));
         let is_dynamic =
             col("on_carrier").and(col("block").is_not_null()).and(col("model").is_not_null());
         let handsets = Values {
-            value: only_where(is_dynamic, handset()),
+            value: only_where(is_dynamic, pair(col("model"), col("os_version"))),
             group: pair(col("pool"), col("block")),
         };
         let limits = Concentration {
@@ -40,10 +39,13 @@ impl Reason for DynamicIp {
             min_ratio: self.min_ratio,
             assumed_share: 0.1,
         };
-        let returns = is_true(context.handset_is_concentrated(handsets, limits)?);
-        let is_at_home = is_true(col("on_carrier").not());
-        let share_at_home = is_at_home.mean().over([pair(col("pool"), col("model"))])?;
-        let returns = returns.and(share_at_home.lt(lit(MAX_SHARE_AT_HOME)));
+        let mut returns = is_true(context.handset_is_concentrated(handsets, limits)?);
+        // The exemption groups every install, so it waits until there is one to exempt.
+        if context.features.flags(returns.clone())?.any() {
+            let is_at_home = is_true(col("on_carrier").not());
+            let share_at_home = is_at_home.mean().over([pair(col("pool"), col("model"))])?;
+            returns = returns.and(share_at_home.lt(lit(MAX_SHARE_AT_HOME)));
+        }
         let rule = self
             .rule("ran on a handset that keeps returning from one carrier's changing addresses");
         let outcome = rule.check(context, only_where(col("block").is_not_null(), returns))?;

@@ -5,7 +5,8 @@ use adsift_core::{Action, Level, Result};
 use adsift_stats::wilson_interval;
 use adsift_table::expr::{cols_named, is_true, left_join, only_where};
 use adsift_table::{
-    FrameExt, category, category_column, conform, date_column, float_column, list_column, stack,
+    FrameExt, category, category_column, conform, date_column, float_column, list_column,
+    sort_by_texts, stack,
 };
 use polars::prelude::*;
 use rayon::prelude::*;
@@ -70,9 +71,9 @@ impl Rollup {
             .with_columns([
                 col("action").alias("assessed_action"),
                 lit(subject.id()).alias("dimension"),
-            ])
-            .sort(SOURCE_KEY.into_iter().chain(segment).collect::<Vec<_>>(), Default::default());
-        Ok(conform(&table.collect()?, schema)?)
+            ]);
+        let keys: Vec<&str> = SOURCE_KEY.into_iter().chain(segment).collect();
+        Ok(conform(&sort_by_texts(&table.collect()?, &keys)?, schema)?)
     }
 
     pub(crate) fn segments(&self) -> Result<DataFrame> {

@@ -1,4 +1,16 @@
 //! NeuroID's responses, versions 4.1, 5 and 6.
+//!
+//! The same facts give the same verdict in every version:
+//!
+//! | In versions 4.1 and 5 | In version 6 |
+//! |---|---|
+//! | The attributes `emulator`, `jailbroken` and `frida` of `suspicious_device` | Models of those names |
+//! | `device_reputation` | `device_blocklist` |
+//! | `session_login_automated` | `automated_activity` |
+//! | `session_login_fraud_ring_indicator` | `fraud_ring_indicator` |
+//!
+//! The identity id is `profile.id`, `identity_id` or `session_id`, and the user is
+//! `registeredUserId`. A response without a time takes its install's.
 
 use std::collections::BTreeMap;
 

@@ -9,6 +9,7 @@ use crate::model::signal::{Platform, Signal};
 use crate::model::signal_set::Readings;
 use crate::payloads::neuroid::signal_of;
 use crate::timeline::logs::LogKind;
+use crate::timeline::past::SituationNumbers;
 use crate::timeline::sighting::Sighting;
 use crate::timeline::timelines::Timelines;
 
@@ -60,7 +61,7 @@ pub(crate) struct DeviceProfile {
     pub(crate) origin_activity: CountryCounts,
     pub(crate) ip_activity: CountryCounts,
     /// The numbers of the distinct situations that it was in, earliest first.
-    pub(crate) situations: Vec<u32>,
+    pub(crate) situations: SituationNumbers,
     pub(crate) vendor_score: Option<i64>,
     pub(crate) readings: Readings,
     pub(crate) marks: ListMarks,

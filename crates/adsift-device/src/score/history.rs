@@ -1,4 +1,8 @@
 //! The highest score in the 30 days before an install, or in its device's reputation records.
+//!
+//! Past addresses count, unless the install itself has an address, blocklist or emulator signal: a
+//! habitual VPN user is not judged twice. A record's signals are scored again by the weights in
+//! force, and one that has no weight keeps the vendor's points.
 
 use adsift_core::Result;
 use adsift_table::expr::left_join;

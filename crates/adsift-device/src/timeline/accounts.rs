@@ -1,4 +1,9 @@
 //! Heuristics on users: a changed device, and the risk of a login or a purchase.
+//!
+//! Three factors suggest a takeover: a new device, a new country, and an anonymised address other
+//! than a relay. The label is `low` for none, `medium` for one and `high` for more, and the score
+//! is their number divided by three. A user's first login or purchase on their first device is
+//! `insufficient data`.
 
 use std::hash::Hash;
 

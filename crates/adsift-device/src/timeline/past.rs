@@ -1,6 +1,7 @@
 //! What lies in the 30 days before each install.
 
 use adsift_intel::CountryCode;
+use smallvec::{SmallVec, smallvec};
 
 use super::interner::CachedInterner;
 use super::logs::LogKind;
@@ -9,6 +10,9 @@ use super::timelines::Timelines;
 use super::window::{SlidingWindow, Total};
 use crate::model::period::{HISTORY_MICROS, MICROS_PER_HOUR};
 use crate::model::signal_set::SignalSet;
+
+/// Nearly always a few, so they are held in place.
+pub(crate) type SituationNumbers = SmallVec<[u32; 4]>;
 
 /// All that the device's part in an install's verdict depends on.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -20,12 +24,12 @@ pub(crate) struct InstallContext {
     /// The signals in its reputation records.
     pub(crate) recorded: SignalSet,
     /// The distinct situations before it, earliest first, and then its records.
-    pub(crate) past: Vec<u32>,
+    pub(crate) past: SituationNumbers,
 }
 
 #[derive(Debug, Clone, Default)]
 struct Past {
-    situations: Vec<u32>,
+    situations: SituationNumbers,
     recorded: SignalSet,
     /// The latest record that names an origin.
     with_origins: Option<u32>,
@@ -39,7 +43,7 @@ impl Past {
             return Self::default();
         }
         Self {
-            situations: vec![seen.situation_number],
+            situations: smallvec![seen.situation_number],
             recorded: record.map_or(SignalSet::EMPTY, |_| seen.situation.vendor.on),
             with_origins: record.filter(|(_, record)| !record.origins.is_empty()).map(|(at, _)| at),
         }

@@ -1,4 +1,11 @@
 //! Fitting one platform's weights. Whatever the labels leave unclear stays as it is.
+//!
+//! | The signal | Its weight |
+//! |---|---|
+//! | Has no clear evidence | Stays |
+//! | Goes with fraud | Comes from a logistic regression with an L2 penalty |
+//! | Goes with fraud, but adds nothing to the signals that it comes with | Stays |
+//! | Goes with honest installs | Falls to 1 |
 
 use std::ops::RangeInclusive;
 

@@ -126,7 +126,8 @@ fn read_through(
         observe(Log::Signals, &scan_plain(&mut scanner, &plan.files, Log::Signals)?)?;
         scanner.accounting
     } else {
-        let Ingested { logs, click_totals, accounting, .. } = read_plan(&mut plan, &options)?;
+        let Ingested { logs, click_totals, accounting, .. } =
+            read_plan(&mut plan, &options, || Ok(()))?;
         observe(Log::Installs, &logs.installs)?;
         inspection.touches = touches_of(&logs.installs)?;
         observe(Log::Totals, &click_totals)?;

@@ -34,6 +34,15 @@ pub struct Ingested {
 }
 
 pub fn ingest(paths: &LogPaths, options: &ReadOptions) -> Result<Ingested> {
+    ingest_beside(paths, options, || Ok(()))
+}
+
+/// As [`ingest`]. `meanwhile` runs when a core is free, and before any click is read.
+pub fn ingest_beside(
+    paths: &LogPaths,
+    options: &ReadOptions,
+    meanwhile: impl FnOnce() -> Result<()> + Send,
+) -> Result<Ingested> {
     let flags = [
         (Log::Installs, &paths.installs[..]),
         (Log::Clicks, &paths.clicks[..]),
@@ -42,12 +51,16 @@ pub fn ingest(paths: &LogPaths, options: &ReadOptions) -> Result<Ingested> {
     ];
     let unasked: Vec<Log> =
         flags.iter().filter(|(_, paths)| paths.is_empty()).map(|&(log, _)| log).collect();
-    read_plan(&mut plan_reading(&flags, &unasked, options.settings)?, options)
+    read_plan(&mut plan_reading(&flags, &unasked, options.settings)?, options, meanwhile)
 }
 
-pub(crate) fn read_plan(plan: &mut ReadPlan, options: &ReadOptions) -> Result<Ingested> {
+pub(crate) fn read_plan(
+    plan: &mut ReadPlan,
+    options: &ReadOptions,
+    meanwhile: impl FnOnce() -> Result<()> + Send,
+) -> Result<Ingested> {
     let mut scanner = start(plan, options);
-    let (installs, copied_ids) = scan_installs(&mut scanner, &plan.files)?;
+    let (installs, copied_ids) = scan_installs(&mut scanner, &plan.files, meanwhile)?;
     scanner.accounting.warnings.extend(shifted_times(&installs)?);
 
     let events = scan_events(&mut scanner, &plan.files, &copied_ids)?;
@@ -93,7 +106,7 @@ fn start<'a>(plan: &mut ReadPlan, options: &ReadOptions<'a>) -> Scanner<'a> {
 pub fn read_installs(paths: &[PathBuf], options: &ReadOptions) -> Result<(DataFrame, Accounting)> {
     let mut plan = plan_reading(&[(Log::Installs, paths)], &[], options.settings)?;
     let mut scanner = start(&mut plan, options);
-    Ok((scan_installs(&mut scanner, &plan.files)?.0, scanner.accounting))
+    Ok((scan_installs(&mut scanner, &plan.files, || Ok(()))?.0, scanner.accounting))
 }
 
 /// Reduces click files, totals and other digests to the digest for these installs.

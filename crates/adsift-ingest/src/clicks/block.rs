@@ -183,9 +183,14 @@ impl ClickWorker {
         &self,
         wanted: &WantedIds,
     ) -> impl Iterator<Item = (usize, [bool; 2])> + use<> {
-        let [devices, clicks] = [0, 1].map(|at| wanted.sets[at].may_hold(&self.sketches[at]));
-        let verdicts = devices.into_iter().zip(clicks).map(<[bool; 2]>::from);
-        verdicts.enumerate().filter(|&(_, [device, click])| device | click)
+        let found = [0, 1].map(|at| wanted.sets[at].may_hold(&self.sketches[at]));
+        let mut clicks = found.concat();
+        clicks.sort();
+        clicks.dedup();
+        let mut found = found.map(|places| places.into_iter().peekable());
+        clicks.into_iter().map(move |click| {
+            (click, found.each_mut().map(|places| places.next_if_eq(&click).is_some()))
+        })
     }
 }
 

@@ -3,7 +3,7 @@
 use adsift_core::Result;
 use adsift_core::ids::is_zeroed;
 use adsift_table::{FrameExt, Texts};
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use polars::prelude::DataFrame;
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -24,28 +24,39 @@ impl WantedIds {
 
     /// The same for any installs that have the same ids, in any order.
     pub(crate) fn fingerprint(&self) -> String {
-        let sum = |set: &IdSet| set.hashes.iter().fold(0_u64, |sum, &id| sum.wrapping_add(id));
+        let sum = |set: &IdSet| {
+            set.first.values().chain(&set.others).fold(0_u64, |sum, &id| sum.wrapping_add(id))
+        };
         format!("{:016x}{:016x}", sum(&self.sets[0]), sum(&self.sets[1]))
     }
 }
 
 pub(crate) struct IdSet {
     pub(crate) field: Field,
-    /// Of whole ids. A collision would only keep one click too many.
-    hashes: HashSet<u64>,
-    /// A Bloom filter of their sketches, with all of one id's bits in one word.
+    /// The hash of the first id with each sketch. A collision would only keep one click too many.
+    first: HashMap<IdSketch, u64>,
+    /// The hashes of the other ids.
+    others: HashSet<u64>,
+    /// A Bloom filter of the sketches, with all of one id's bits in one word.
     bloom: Vec<u64>,
 }
 
 impl IdSet {
     fn of(field: Field, ids: Texts<'_>) -> Self {
         let count = ids.len() - ids.null_count();
-        let mut set = Self { field, hashes: HashSet::default(), bloom: vec![0; count / 4 + 1] };
+        let mut set = Self {
+            field,
+            first: HashMap::with_capacity_and_hasher(count, Default::default()),
+            others: HashSet::default(),
+            bloom: vec![0; count / 4 + 1],
+        };
         let ids = ids.iter().flatten().filter(|id| !is_zeroed(id));
         let keys: Vec<(u64, IdSketch)> =
             ids.map(|id| (xxh3_64(id.as_bytes()), IdSketch::of(id))).collect();
-        set.hashes.extend(keys.iter().map(|&(hash, _)| hash));
-        for (_, sketch) in keys {
+        for (hash, sketch) in keys {
+            if *set.first.entry(sketch).or_insert(hash) != hash {
+                set.others.insert(hash);
+            }
             let (word, bits) = set.place_of(sketch);
             set.bloom[word] |= bits;
         }
@@ -59,25 +70,33 @@ impl IdSet {
         (word as usize, bit(0) | bit(6) | bit(12) | bit(18))
     }
 
-    /// True for every id in the set, and for about one in two hundred others.
-    pub(crate) fn may_hold(&self, sketches: &[IdSketch]) -> Vec<bool> {
+    /// The places of the sketches that an id in the set has, and of the odd ones.
+    pub(crate) fn may_hold(&self, sketches: &[IdSketch]) -> Vec<usize> {
         // A loop that only fetches has the most cache misses under way at once.
         let words: Vec<u64> = sketches.iter().map(|&id| self.bloom[self.place_of(id).0]).collect();
-        let passes = |(&id, word): (&IdSketch, u64)| {
+        let (mut places, mut passed) = (vec![0; sketches.len()], 0);
+        for (place, (&id, word)) in sketches.iter().zip(words).enumerate() {
             let bits = self.place_of(id).1;
-            (word & bits == bits) & (id != IdSketch::NONE) | (id == IdSketch::ODD)
-        };
-        sketches.iter().zip(words).map(passes).collect()
+            places[passed] = place;
+            passed +=
+                usize::from((word & bits == bits) & (id != IdSketch::NONE) | (id == IdSketch::ODD));
+        }
+        places.truncate(passed);
+        // This also brings into the cache what `holds` will read.
+        places
+            .retain(|&at| sketches[at] == IdSketch::ODD || self.first.contains_key(&sketches[at]));
+        places
     }
 
     pub(crate) fn holds(&self, id: &str) -> bool {
         let id = if self.field == Field::ADVERTISING_ID { lower_case(id) } else { id.into() };
-        self.hashes.contains(&xxh3_64(id.as_bytes()))
+        let hash = xxh3_64(id.as_bytes());
+        self.first.get(&IdSketch::of(&id)) == Some(&hash) || self.others.contains(&hash)
     }
 }
 
 /// A quick hash of an id's length and both ends, in any letter case.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct IdSketch(u64);
 
 impl IdSketch {

@@ -20,7 +20,8 @@ use super::expansion::{decoded_bytes, promised_bytes};
 use super::parquet_bytes::ParquetBytes;
 use crate::files::InputFile;
 
-const BLOCK_ROWS: usize = 16 * 1024;
+/// Few enough to stay in a core's own cache, beside the tables that they are looked up in.
+const BLOCK_ROWS: usize = 4 * 1024;
 const SAMPLE_ROWS: usize = 300;
 const USUAL_INDEX_BYTES: u64 = 256 * 1024;
 

@@ -92,7 +92,8 @@ pub(super) fn fold_copies<'a>(
     for (device, folded) in [Field::DEVICE_ID, Field::ADVERTISING_ID].into_iter().zip(folded) {
         let is_identified = |row: &BatchRow| row.text(device).is_some_and(|id| !is_placeholder(id));
         let mut reported = foldhash::HashSet::default();
-        let identified = installs.iter().copied().filter(is_identified);
+        let mut identified = installs.clone();
+        identified.retain(is_identified);
         for_each_group(identified, [device, Field::APP_ID], |rows| {
             if rows.len() == 1 {
                 return;

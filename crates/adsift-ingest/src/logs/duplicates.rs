@@ -54,11 +54,10 @@ pub(super) fn time_suffix(row: BatchRow) -> String {
 
 /// Calls `visit` with each set of rows that share an id and one more field.
 pub(super) fn for_each_group<'a>(
-    rows: impl Iterator<Item = BatchRow<'a>>,
+    rows: Vec<BatchRow<'a>>,
     key @ [id, _]: [Field; 2],
     mut visit: impl FnMut(&mut [BatchRow<'a>]),
 ) {
-    let rows: Vec<BatchRow> = rows.collect();
     let hash = |row: &BatchRow| xxh3_64(row.text(id).unwrap_or("").as_bytes());
     let hashes: Vec<u64> = rows.par_iter().map(hash).collect();
     let mut sorted = hashes.clone();
@@ -80,12 +79,12 @@ pub(super) fn for_each_group<'a>(
 }
 
 pub(super) fn distinct_installs<'a>(
-    rows: impl Iterator<Item = BatchRow<'a>>,
+    rows: Vec<BatchRow<'a>>,
     files: &[&LogFile],
     tallies: &mut [FileTally],
 ) -> Distinct<'a> {
     let mut distinct = Distinct {
-        unchanged: Vec::new(),
+        unchanged: Vec::with_capacity(rows.len()),
         changed: RowBatch::new(0),
         conflicts: (0, None),
         renamed: (0, None),
@@ -106,7 +105,7 @@ pub(super) fn distinct_installs<'a>(
     });
     let twinned: Vec<_> =
         distinct.unchanged.extract_if(.., |row| row.has(Field::SAME_INSTALL)).collect();
-    for_each_group(twinned.into_iter(), [Field::SAME_INSTALL, Field::APP_ID], |rows| {
+    for_each_group(twinned, [Field::SAME_INSTALL, Field::APP_ID], |rows| {
         rows.sort_by(|&a, &b| preference(a, b, &fields));
         distinct.unchanged.push(rows[0]);
         rows[1..].iter().for_each(|row| tallies[row.file()].duplicate += 1);
@@ -186,7 +185,7 @@ impl<'a> Distinct<'a> {
     fn join_across_apps(&mut self, fields: &[Field], tallies: &mut [FileTally]) {
         let app = |row: &BatchRow<'a>| row.text(Field::APP_ID);
         let all = std::mem::take(&mut self.unchanged);
-        for_each_group(all.into_iter(), [Field::INSTALL_ID, Field::INSTALL_TIME], |rows| {
+        for_each_group(all, [Field::INSTALL_ID, Field::INSTALL_TIME], |rows| {
             rows.sort_by(|a, b| {
                 app(b).is_some().cmp(&app(a).is_some()).then_with(|| preference(*a, *b, fields))
             });

@@ -12,20 +12,32 @@ use crate::audit::ReadNote;
 use crate::model::{Field, Log};
 use crate::parse::Precision;
 use crate::plan::LogFile;
-use crate::scan::{BatchRow, RowBatch, Scanner, files_holding, frame_of, sort_rows};
+use crate::scan::{BatchRow, FileTally, RowBatch, Scanner, files_holding, frame_of, sort_rows};
 
 /// By chance, this many times all fall on whole minutes once in 47 billion files.
 const TIMES_TO_SHOW_ROUNDING: usize = 6;
 
+/// Finding the repeated rows keeps only one core busy, so `meanwhile` runs beside that.
 pub(crate) fn scan_installs(
     scanner: &mut Scanner,
     files: &[LogFile],
+    meanwhile: impl FnOnce() -> Result<()> + Send,
 ) -> Result<(DataFrame, CopiedIds)> {
     let files = files_holding(files, Log::Installs);
     let settings = scanner.options.settings;
-    let (mut tallies, mut batches) =
+    let (tallies, batches) =
         scanner.scan(&files, Log::Installs, |rows| read_block(rows, settings))?;
-    for ((batches, file), tally) in batches.iter_mut().zip(&files).zip(&tallies) {
+    let (installs, other) = rayon::join(|| each_once(scanner, &files, tallies, batches), meanwhile);
+    other.and(installs)
+}
+
+fn each_once(
+    scanner: &mut Scanner,
+    files: &[&LogFile],
+    mut tallies: Vec<FileTally>,
+    mut batches: Vec<Vec<RowBatch>>,
+) -> Result<(DataFrame, CopiedIds)> {
+    for ((batches, file), tally) in batches.iter_mut().zip(files).zip(&tallies) {
         let is_noted = tally.notes.iter().any(|(note, _)| note == ReadNote::CoarseTime);
         if mark_rounded_times(batches) && !is_noted {
             scanner.accounting.warnings.push(format!(
@@ -36,16 +48,16 @@ pub(crate) fn scan_installs(
         }
     }
     let batches: Vec<RowBatch> = batches.into_iter().flatten().collect();
-    scanner.accounting.gaps.extend(install_gaps(&batches, &files));
-    let rows = || batches.iter().flat_map(RowBatch::rows);
-    let updates: Vec<BatchRow> = rows().filter(|&row| is_update(row)).collect();
-    let distinct = distinct_installs(rows().filter(|&row| !is_update(row)), &files, &mut tallies);
+    scanner.accounting.gaps.extend(install_gaps(&batches, files));
+    let mut rows = RowBatch::all_rows(&batches);
+    let updates: Vec<BatchRow> = rows.extract_if(.., |row| is_update(*row)).collect();
+    let read = (rows.len() + updates.len(), updates.len());
+    let distinct = distinct_installs(rows, files, &mut tallies);
     let (mut moved, mut folded) = (RowBatch::new(0), [RowBatch::new(0), RowBatch::new(0)]);
     let mut records: Vec<BatchRow> = distinct.records().collect();
-    let read = (rows().count(), updates.len());
     apply_updates(&mut records, updates, &mut moved, &mut tallies);
     let copies = fold_copies(&mut records, &mut folded, &mut tallies);
-    scanner.settle(&files, Log::Installs, &tallies)?;
+    scanner.settle(files, Log::Installs, &tallies)?;
     scanner.accounting.warnings.extend(distinct.warnings().chain(copies.warning()));
     count_kinds(&records, read, &mut scanner.accounting);
     sort_rows(&mut records, Field::INSTALL_TIME, &[Field::APP_ID, Field::INSTALL_ID]);

@@ -70,7 +70,7 @@ fn compared(log: Log) -> impl Iterator<Item = Field> {
 /// In order of time and then of every other column.
 pub(crate) fn in_order(batches: &[RowBatch], log: Log) -> Vec<BatchRow<'_>> {
     let fields: Vec<Field> = compared(log).filter(|&field| field != log.time()).collect();
-    let mut rows: Vec<BatchRow> = batches.iter().flat_map(RowBatch::rows).collect();
+    let mut rows = RowBatch::all_rows(batches);
     sort_rows(&mut rows, log.time(), &fields);
     rows
 }

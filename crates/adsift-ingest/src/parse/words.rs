@@ -66,9 +66,13 @@ pub(crate) fn is_formula_error(text: &str) -> bool {
 /// A long number that a spreadsheet rounded, such as `1.03E+11`.
 #[inline]
 pub(crate) fn is_mangled(text: &str) -> bool {
-    let [mantissa @ .., b'E' | b'e', b'+', b'0'..=b'9', b'0'..=b'9'] = text.as_bytes() else {
-        return false;
-    };
+    // The sign goes first: whether a hexadecimal id ends in digits is a coin's toss for the processor.
+    matches!(text.as_bytes(), [.., b'+', _, _]) && is_scientific(text.as_bytes())
+}
+
+#[cold]
+fn is_scientific(text: &[u8]) -> bool {
+    let [mantissa @ .., b'E' | b'e', b'+', b'0'..=b'9', b'0'..=b'9'] = text else { return false };
     match mantissa {
         [b'1'..=b'9', b'.' | b',', decimals @ ..] => decimals.iter().all(u8::is_ascii_digit),
         other => matches!(other, [b'1'..=b'9']),

@@ -79,6 +79,13 @@ impl RowBatch {
         (0..self.rows).map(|row| self.row(row))
     }
 
+    /// The rows of all the batches, gathered without growing step by step.
+    pub(crate) fn all_rows(batches: &[Self]) -> Vec<BatchRow<'_>> {
+        let mut rows = Vec::with_capacity(batches.iter().map(|batch| batch.rows).sum());
+        batches.iter().for_each(|batch| rows.extend(batch.rows()));
+        rows
+    }
+
     pub(crate) fn draft(&self) -> BatchRow<'_> {
         self.row(self.rows)
     }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use adsift_table::category;
 use polars::prelude::{
-    Categorical32Chunked, CategoricalMapping, Categories, Column, IntoColumn, IntoSeries,
-    NewChunkedArray, UInt32Chunked,
+    ArrayCollectIterExt, Categorical32Chunked, CategoricalMapping, Categories, Column, IntoColumn,
+    IntoSeries, UInt32Chunked,
 };
 
 /// Stands for null among codes.
@@ -36,7 +36,7 @@ impl Codebook {
 pub(crate) fn coded_column(name: &str, codes: Vec<u32>) -> Column {
     let codes = if codes.contains(&NO_CODE) {
         let codes = codes.into_iter().map(|code| (code != NO_CODE).then_some(code));
-        UInt32Chunked::from_iter_options(name.into(), codes)
+        UInt32Chunked::with_chunk(name.into(), codes.collect_arr())
     } else {
         UInt32Chunked::from_vec(name.into(), codes)
     };

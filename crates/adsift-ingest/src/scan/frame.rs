@@ -4,12 +4,11 @@ use std::ptr;
 
 use adsift_core::Result;
 use adsift_core::schema::{self, Kind, Table};
-use adsift_table::{data_type, date_column, time_column};
-use foldhash::HashSet;
-use polars::prelude::{
-    BooleanChunked, Column, DataFrame, Float64Chunked, Int64Chunked, IntoColumn, NewChunkedArray,
-    StringChunked,
+use adsift_table::{
+    data_type, date_column, flag_column, float_column, int_column, text_column, time_column,
 };
+use foldhash::HashSet;
+use polars::prelude::{Column, DataFrame};
 use rayon::prelude::*;
 
 use super::batch::{BatchRow, RowBatch};
@@ -47,20 +46,10 @@ fn column(rows: &[BatchRow], field: Field, declared: &schema::Column) -> Column 
     match declared.kind {
         Kind::Time => time_column(name, rows.map(|row| row.int(field))),
         Kind::Date => date_column(name, rows.map(|row| row.int(field).map(|day| day as i32))),
-        Kind::Int => Int64Chunked::from_iter_options(name.into(), rows.map(|row| row.int(field)))
-            .into_column(),
-        Kind::Float => {
-            Float64Chunked::from_iter_options(name.into(), rows.map(|row| row.float(field)))
-                .into_column()
-        }
-        Kind::Flag => {
-            BooleanChunked::from_iter_options(name.into(), rows.map(|row| row.flag(field)))
-                .into_column()
-        }
+        Kind::Int => int_column(name, rows.map(|row| row.int(field))),
+        Kind::Float => float_column(name, rows.map(|row| row.float(field))),
+        Kind::Flag => flag_column(name, rows.map(|row| row.flag(field))),
         Kind::Category => coded_column(name, rows.map(|row| row.code(field)).collect()),
-        Kind::Text | Kind::TextList => {
-            StringChunked::from_iter_options(name.into(), rows.map(|row| row.text(field)))
-                .into_column()
-        }
+        Kind::Text | Kind::TextList => text_column(name, rows.map(|row| row.text(field))),
     }
 }

@@ -8,7 +8,8 @@ use adsift_core::{Error, Result};
 use rayon::prelude::*;
 
 use super::pool::SharedPool;
-use super::reader::{KnownCells, RejectCause, RowReader};
+use super::reader::{KnownCells, RowReader};
+use super::reject::RejectCause;
 use crate::audit::{Accounting, ReadNote, ReadNotes, RejectedLines};
 use crate::format::{ColumnBlock, RawRow, RowBlock, RowPosition};
 use crate::model::{Field, Log, RowKind};

@@ -3,42 +3,22 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use adsift_core::country_code;
 use adsift_core::ids::{is_withheld, is_zeroed};
-use adsift_core::{MICROS_PER_DAY, country_code};
 use foldhash::HashMap;
 
 use super::batch::RowBatch;
 use super::categories::Codebook;
-use crate::audit::{ReadNote, ReadNotes, excerpt};
+use super::reject::{RejectCause, missing};
+use super::times::{RowTiming, TimeReader};
+use crate::audit::{ReadNote, ReadNotes};
 use crate::dialect::{Binding, ValueSource};
 use crate::format::{RawRow, cell_hash};
 use crate::model::{Field, FieldClass, RowKind};
-use crate::parse::{self, Number, Precision, RecentDates, TimeFault, WrittenTime, Zone};
+use crate::parse::{self, Number, Precision};
 use crate::plan::Notation;
 
-/// The years 2000 to 2099. Anything else is a wrong unit or a wrong column.
-pub(crate) const PLAUSIBLE: Range<i64> = 10_957 * MICROS_PER_DAY..47_482 * MICROS_PER_DAY;
-
 const PLAUSIBLE_COST: Range<f64> = 0.0..1e12;
-
-/// Why a row is rejected.
-pub(crate) type RejectCause = String;
-
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct ResolvedTime {
-    pub(crate) micros: i64,
-    /// What it may also mean, in the hour that a clock change repeats.
-    later: i64,
-    precision: Precision,
-}
-
-/// What recording a row found out about its times.
-pub(crate) struct RowTiming {
-    /// The coarser of its own time's and its touch's.
-    pub(crate) precision: Precision,
-    /// The times that may also mean an hour later, with that later instant.
-    pub(crate) repeated: Vec<(Field, i64)>,
-}
 
 /// The categories that one file's cells were read as, so that each spelling is worked out once.
 #[derive(Default)]
@@ -56,7 +36,7 @@ pub(crate) struct RowReader<'a> {
     pub(crate) notation: &'a Notation,
     pub(crate) notes: ReadNotes,
     pub(super) known: KnownCells,
-    dates: RecentDates,
+    times: TimeReader<'a>,
 }
 
 impl<'a> RowReader<'a> {
@@ -66,7 +46,7 @@ impl<'a> RowReader<'a> {
             notation,
             known,
             notes: ReadNotes::default(),
-            dates: RecentDates::default(),
+            times: TimeReader::new(binding, notation),
         }
     }
 
@@ -96,17 +76,12 @@ impl<'a> RowReader<'a> {
         let (binding, required) = (self.binding, self.binding.log.required());
         let mut recorded = binding.fields().iter().try_for_each(|&field| {
             match (field.class(), binding.sources(field)) {
-                (FieldClass::Day, [ValueSource::Constant(text)]) => {
-                    let day = parse::parse_time(text, self.notation.date_order);
-                    let day = day.map_err(|_| invalid(field, text, "date"))?;
-                    batch.set_int(field, day.clock.div_euclid(MICROS_PER_DAY));
-                }
                 (FieldClass::Day, _) => {
-                    if let Some((day, _)) = self.written(row, field)? {
-                        batch.set_int(field, day.clock.div_euclid(MICROS_PER_DAY));
-                    }
+                    self.times.record_day(row, field, batch, &mut self.notes)?
                 }
-                (FieldClass::Time, _) => self.record_time(row, field, batch, &mut timing)?,
+                (FieldClass::Time, _) => {
+                    self.times.record_time(row, field, batch, &mut timing, &mut self.notes)?
+                }
                 (_, &[ValueSource::Column(column)]) => self.record_cell(row, field, column, batch),
                 _ => self.record_value(row, field, batch),
             }
@@ -120,23 +95,8 @@ impl<'a> RowReader<'a> {
     }
 
     #[inline(always)]
-    fn record_time(
-        &mut self,
-        row: &RawRow,
-        field: Field,
-        batch: &mut RowBatch,
-        timing: &mut RowTiming,
-    ) -> Result<(), RejectCause> {
-        if let Some(micros) = self.plain_time(row, field) {
-            batch.set_int(field, micros);
-        } else if let Some(time) = self.time(row, field)? {
-            batch.set_int(field, time.micros);
-            if field == self.binding.log.time() || field == Field::TOUCH_TIME {
-                timing.precision = timing.precision.max(time.precision);
-            }
-            timing.repeated.extend((time.later != time.micros).then_some((field, time.later)));
-        }
-        Ok(())
+    pub(crate) fn own_time(&mut self, row: &RawRow) -> Result<i64, RejectCause> {
+        self.times.own_time(row, &mut self.notes)
     }
 
     /// The usual case of [`Self::record_value`]: a field with one column.
@@ -326,93 +286,6 @@ impl<'a> RowReader<'a> {
         }
         withheld
     }
-
-    /// The row's own time, which it cannot do without.
-    #[inline(always)]
-    pub(crate) fn own_time(&mut self, row: &RawRow) -> Result<i64, RejectCause> {
-        let field = self.binding.log.time();
-        match self.plain_time(row, field) {
-            Some(micros) => Ok(micros),
-            None => Ok(self.time(row, field)?.ok_or_else(|| missing(field))?.micros),
-        }
-    }
-
-    /// The usual case of [`Self::time`]: an ISO time in UTC, in the field's first column.
-    #[inline(always)]
-    fn plain_time(&mut self, row: &RawRow, field: Field) -> Option<i64> {
-        let &ValueSource::Column(column) = self.binding.sources(field).first()? else {
-            return None;
-        };
-        let is_utc = self.notation.is_utc(column);
-        self.dates.utc_micros(row.text(column), is_utc).filter(|micros| PLAUSIBLE.contains(micros))
-    }
-
-    #[inline(never)]
-    fn time(&mut self, row: &RawRow, field: Field) -> Result<Option<ResolvedTime>, RejectCause> {
-        let Some((written, zone)) = self.written(row, field)? else { return Ok(None) };
-        let (micros, later) = zone.instants(written.clock);
-        if later != micros {
-            self.notes.add(ReadNote::RepeatedHour, row.line);
-        }
-        Ok(Some(ResolvedTime { micros, later, precision: written.precision }))
-    }
-
-    /// Only the row's own time can cost the row. Any other that cannot be read is missing.
-    #[inline]
-    fn written(
-        &mut self,
-        row: &RawRow,
-        field: Field,
-    ) -> Result<Option<(WrittenTime, Zone)>, RejectCause> {
-        let binding = self.binding;
-        for column in binding.columns(field) {
-            match self.time_in(row, column) {
-                Ok(Some(written)) => {
-                    let zone = written.zone.unwrap_or_else(|| self.notation.zone_of(row, column));
-                    return Ok(Some((written, zone)));
-                }
-                Ok(None) => {}
-                Err(what) if field == binding.log.required() => {
-                    return Err(invalid(field, &row.display(column), what));
-                }
-                Err(_) => self.notes.add_value(
-                    ReadNote::Unreadable(field),
-                    row.line,
-                    &row.display(column),
-                ),
-            }
-        }
-        Ok(None)
-    }
-
-    /// The error is what the cell should have been.
-    #[inline]
-    fn time_in(&self, row: &RawRow, column: usize) -> Result<Option<WrittenTime>, &'static str> {
-        let text = row.text(column);
-        let is_never = || ["0000-00-00", "0001-01-01"].iter().any(|day| text.starts_with(day));
-        let written = match row.stored_time(column) {
-            Some(time) => WrittenTime {
-                clock: time.micros,
-                zone: time.is_utc.then_some(Zone::UTC),
-                precision: Precision::Second,
-            },
-            None if parse::is_null(text) || parse::is_filler(text) || is_never() => {
-                return Ok(None);
-            }
-            None => {
-                parse::parse_time(text, self.notation.date_order).map_err(|fault| match fault {
-                    TimeFault::NotATime => "time",
-                    TimeFault::Ambiguous => "time that can be read without --date-order mdy|dmy",
-                })?
-            }
-        };
-        if PLAUSIBLE.contains(&written.clock) {
-            return Ok(Some(written));
-        }
-        // Zero, in any zone, is how some exports write "never".
-        let is_zero = written.clock.saturating_abs() <= MICROS_PER_DAY;
-        if is_zero { Ok(None) } else { Err("time in this century") }
-    }
 }
 
 #[inline(always)]
@@ -472,16 +345,6 @@ fn normalised(class: FieldClass, text: &str) -> Cow<'_, str> {
         FieldClass::VendorReason => parse::vendor_reason(text).unwrap_or_default().into(),
         _ => text.into(),
     }
-}
-
-#[cold]
-fn invalid(field: Field, text: &str, what: &str) -> RejectCause {
-    format!("{} `{}` is not a {what}", field.name(), excerpt(text, 60))
-}
-
-#[cold]
-fn missing(field: Field) -> RejectCause {
-    format!("{} is missing", field.name())
 }
 
 /// Whether the cell has its class's usual shape, which no null, filler, guard, macro, zeros, hash

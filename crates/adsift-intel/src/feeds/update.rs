@@ -1,4 +1,7 @@
 //! Fetches the public feeds, checks each, and replaces a copy only with a good one.
+//!
+//! A good copy parses, is not another feed, lists no block wider than an IPv4 /8 or an IPv6 /16,
+//! and has at least half as many entries as the last one.
 
 use std::collections::BTreeSet;
 use std::io::Write;

@@ -1,4 +1,14 @@
 //! An MMDB file, and which questions its type and its fields let it answer.
+//!
+//! | Database | Gives |
+//! |---|---|
+//! | Country, city and location databases; IPinfo Lite | The user's country, and any ASN |
+//! | ASN, company and WHOIS databases | The ASN. Their country is the owner's, and is not used |
+//! | MaxMind Anonymous IP, Anonymous Plus and IP Risk | Tor, VPN, hosting, and both kinds of proxy |
+//! | IPinfo Core | Country, ASN, hosting and mobile. `is_anonymous` counts as `vpn` |
+//! | IPinfo Plus and Privacy | Each flag that it has |
+//! | Residential proxy databases | `residential_proxy` for every address listed |
+//! | Carrier, connection type and ISP databases | `mobile`, for a cellular address |
 
 use std::collections::BTreeSet;
 use std::net::IpAddr;

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use adsift_core::Action;
 use chrono::NaiveDate;
+use foldhash::HashSet;
 
 use super::block::{Block, BlockStatus};
 use crate::tables::sources::{SourceId, SourceKey, SourceTable, Tier};
@@ -221,7 +222,7 @@ impl<'a> Blocklists<'a> {
 /// How many of the ids there are at each tier. A repeat counts once, and a missing name not at all.
 pub(crate) fn count_per_tier<'a>(ids: impl Iterator<Item = SourceId<'a>>) -> [u64; 3] {
     let mut counts = [0; 3];
-    for id in ids.filter(|id| id.name.is_some()).collect::<BTreeSet<_>>() {
+    for id in ids.filter(|id| id.name.is_some()).collect::<HashSet<_>>() {
         counts[id.tier as usize] += 1;
     }
     counts

@@ -83,25 +83,30 @@ fn stopped_per_tracker<'a>(
     listed: &[Block<'a>],
 ) -> HashMap<SourceKey<'a>, (u64, u64)> {
     let ids: HashSet<_> = listed.iter().map(|block| block.key.id(Tier::Site)).collect();
-    let tracker = |row: usize| sites.key(row).up_to(Tier::Tracker);
-    let (mut rows, mut others): (Vec<_>, Vec<_>) =
+    let (stopped_rows, others): (Vec<_>, Vec<_>) =
         sites.rows().partition(|&row| ids.contains(&sites.key(row).id(Tier::Site)));
+    let mut stopped = HashMap::<_, (u64, u64)>::default();
+    for row in stopped_rows.into_iter().chain(awaited(sites, others)) {
+        let (installs, fraud) = stopped.entry(sites.key(row).up_to(Tier::Tracker)).or_default();
+        *installs += sites.installs(row);
+        *fraud += sites.fraud_installs(row);
+    }
+    stopped
+}
+
+/// Of the sites that are on no list, those that their trackers wait for.
+fn awaited(sites: &SourceTable<'_>, mut others: Vec<usize>) -> Vec<usize> {
     others.retain(|&row| {
         AWAITED_FRAUD.contains(&sites.fraud_installs(row))
             && sites.action(row) != Action::Block
             && sites.key(row).name(Tier::Site).is_some()
     });
     others.sort_by_key(|&row| Reverse(sites.fraud_installs(row)));
-    let mut awaited = HashMap::<_, usize>::default();
-    rows.extend(others.into_iter().filter(|&row| {
-        *awaited.entry(tracker(row)).and_modify(|count| *count += 1).or_insert(1) <= MAX_AWAITED
-    }));
-
-    let mut stopped = HashMap::<_, (u64, u64)>::default();
-    for row in rows {
-        let (installs, fraud) = stopped.entry(tracker(row)).or_default();
-        *installs += sites.installs(row);
-        *fraud += sites.fraud_installs(row);
-    }
-    stopped
+    let mut counts = HashMap::<_, usize>::default();
+    others.retain(|&row| {
+        let count = counts.entry(sites.key(row).up_to(Tier::Tracker)).or_default();
+        *count += 1;
+        *count <= MAX_AWAITED
+    });
+    others
 }

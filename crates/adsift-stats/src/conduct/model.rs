@@ -84,7 +84,7 @@ pub struct Population<'a> {
     pub groups: Vec<PeerGroup>,
 }
 
-/// Groups of one app that are judged as one, by their places in [`Population::groups`].
+/// Groups of one app that are judged as one, by their places in [`Population::groups`], ascending.
 pub type GroupSet = Vec<usize>;
 
 /// How many of some installs have a sign.

@@ -33,7 +33,8 @@ pub fn search(population: &Population, cohorts: &[GroupSet]) -> Vec<Oddity> {
         if leads.is_empty() {
             return None;
         }
-        let peers = markets[&main.market].iter().filter(|group| !cohort.contains(group));
+        let peers =
+            markets[&main.market].iter().filter(|group| cohort.binary_search(group).is_err());
         let days = profile.days().count() as f64;
         let examiner = Examiner {
             population,

@@ -1,4 +1,8 @@
 //! Telling a corrected install from a new one, also where ids do not.
+//!
+//! An install with a stored id is a new one if both its time and its device differ. So is one named
+//! after its device, whose time differs by other than a zone's offset. Its id gets `@` and its time
+//! appended, and events reach it only by device.
 
 use adsift_core::ids::is_zeroed;
 use adsift_core::{MICROS_PER_SECOND, Result};

@@ -35,7 +35,7 @@ pub(super) struct Judgement {
 impl Judgement {
     /// Judges the `apps`, or all when none is named. A device's history spans them all regardless.
     ///
-    /// `keep_devices` gets the devices before detection, which then has their memory.
+    /// `keep_devices` runs as detection begins, so their memory is free when that needs the most.
     pub(super) fn of(
         period: JudgedLogs,
         apps: &[String],
@@ -43,7 +43,7 @@ impl Judgement {
         weights: &Weights,
         config: &Config,
         progress: &Progress,
-        keep_devices: impl FnOnce(Devices) -> Result<()>,
+        keep_devices: impl FnOnce(Devices) -> Result<()> + Send,
     ) -> Result<Self> {
         let JudgedLogs { window, mut logs, history, warnings } = period;
 
@@ -58,7 +58,6 @@ impl Judgement {
         let assessment =
             devices::assess_logs(&logs, history.as_ref(), intel, &config.device, weights)?;
         drop(history);
-        keep_devices(assessment.devices)?;
 
         progress.stage("detect");
         let Logs { installs, click_counts, touches, events, observations, orders } = logs;
@@ -75,8 +74,11 @@ impl Judgement {
             events,
             ..Logs::default()
         };
-        let mut verdicts =
-            adsift_detect::judge(logs, intel, &config.detect, &config.reasons, &config.rules)?;
+        let (verdicts, kept) = rayon::join(
+            || adsift_detect::judge(logs, intel, &config.detect, &config.reasons, &config.rules),
+            || keep_devices(assessment.devices),
+        );
+        let mut verdicts = kept.and(verdicts)?;
         let Verdicts { installs, rules, publishers, trackers, sites, .. } = &mut verdicts;
         let paid = adsift_events::paid_events(installs, &priced, &orders, rules, &config.cost)?;
         for (sources, table) in [(publishers, &PUBLISHERS), (trackers, &TRACKERS), (sites, &SITES)]

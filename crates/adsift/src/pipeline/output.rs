@@ -1,6 +1,5 @@
 //! The files of an output folder.
 
-use std::collections::HashSet;
 use std::path::Path;
 
 use adsift_core::manifest::{FORMAT_VERSION, Manifest, Totals};
@@ -9,9 +8,9 @@ use adsift_core::{Action, Error, Result};
 use adsift_ingest::Accounting;
 use adsift_intel::Intel;
 use adsift_report::{Billing, Claimed, RunResults, StoreRecords};
-use adsift_table::{FrameExt, write_parquet};
+use adsift_table::{FrameExt, Numbering, write_parquet};
 use chrono::DateTime;
-use polars::prelude::{ChunkAgg, DataFrame};
+use polars::prelude::{ChunkAgg, DataFrame, col};
 use rayon::prelude::*;
 use serde_json::Value;
 
@@ -117,9 +116,9 @@ fn totals(judgement: &Judgement) -> Result<Totals> {
             .flatten()
             .fold(0, |sum: u64, n| sum.saturating_add(n.max(0) as u64)))
     };
-    let names = |frame: &DataFrame, column| -> Result<u64> {
-        let rows = frame.text("publisher")?.iter().zip(frame.text(column)?.iter());
-        Ok(rows.filter(|(_, name)| name.is_some()).collect::<HashSet<_>>().len() as u64)
+    let names = |frame: &DataFrame, keys: &[&str]| -> Result<u64> {
+        let named = Numbering::of(frame, keys, col(keys[0]).is_not_null())?;
+        Ok(named.first_rows.len() as u64)
     };
     let blocked = |frame: &DataFrame, column| -> Result<u64> {
         let rows = frame.text("action")?.iter().zip(frame.text(column)?.iter());
@@ -133,9 +132,9 @@ fn totals(judgement: &Judgement) -> Result<Totals> {
         installs: installs.height() as u64,
         organic_installs: installs.flags("is_organic")?.num_trues() as u64,
         fraud_installs: sum(publishers, "likely_fraud")? + sum(publishers, "fraud")?,
-        publishers: names(publishers, "publisher")?,
-        trackers: names(trackers, "tracker")?,
-        sites: names(sites, "site")?,
+        publishers: names(publishers, &["publisher"])?,
+        trackers: names(trackers, &["tracker", "publisher"])?,
+        sites: names(sites, &["site", "publisher"])?,
         blocked_trackers: blocked(trackers, "tracker")?,
         blocked_sites: blocked(sites, "site")?,
         median_tti_seconds: adsift_stats::median(installs.floats("tti_seconds")?.iter().flatten()),

@@ -16,9 +16,13 @@ pub(super) fn read_logs(
     progress: &Progress,
 ) -> Result<Ingested> {
     let plain = ReadOptions::new(&config.input);
-    let signals = (!job.signals.is_empty())
-        .then(|| devices::read_signals(&job.signals, &plain, &config.device))
-        .transpose()?;
+    let mut signals = None;
+    let read_signals = || {
+        if !job.signals.is_empty() {
+            signals = Some(devices::read_signals(&job.signals, &plain, &config.device)?);
+        }
+        Ok(())
+    };
 
     let report_bytes = |done, total| progress.bytes(done, total);
     let click_sink = sink.map(|sink| sink as &ClickSink);
@@ -29,7 +33,7 @@ pub(super) fn read_logs(
         events: job.events.clone(),
         orders: job.orders.clone(),
     };
-    let mut read = adsift_ingest::ingest(&paths, &options)?;
+    let mut read = adsift_ingest::ingest_beside(&paths, &options, read_signals)?;
     if let Some((observations, accounting)) = signals {
         read.logs.observations = observations;
         read.accounting.absorb(accounting)?;

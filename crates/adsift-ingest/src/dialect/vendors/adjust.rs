@@ -3,6 +3,10 @@
 //! Checked against these articles under <https://help.adjust.com/en/article/>: `install-callbacks`,
 //! `m-reattribution-callbacks` and `reinstall-and-reinstall-attribution-callbacks`. They name the
 //! kinds of activity, but only some of the placeholders.
+//!
+//! A plain `reinstall` repeats the first install's click and cost, which are dropped. An install is
+//! a view if `{impression_based}` says so or, without that column, if its touch is the
+//! `{impression_time}`. Without a click time, `{conversion_duration}` gives it.
 
 use crate::dialect::definition::{Dialect, Lookup, kind_named};
 use crate::model::{Field, Log, RowKind};

@@ -3,6 +3,9 @@
 //! Checked against <https://appmetrica.yandex.com/docs/en/mobile-api/logs/endpoints>,
 //! <https://appmetrica.yandex.ru/docs/en/mobile-api/logs/ref/installations> and
 //! <https://appmetrica.yandex.com/docs/mobile-api/datastream/data-type-fields.html>.
+//!
+//! The app is named by its number because click exports have no package name. Revenue exports have
+//! only the package, so their events are matched by id alone.
 
 use crate::dialect::definition::Dialect;
 use crate::model::Log;
