@@ -65,8 +65,10 @@ pub fn find(log_seconds: &[f64], limits: &Limits) -> Vec<Spike> {
     let least_excess = limits.min_share * log_seconds.len() as f64;
     let mut stretches = Vec::new();
     for width in WIDTHS {
-        for start in width..=BINS - 2 * width {
-            let count = |from: usize| below[from + width] - below[from];
+        let count = |from: usize| below[from + width] - below[from];
+        // Most stretches hold too little to be worth a test.
+        let fewest = least_excess.ceil() as u64;
+        for start in (width..=BINS - 2 * width).filter(|&start| count(start) >= fewest) {
             let counts = [count(start - width), count(start), count(start + width)];
             stretches.extend(Stretch::test(start, width, counts, least_excess, limits));
         }

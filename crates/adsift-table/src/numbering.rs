@@ -63,9 +63,9 @@ impl Numbering {
         // One more than the slot's number, so that zero means none yet.
         let mut known = vec![0; slots.count];
         let mut first_rows = Vec::new();
-        let numbers = slots.of_row.iter().zip(is_among).zip(0..).map(|((&slot, is_among), row)| {
+        let numbers = slots.of_row.iter().zip(0..).map(|(&slot, row)| {
             let known = &mut known[slot as usize];
-            if is_among && *known == 0 {
+            if *known == 0 && is_among.get_bit(row as usize) {
                 first_rows.push(row);
                 *known = first_rows.len() as IdxSize;
             }
@@ -126,8 +126,9 @@ impl KeyIndex {
         let keys = DataFrame::new(other.height(), keys.collect::<PolarsResult<_>>()?)?;
         let starts = (0..other.height()).into_par_iter().step_by(BLOCK_ROWS);
         let blocks = starts.map(|start| {
-            let found = hashes(&keys, start)?.map(|hash| self.numbers.get(&hash).copied());
-            Ok(found.collect_arr())
+            let found = hashes(&keys, start)?.map(|hash| self.numbers.get(&hash));
+            // A loop that only looks up has the most cache misses under way at once.
+            Ok(Vec::from_iter(found).into_iter().map(Option::<&_>::copied).collect_arr())
         });
         let mut blocks: Vec<IdxArr> = blocks.collect::<PolarsResult<_>>()?;
         // Polars needs a chunk even for no rows.
@@ -191,7 +192,9 @@ fn hashes(keys: &DataFrame, start: usize) -> PolarsResult<impl Iterator<Item = K
 
 fn add<T>(sums: &mut [u128], keys: impl Iterator<Item = Option<T>>, hash: impl Fn(T) -> u128) {
     keys.enumerate().for_each(|(row, key)| {
-        sums[row] = sums[row].wrapping_add(key.map_or(0, &hash));
+        if let Some(key) = key {
+            sums[row] = sums[row].wrapping_add(hash(key));
+        }
     });
 }
 

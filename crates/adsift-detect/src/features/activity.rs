@@ -140,9 +140,16 @@ fn covered_periods(owned: &DataFrame) -> Result<LazyFrame> {
     let at = |share: f64| {
         col("time").quantile(lit(share), QuantileMethod::Nearest).cast(DataType::Int64)
     };
-    let daily = times
-        .group_by([col("app"), col("day")])
-        .agg([len(), at(STRAY_SHARE).alias("log_began"), at(1.0 - STRAY_SHARE).alias("log_ended")])
+    let times = times.collect()?;
+    // One number groups far quicker than two keys.
+    let days = Numbering::of(&times, &["app", "day"], lit(true))?.column("app_day");
+    let daily = (times.hstack(&[days])?.lazy().group_by([col("app_day")]))
+        .agg([
+            cols(["app", "day"]).as_expr().first(),
+            len(),
+            at(STRAY_SHARE).alias("log_began"),
+            at(1.0 - STRAY_SHARE).alias("log_ended"),
+        ])
         .collect()?;
     let end_of_run = |day: &str, end: &str| {
         daily.clone().lazy().select([col("app"), col("day").alias(day), col(end)])

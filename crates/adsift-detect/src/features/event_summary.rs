@@ -72,10 +72,11 @@ fn by_install(owned: &DataFrame, installs: usize) -> Result<Grouped<Event>> {
     let (payments, named) = (marked(col("revenue").gt(lit(0.0)))?, marked(col("is_named"))?);
     let (checked, invalid) = (marked(col("checked"))?, marked(col("invalid"))?);
     let kinds = owned.column("event_name")?.to_physical_repr();
-    let facts = owned.ints("age")?.iter().zip(kinds.u32()?.iter());
+    let (ages, kinds) = (owned.ints("age")?.rechunk(), kinds.u32()?.rechunk());
+    let facts = ages.downcast_as_array().iter().zip(kinds.downcast_as_array());
     let events = facts.enumerate().map(|(at, (age, kind))| Event {
-        age: age.unwrap_or_default(),
-        kind: kind.unwrap_or(u32::MAX),
+        age: age.copied().unwrap_or_default(),
+        kind: kind.copied().unwrap_or(u32::MAX),
         is_payment: payments[at],
         is_checked: checked[at],
         is_invalid: invalid[at],

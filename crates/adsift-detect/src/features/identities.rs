@@ -2,7 +2,7 @@
 
 use adsift_core::Result;
 use adsift_table::expr::{is_true, left_join, only_where};
-use adsift_table::{FrameExt, Numbering, flag_column};
+use adsift_table::{FrameExt, Numbering, flag_column, rows_of};
 use polars::prelude::*;
 
 use super::schema::features;
@@ -64,7 +64,10 @@ fn devices_on_click(installs: &DataFrame, features: &DataFrame) -> Result<Column
     let has_click = || col("click_id").is_not_null().and(col("site").is_not_null());
     let clicks = Numbering::of(&rows, &["site", "click_id"], has_click())?;
     rows.with_column(repeated("click", &clicks.numbers))?;
-    let macros = rows.text("click_id")?.iter().map(|id| id.map(is_unfilled_macro));
+    let ids = rows.text("click_id")?;
+    let repeats = rows_of(rows.numbers("click")?).enumerate();
+    let macros =
+        repeats.map(|(row, click)| click.and_then(|_| ids.get(row)).map(is_unfilled_macro));
     rows.with_column(flag_column("is_macro", macros))?;
 
     // An install with no device id counts as a device of its own.

@@ -26,12 +26,12 @@ pub(crate) fn columns(
         .zip(frame.text("platform")?.iter())
         .map(|(hits, platform)| fraud_type(detectors, hits, platform).map(FraudType::id));
     let ids = of_each_install().map(|hits| Some(hits.iter().map(|hit| &*detectors[hit.reason].id)));
-    Ok(vec![
-        int_column("fraud_score", scores().map(Some)),
-        category_column("fraud_level", scores().map(|score| Some(Level::of_score(score).id())))?,
-        list_column("reasons", ids),
-        category_column("fraud_type", types)?,
-    ])
+    let levels = scores().map(|score| Some(Level::of_score(score).id()));
+    let ((scores, levels), (reasons, types)) = rayon::join(
+        || (int_column("fraud_score", scores().map(Some)), category_column("fraud_level", levels)),
+        || (list_column("reasons", ids), category_column("fraud_type", types)),
+    );
+    Ok(vec![scores, levels?, reasons, types?])
 }
 
 fn points(hits: &[ReasonHit]) -> i64 {

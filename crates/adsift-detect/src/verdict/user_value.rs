@@ -3,8 +3,8 @@
 //! These figures accuse no one. They show traffic that is real but worth little.
 
 use adsift_core::Result;
-use adsift_table::FrameExt;
 use adsift_table::expr::{cols_named, left_join, only_where};
+use adsift_table::{FrameExt, Numbering};
 use polars::prelude::*;
 
 use crate::features::frame::Features;
@@ -39,12 +39,24 @@ impl UserValue {
                 ]
             })
         });
-        let keys = [&Subject::ALL.map(Subject::id)[..], &["app", "market", "day"]].concat();
-        let parts = (features.lazy().with_column(is_peer.alias("is_peer")))
-            .filter(col("site").is_not_null().and(col("watched_seconds").is_not_null()))
-            .group_by(cols_named(&keys))
-            .agg(sums.chain([col("revenue_currency").first()]).collect::<Vec<_>>());
-        Ok(Self(parts.collect()?))
+        let keys =
+            [&Subject::ALL.map(Subject::id)[..], &["app", "market", "day", "revenue_currency"]]
+                .concat();
+        // The site stands for its tracker and publisher, and the market for its app.
+        let distinct =
+            [&["site", "market", "day"], &Subject::SEGMENTS.map(Subject::id)[..]].concat();
+        let is_watched = col("site").is_not_null().and(col("watched_seconds").is_not_null());
+        let parts = Numbering::of(features.frame(), &distinct, is_watched)?;
+        let described = features.frame().select(keys)?.take(&parts.first_rows)?;
+        let sums = (features.lazy())
+            .with_columns([
+                is_peer.alias("is_peer"),
+                lit(parts.numbers.into_series()).alias("part"),
+            ])
+            .group_by([col("part")])
+            .agg(sums.collect::<Vec<_>>());
+        let described = described.lazy().with_row_index("part", None);
+        Ok(Self(left_join(described, sums, &["part"]).collect()?))
     }
 
     /// Adds the figures to a table that has each source under its `number`.
