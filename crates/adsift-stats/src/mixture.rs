@@ -25,7 +25,7 @@ impl<const BINS: usize> Mixture<BINS> {
                 std::array::from_fn(|bin| counts[bin] / (total * fit.shares[bin]));
             let mut weights = fit.weights;
             for (weight, shape) in weights.iter_mut().zip(shapes) {
-                *weight *= shape.iter().zip(&pull).map(|(share, pull)| share * pull).sum::<f64>();
+                *weight *= dot(shape, &pull);
             }
             let previous = fit.log_likelihood;
             fit = Self::at(counts, shapes, weights);
@@ -49,6 +49,17 @@ impl<const BINS: usize> Mixture<BINS> {
         }
         Self { log_likelihood: log_likelihood(counts, &shares), weights, shares }
     }
+}
+
+/// Four sums side by side, since each term of a single one would wait for the last.
+fn dot<const BINS: usize>(first: &[f64; BINS], second: &[f64; BINS]) -> f64 {
+    let mut sums = [0.0; 4];
+    for (first, second) in first.chunks(4).zip(second.chunks(4)) {
+        for ((sum, a), b) in sums.iter_mut().zip(first).zip(second) {
+            *sum += a * b;
+        }
+    }
+    sums.iter().sum()
 }
 
 pub(crate) fn log_likelihood(counts: &[f64], shares: &[f64]) -> f64 {

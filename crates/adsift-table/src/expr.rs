@@ -51,6 +51,13 @@ pub fn left_join(left: LazyFrame, right: LazyFrame, keys: &[&str]) -> LazyFrame 
     left.join(right, cols_named(keys), cols_named(keys), arguments)
 }
 
+/// Per row, whether the flag is true. It is far quicker to read at random than the column.
+pub fn true_marks(flags: &BooleanChunked) -> Vec<bool> {
+    let mut marks = vec![false; flags.len()];
+    true_rows(flags).into_iter().for_each(|row| marks[row as usize] = true);
+    marks
+}
+
 /// The rows at which the flag is true.
 pub fn true_rows(flags: &BooleanChunked) -> Vec<u32> {
     let flags = flags.rechunk();

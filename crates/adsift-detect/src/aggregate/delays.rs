@@ -61,14 +61,16 @@ impl Delays {
 fn longest(rows: LazyFrame, group: &str, groups: usize) -> Result<Vec<f64>> {
     /// A delay is a stray when it is over twice the last of this many longest ones.
     const MIN_ROWS: usize = 5;
-    let longest_first = SortOptions::default().with_order_descending(true);
-    let top = || col("delay").sort(longest_first).head(Some(MIN_ROWS));
-    let table = (rows.filter(col("delay").gt_eq(lit(0.0))).group_by([col(group)]))
-        .agg([top().filter(top().lt_eq(lit(2.0) * top().min())).max()])
-        .collect()?;
-    let mut longest = vec![0.0; groups];
-    for (group, delay) in table.numbers(group)?.iter().zip(table.floats("delay")?.iter()) {
-        group.zip(delay).inspect(|&(group, delay)| longest[group as usize] = delay.max(0.0));
-    }
-    Ok(longest)
+    let rows = rows.filter(col("delay").gt_eq(lit(0.0))).select([col(group), col("delay")]);
+    let rows = rows.collect()?;
+    let delays = rows.floats("delay")?.no_null_iter();
+    let mut delays = Grouped::by(rows.numbers(group)?, groups, delays);
+    // Selecting the longest few measured several times faster than sorting in a `group_by`.
+    let longest = |group: u32| {
+        let own = delays.get_mut(group);
+        let last = own.len().min(MIN_ROWS).checked_sub(1)?;
+        let (longer, &mut least, _) = own.select_nth_unstable_by(last, |a, b| b.total_cmp(a));
+        Some(longer.iter().copied().filter(|&delay| delay <= 2.0 * least).fold(least, f64::max))
+    };
+    Ok((0..groups as u32).map(longest).map(Option::unwrap_or_default).collect())
 }

@@ -68,6 +68,10 @@ pub(super) fn with_faults(spans: DataFrame, warnings: &mut Vec<String>) -> Resul
 fn with_wider_faults(spans: DataFrame, group: &str) -> Result<DataFrame> {
     let is_unexplained = || col("is_wrong").not().and(col("clock_error").eq(lit(0.0)));
     let wider = faults(&spans, group, is_unexplained())?;
+    let has_flag = |name: &&str| wider.flags(name).is_ok_and(BooleanChunked::any);
+    if !SHARED_FLAGS.iter().any(has_flag) && !wider.has_values("clock_error") {
+        return Ok(spans);
+    }
     let wider = left_join(spans.select([group])?.lazy(), wider.lazy(), &[group]).collect()?;
     let of_group = |name: &str| -> Result<Expr> {
         Ok(only_where(is_unexplained(), lit(wider.column(name)?.as_materialized_series().clone())))

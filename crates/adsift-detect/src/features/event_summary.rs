@@ -3,7 +3,7 @@
 //! An install has only a few, so a loop over them measured several times faster than `group_by`.
 
 use adsift_core::{MICROS_PER_DAY, Result};
-use adsift_table::expr::true_rows;
+use adsift_table::expr::true_marks;
 use adsift_table::{FrameExt, Grouped, flag_column, int_column};
 use polars::prelude::*;
 
@@ -65,9 +65,7 @@ fn first_day_and_later(events: &[Event]) -> (&[Event], &[Event]) {
 fn by_install(owned: &DataFrame, installs: usize) -> Result<Grouped<Event>> {
     let marked = |flag: Expr| -> Result<Vec<bool>> {
         let rows = owned.clone().lazy().select([col("row"), flag.alias("flag")]).collect()?;
-        let mut marks = vec![false; owned.height()];
-        true_rows(rows.flags("flag")?).into_iter().for_each(|row| marks[row as usize] = true);
-        Ok(marks)
+        Ok(true_marks(rows.flags("flag")?))
     };
     let (payments, named) = (marked(col("revenue").gt(lit(0.0)))?, marked(col("is_named"))?);
     let (checked, invalid) = (marked(col("checked"))?, marked(col("invalid"))?);

@@ -37,7 +37,7 @@ impl Rollup {
         let ledger = Ledger::of(features, installs, hits)?;
         let skipped = Skipped::of(features, outcomes)?;
         let user_value = UserValue::of(features, installs)?;
-        // Each of these copies the ledger, so they are made in turn.
+        // Each of these groups every install, so they are made in turn.
         let totals = Subject::ALL.map(|subject| ledger.totals(subject).collect());
         let tables = Subject::ALL.into_par_iter().zip(totals).map(|(subject, totals)| {
             let table = summarised(features, &ledger, totals?, detectors, outcomes, subject)?;

@@ -91,9 +91,14 @@ impl Ledger {
         };
         let currency =
             only_where(has_one_currency().and(col("currency").neq(lit(u32::MAX))), col("currency"));
-        (self.installs.clone().lazy().filter(col(subject.id()).is_not_null()))
+        // Leaving the organic installs out first would copy every column.
+        let is_used = self.installs.has_values(subject.id());
+        (if is_used { self.installs.clone() } else { self.installs.clear() })
+            .lazy()
+            .with_predicate_pushdown(false)
             .group_by([col(subject.id()).alias("number")])
             .agg(figures)
+            .filter(col("number").is_not_null())
             .with_columns([
                 amount("cost"),
                 amount("cost_at_risk"),

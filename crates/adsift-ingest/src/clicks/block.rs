@@ -12,7 +12,7 @@ use super::sink_frame::SinkFrame;
 use super::wanted_ids::{IdSketch, WantedIds};
 use crate::audit::ReadNote;
 use crate::dialect::{Binding, ValueSource};
-use crate::format::{ColumnBlock, RawRow, RowPosition};
+use crate::format::{ColumnBlock, HashedDictionaries, RawRow, RowPosition};
 use crate::model::Field;
 use crate::scan::{BlockRows, PLAUSIBLE, RejectCause, RowBatch, RowReader};
 
@@ -26,6 +26,7 @@ pub(super) struct ClickWorker {
     sketches: [Vec<IdSketch>; 2],
     /// Where each click is. Empty for a block read by column, in which every row is a click.
     places: Vec<RowPosition>,
+    dictionaries: HashedDictionaries,
 }
 
 /// The columns of a field whose cells hold nothing but its value.
@@ -149,7 +150,7 @@ impl ClickWorker {
         let is_utc_anyway = reader.notation.is_utc(time);
         let (times, is_utc) = columns.all_times(time)?;
         let id_columns = [shortcuts.ids[0].as_ref()?, shortcuts.ids[1].as_ref()?];
-        let codes = columns.codes(shortcuts.source.as_ref()?);
+        let codes = columns.codes(shortcuts.source.as_ref()?, &mut self.dictionaries);
         if !(is_utc || is_utc_anyway) || !times.iter().all(|time| PLAUSIBLE.contains(time)) {
             return None;
         }

@@ -6,6 +6,7 @@ use arrow::array::{
 use arrow::compute::cast;
 use arrow::datatypes::{DataType, Float32Type, Float64Type, Int32Type, Int64Type, TimeUnit};
 use arrow::error::ArrowError;
+use foldhash::HashMap;
 
 use super::cell::{StoredTime, cell_hash, trim};
 use crate::parse::{EXACT_BELOW, float_text};
@@ -25,6 +26,22 @@ pub(super) enum DecodedColumn {
     Text(StringViewArray),
     Coded { codes: Int32Array, texts: StringArray },
     Time { micros: Int64Array, is_utc: bool },
+}
+
+/// Each column's latest dictionary, with its hashes. The blocks of a row group share one.
+#[derive(Default)]
+pub(crate) struct HashedDictionaries(HashMap<usize, (StringArray, Vec<u64>)>);
+
+impl HashedDictionaries {
+    fn hashes(&mut self, column: usize, texts: &StringArray) -> &[u64] {
+        let (known, hashes) =
+            self.0.entry(column).or_insert_with(|| (StringArray::new_null(0), Vec::new()));
+        if !(known.offsets().ptr_eq(texts.offsets()) && known.values().ptr_eq(texts.values())) {
+            let hash = |text: Option<&str>| text.map_or(0, |text| cell_hash(text, column));
+            (*known, *hashes) = (texts.clone(), texts.iter().map(hash).collect());
+        }
+        hashes
+    }
 }
 
 impl DecodedColumn {
@@ -159,7 +176,7 @@ impl ColumnBlock {
     }
 
     /// For each row, a 64-bit hash of its text in these columns.
-    pub(crate) fn codes(&self, of_columns: &[usize]) -> Vec<u64> {
+    pub(crate) fn codes(&self, of_columns: &[usize], known: &mut HashedDictionaries) -> Vec<u64> {
         let mut row_codes = vec![0_u64; self.rows];
         for &column in of_columns {
             let hash = |text: &str| cell_hash(text, column);
@@ -167,7 +184,7 @@ impl ColumnBlock {
                 self.for_each_text(column, |row, text| row_codes[row] ^= hash(text));
                 continue;
             };
-            let hashes: Vec<u64> = texts.iter().map(|text| text.map_or(0, hash)).collect();
+            let hashes = known.hashes(column, texts);
             if codes.null_count() == 0 {
                 let pairs = row_codes.iter_mut().zip(codes.values());
                 pairs.for_each(|(row_code, &code)| *row_code ^= hashes[code as usize]);

@@ -27,12 +27,13 @@ pub(super) fn decoded_bytes(array: &ArrayRef) -> u64 {
         DataType::Dictionary(..) => {
             let dictionary = array.as_dictionary::<Int32Type>();
             let texts = dictionary.values().as_string::<i32>();
-            let lengths: Vec<usize> = texts.offsets().lengths().collect();
-            let longest = lengths.iter().copied().max().unwrap_or(0);
-            let length = |code: i32| lengths.get(code as usize).map_or(0, |&length| length as u64);
+            let lengths = || texts.offsets().windows(2).map(|ends| ends[1] - ends[0]);
+            let longest = lengths().fold(0, i32::max) as usize;
             if longest <= SHORT {
                 (longest * (array.len() - array.null_count())) as u64
             } else {
+                let ends = |code: i32| texts.offsets().get(code as usize..)?.first_chunk();
+                let length = |code: i32| ends(code).map_or(0, |[start, end]| (end - start) as u64);
                 dictionary.keys().iter().flatten().map(length).sum()
             }
         }

@@ -20,7 +20,7 @@ mod text_table;
 
 pub(crate) use block::RowBlock;
 pub(crate) use cell::cell_hash;
-pub(crate) use columns::ColumnBlock;
+pub(crate) use columns::{ColumnBlock, HashedDictionaries};
 pub use json_documents::{JsonDocument, JsonDocuments};
 pub(crate) use raw_table::RawTable;
 pub(crate) use row::{RawRow, RowPosition};

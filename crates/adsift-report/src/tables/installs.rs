@@ -2,6 +2,7 @@
 
 use adsift_core::{FraudType, Level, Result};
 use adsift_table::FrameExt;
+use adsift_table::expr::true_marks;
 use foldhash::HashMap;
 use polars::prelude::*;
 
@@ -20,13 +21,13 @@ pub(crate) struct InstallTable<'a> {
     pub(crate) events: EventTable<'a>,
     /// The rows of each install's paid events.
     event_rows: HashMap<InstallKey<'a>, Vec<usize>>,
-    breaches: &'a BooleanChunked,
+    breaches: Vec<bool>,
     keys: KeyColumns<'a>,
     ids: OptionalTexts<'a>,
     levels: Vec<Level>,
     types: Vec<Option<FraudType>>,
-    organic: &'a BooleanChunked,
-    rejected: &'a BooleanChunked,
+    organic: Vec<bool>,
+    rejected: Vec<bool>,
     costs: &'a Float64Chunked,
     currencies: OptionalTexts<'a>,
 }
@@ -53,18 +54,19 @@ impl<'a> InstallTable<'a> {
             (EventTable::of(paid_events)?, HashMap::<_, Vec<_>>::default());
         events.rows().for_each(|row| event_rows.entry(events.install(row)).or_default().push(row));
         let levels = frame.text("fraud_level")?.map(Level::from_id);
+        let marks = |name: &str| frame.flags(name).map(true_marks);
         let mut installs = Self {
             frame,
             fraud_rows: Vec::new(),
             events,
             event_rows,
-            breaches: frame.flags("breaches_contract")?,
+            breaches: marks("breaches_contract")?,
             keys: KeyColumns::of(frame),
             ids: OptionalTexts::of(frame, "install_id"),
             levels: levels.map(|level| level.flatten().unwrap_or(Level::NotFraud)).collect(),
             types: frame.text("fraud_type")?.map(FraudType::from_id).map(Option::flatten).collect(),
-            organic: frame.flags("is_organic")?,
-            rejected: frame.flags("vendor_rejected")?,
+            organic: marks("is_organic")?,
+            rejected: marks("vendor_rejected")?,
             costs: frame.floats("cost")?,
             currencies: OptionalTexts::of(frame, "currency"),
         };
@@ -82,7 +84,7 @@ impl<'a> InstallTable<'a> {
     }
 
     pub(crate) fn is_paid(&self, row: usize) -> bool {
-        self.organic.get(row) != Some(true)
+        !self.organic[row]
     }
 
     pub(crate) fn key(&self, row: usize) -> SourceKey<'a> {
@@ -103,7 +105,7 @@ impl<'a> InstallTable<'a> {
 
     /// Whether the attribution vendor already refused the install, so that it was never billed.
     pub(crate) fn is_rejected(&self, row: usize) -> bool {
-        self.rejected.get(row) == Some(true)
+        self.rejected[row]
     }
 
     pub(crate) fn currency(&self, row: usize) -> Option<&'a str> {
@@ -116,7 +118,7 @@ impl<'a> InstallTable<'a> {
     }
 
     pub(crate) fn breaches_contract(&self, row: usize) -> bool {
-        self.breaches.get(row) == Some(true)
+        self.breaches[row]
     }
 
     pub(crate) fn event_rows(&self, row: usize) -> &[usize] {
