@@ -88,12 +88,6 @@ fn properties(table: &Table) -> WriterProperties {
         properties =
             properties.set_column_statistics_enabled(column.name.into(), EnabledStatistics::Chunk);
     }
-    // Random ids shrink by a tenth, for a fifth of the time that a file takes.
-    let ids = table.columns().filter(|own| own.kind == Kind::Text && own.name.ends_with("_id"));
-    for column in ids {
-        properties =
-            properties.set_column_compression(column.name.into(), Compression::UNCOMPRESSED);
-    }
     properties.build()
 }
 

@@ -16,12 +16,16 @@ use crate::format::{ColumnBlock, HashedDictionaries, RawRow, RowPosition};
 use crate::model::Field;
 use crate::scan::{BlockRows, PLAUSIBLE, RejectCause, RowBatch, RowReader};
 
+const UNREAD: u32 = u32::MAX;
+
 /// What one thread has counted, and its room to work in.
 #[derive(Default)]
 pub(super) struct ClickWorker {
     pub(super) counter: ClickCounter,
     /// Each click's source and day.
     clicks: Vec<(u32, i32)>,
+    /// The clicks whose source is yet to be found, with the code of its cells.
+    codes: Vec<(usize, u64)>,
     /// Each click's advertising id and click id.
     sketches: [Vec<IdSketch>; 2],
     /// Where each click is. Empty for a block read by column, in which every row is a click.
@@ -113,9 +117,12 @@ impl ClickWorker {
         rows.for_each(|reader, row, _| {
             let time = reader.own_time(row)?;
             let code = shortcuts.source.as_ref().and_then(|columns| row.code(columns));
-            let source = match code.and_then(|code| self.counter.known_source(code)) {
-                Some(known) => known,
-                None => self.counter.read_source(reader, row, code),
+            let source = match code {
+                Some(code) => {
+                    self.codes.push((self.clicks.len(), code));
+                    UNREAD
+                }
+                None => self.counter.read_source(reader, row, None),
             };
             self.clicks.push((source, (time / MICROS_PER_DAY) as i32));
             self.places.push(row.place());
@@ -135,7 +142,23 @@ impl ClickWorker {
                 clicks.push(time, reader, row);
             }
             Ok(())
-        })
+        })?;
+        self.find_sources(rows)
+    }
+
+    /// Gives each click that has a code its source. Only a new code's row is read again.
+    fn find_sources(&mut self, rows: &mut BlockRows) -> Result<()> {
+        for (click, code) in self.codes.drain(..) {
+            let source = &mut self.clicks[click].0;
+            match self.counter.known_source(code) {
+                Some(known) => *source = known,
+                None => rows.revisit(self.places[click], |reader, row| {
+                    *source = self.counter.read_source(reader, row, Some(code));
+                    Ok(())
+                })?,
+            }
+        }
+        Ok(())
     }
 
     /// The number of rows, or None, with nothing done, if any needs more than the shortcuts.

@@ -135,3 +135,21 @@ impl IdSketch {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use polars::df;
+
+    use super::*;
+
+    #[test]
+    fn ids_that_differ_only_in_the_middle_are_told_apart() {
+        let [first, second, stranger] =
+            ["a", "b", "c"].map(|middle| format!("campaign{middle}november"));
+        let installs = df!("ids" => [first.as_str(), second.as_str()]).unwrap();
+        let set = IdSet::of(Field::CLICK_ID, installs.text("ids").unwrap());
+        let sketches = ["", &second, "another id altogether", "=1+1"].map(IdSketch::of);
+        assert_eq!(set.may_hold(&sketches), [1, 3]);
+        assert_eq!([&first, &second, &stranger].map(|id| set.holds(id)), [true, true, false]);
+    }
+}

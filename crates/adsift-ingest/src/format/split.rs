@@ -146,18 +146,22 @@ impl<'a> Splitter<'a> {
         let (mut cell_start, mut count) = (self.next, 0);
         loop {
             let mut at = marks.next();
-            let mut cell = CellSpan::new(cell_start, at, false);
-            if bytes.get(at) == Some(&QUOTE) {
+            let (mut start, mut end, mut is_escaped) = (cell_start, at, false);
+            let mut mark = bytes.get(at).copied();
+            if mark == Some(QUOTE) {
                 self.marks = marks;
+                let cell;
                 (cell, at) = self.cell_with_quote(cell_start, at, progress)?;
-                marks = self.marks;
+                (start, end, is_escaped) = (cell.range().start, cell.range().end, cell.is_escaped);
+                (marks, mark) = (self.marks, bytes.get(at).copied());
             }
+            let cell = CellSpan::new(start, end, is_escaped);
             match cells.get_mut(count) {
                 Some(place) => *place = cell,
                 None => cells.push(cell),
             }
             count += 1;
-            if bytes.get(at) != Some(&marks.delimiter) {
+            if mark != Some(marks.delimiter) {
                 self.marks = marks;
                 cells.truncate(count);
                 return Ok(at);
