@@ -185,6 +185,7 @@ fn every_parquet_file_of_a_run_is_documented() {
 
 #[test]
 fn the_outputs_page_is_current() {
+    const A_SIGNAL: &str = "One for each signal. `adsift weights show` says what each means.";
     let mut page = include_str!("reports/outputs-introduction.md").replace("\r\n", "\n");
     let mut first_file = HashMap::new();
     for table in OUTPUT_TABLES {
@@ -199,9 +200,14 @@ fn the_outputs_page_is_current() {
         for run in columns.collect::<Vec<_>>().chunk_by(|one, next| one.1 == next.1) {
             let (earlier, names) = (&run[0].1, Vec::from_iter(run.iter().map(|row| row.0.name)));
             if *earlier == file || run.len() == 1 {
-                for (column, _) in run {
-                    let (name, kind) = (column.name, type_name(column.kind));
-                    writeln!(page, "| `{name}` | {kind} | {} |", column.description).unwrap();
+                let meanings = run.iter().map(|(column, _)| {
+                    let is_signal = table.name == DEVICES.name && column.kind == Kind::Flag;
+                    (column, if is_signal { A_SIGNAL } else { column.description })
+                });
+                for alike in meanings.collect::<Vec<_>>().chunk_by(|one, next| one.1 == next.1) {
+                    let names = Vec::from_iter(alike.iter().map(|row| row.0.name)).join("`, `");
+                    let (kind, meaning) = (type_name(alike[0].0.kind), alike[0].1);
+                    writeln!(page, "| `{names}` | {kind} | {meaning} |").unwrap();
                 }
             } else if let [first, _, _, _, _, .., last] = names[..] {
                 writeln!(page, "| `{first}` to `{last}` | | As in `{earlier}`. |").unwrap();
