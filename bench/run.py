@@ -13,7 +13,7 @@ from pathlib import Path
 from measure import GIB, Command, Cost, in_turn
 
 PEER = Path(__file__).with_name("peer.py")
-PARTS = ["peer", "store", "memory", "clicks", "installs", "shapes"]
+PARTS = ["peer", "store", "memory", "clicks", "installs", "shapes", "bucket"]
 
 
 @dataclass(frozen=True)
@@ -132,6 +132,32 @@ class Bench:
         for shape, logs in write_shapes(week, self.work / "shapes").items():
             self.compare({f"shape: {shape}": self.adsift(logs)})
 
+    def bucket(self) -> None:
+        # Imported late, so that no other part needs it.
+        import boto3  # type: ignore[import-untyped]
+
+        client = boto3.client("s3")
+        for click_format, label in [("csv", "CSV"), ("parquet", "Parquet")]:
+            logs = self.simulate(Week(click_format=click_format))
+            keys = {
+                path: f"{self.work.name}/{path.relative_to(self.work)}"
+                for path in logs.rglob("*")
+                if path.is_file()
+            }
+            for path, key in keys.items():
+                client.upload_file(str(path), self.args.bucket, key)
+            os.sync()
+            on_disk = self.adsift(logs)
+            address = f"s3://{self.args.bucket}/{self.work.name}/{logs.name}"
+            in_bucket = [str(word).replace(str(logs), address) for word in on_disk]
+            disk, bucket = self.compare(
+                {f"adsift, from disk, {label}": on_disk, f"adsift, from a bucket, {label}": in_bucket}
+            )
+            for key in keys.values():
+                client.delete_object(Bucket=self.args.bucket, Key=key)
+            ratio = bucket.wall / disk.wall
+            self.targets.append(Target(f"wall time from a bucket over disk, {label}", ratio, 1.5))
+
     def report(self) -> None:
         print(f"{hardware()}. Medians of {self.args.runs} runs, at scale {self.args.scale:g}.\n")
         print("| Run | Wall time | CPU time | Peak anonymous memory |\n|---|---:|---:|---:|")
@@ -156,13 +182,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--adsift", default="adsift", help="the binary")
     parser.add_argument("--peer", type=Path, default=PEER, help="a script to run as `PEER LOGS OUT`")
-    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS[:-1])
+    parser.add_argument("--bucket", help="for the part `bucket`: the name of an S3 bucket to use")
     parser.add_argument("--runs", type=int, default=5, help="measured runs of each command")
     parser.add_argument("--scale", type=float, default=1, help="multiplies every size")
     parser.add_argument("--work", type=Path, help="where to put up to 20 GB for a while")
     args = parser.parse_args()
     if args.runs < 1 or args.scale <= 0:
         parser.error("--runs and --scale must be above zero")
+    if "bucket" in args.parts and not args.bucket:
+        parser.error("the part `bucket` needs --bucket, and the AWS variables that lead to it")
     with tempfile.TemporaryDirectory(prefix="adsift-bench-", dir=args.work) as work:
         bench = Bench(args, Path(work))
         for part in sorted(set(args.parts), key=PARTS.index):

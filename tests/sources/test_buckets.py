@@ -4,9 +4,11 @@ import http.client
 import os
 import shutil
 import subprocess
+import sys
 import threading
 import zipfile
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 from urllib.parse import unquote
 
 import polars as pl
@@ -176,3 +178,18 @@ def test_what_cannot_work_is_a_clear_error(bucket):
     bucket.refusals = [403] * 9
     assert "AWS_ACCESS_KEY_ID" in bucket.adsift("run --installs @one.csv --out out", status=2)
     assert not (bucket.folder / "s3:").exists()
+
+
+def test_the_benchmark_times_a_bucket_and_leaves_it_empty(s3, tmp_path):
+    s3.client.create_bucket(Bucket="bench")
+    script = Path(__file__).parents[2] / "bench/run.py"
+    options = f"--parts bucket --bucket bench --scale 0.002 --runs 1 --adsift {ADSIFT}".split()
+    done = subprocess.run(
+        [sys.executable, "-B", script, *options],
+        env=s3.variables | {"HOME": tmp_path},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.count("from a bucket over disk") == 2
+    assert s3.client.list_objects_v2(Bucket="bench")["KeyCount"] == 0
