@@ -3,6 +3,8 @@
 use polars::prelude::*;
 use rayon::iter::Either;
 
+use crate::column::rows_of;
+
 /// The type of every [`Kind::Category`](adsift_core::schema::Kind) column, so that any two join.
 ///
 /// Its codes depend on which thread met a value first. Sort by the text, never by the code.
@@ -48,10 +50,10 @@ impl<'a> Texts<'a> {
     /// As `iter().map(..)`, but `of` is asked only once for each category.
     pub fn map<T: Copy>(self, mut of: impl FnMut(&'a str) -> T) -> impl Iterator<Item = Option<T>> {
         match self {
-            Self::Plain(texts) => Either::Left(texts.iter().map(move |text| text.map(&mut of))),
+            Self::Plain(texts) => Either::Left(rows_of(texts).map(move |text| text.map(&mut of))),
             Self::Categories(codes, names) => {
                 let mut known = vec![None; codes.max().map_or(0, |last| last as usize + 1)];
-                Either::Right(codes.iter().map(move |code| {
+                Either::Right(rows_of(codes).map(move |code| {
                     let known = &mut known[code? as usize];
                     if known.is_none() {
                         *known = names.cat_to_str(code?).map(&mut of);

@@ -139,7 +139,7 @@ impl ClickWorker {
                 sketches.push(sketch);
             }
             if let Some(clicks) = every_click.as_deref_mut() {
-                clicks.push(time, reader, row);
+                clicks.extend(&[time], reader, |_| row);
             }
             Ok(())
         })?;
@@ -195,9 +195,7 @@ impl ClickWorker {
             }
         }
         if let Some(clicks) = every_click {
-            for (row, &time) in times.iter().enumerate() {
-                clicks.push(time, reader, &RawRow::in_columns(columns, row));
-            }
+            clicks.extend(times, reader, |row| RawRow::in_columns(columns, row));
         }
         Some(times.len() as u64)
     }

@@ -1,5 +1,7 @@
 //! Every click of a block as a frame, for a caller that keeps them all.
 
+use std::borrow::Borrow;
+
 use adsift_core::Result;
 use adsift_core::ids::is_zeroed;
 use adsift_core::schema::TOUCHES;
@@ -29,14 +31,22 @@ impl SinkFrame {
         Self { times: Vec::new(), details }
     }
 
-    #[inline]
-    pub(super) fn push(&mut self, time: i64, reader: &mut RowReader, row: &RawRow) {
-        self.times.push(time);
+    /// Adds a click for each time, a field at a time. `row_at` gives the row of each.
+    #[inline(always)]
+    pub(super) fn extend<'r, R: Borrow<RawRow<'r>>>(
+        &mut self,
+        times: &[i64],
+        reader: &mut RowReader,
+        row_at: impl Fn(usize) -> R,
+    ) {
+        self.times.extend(times);
         // What is worth a note is noted where clicks are counted, with or without a sink.
         let notes = std::mem::take(&mut reader.notes);
         for (field, texts) in &mut self.details {
             let is_known = |id: &&str| *field != Field::ADVERTISING_ID || !is_zeroed(id);
-            texts.append_option(reader.word(row, *field).as_deref().filter(is_known));
+            for row in (0..times.len()).map(&row_at) {
+                texts.append_option(reader.word(row.borrow(), *field).as_deref().filter(is_known));
+            }
         }
         reader.notes = notes;
     }

@@ -5,7 +5,7 @@ use std::io::{self, BufRead, BufReader};
 use std::path::Path;
 
 use adsift_core::{Error, Result};
-use adsift_table::Texts;
+use adsift_table::{Texts, rows_of};
 use foldhash::HashMap;
 use polars::prelude::*;
 use xxhash_rust::xxh3::{Xxh3, xxh3_64, xxh3_64_with_seed};
@@ -84,14 +84,14 @@ pub(crate) fn of_columns(frame: &DataFrame, names: &[&str]) -> Result<Vec<i64>> 
             DataType::Float64 => {
                 add(
                     &mut hashes,
-                    column.f64()?.iter().map(|value| Some(hash(&value?.to_le_bytes()))),
+                    rows_of(column.f64()?).map(|value| Some(hash(&value?.to_le_bytes()))),
                 );
             }
             _ => {
                 let whole = column.strict_cast(&DataType::Int64)?;
                 add(
                     &mut hashes,
-                    whole.i64()?.iter().map(|value| Some(hash(&value?.to_le_bytes()))),
+                    rows_of(whole.i64()?).map(|value| Some(hash(&value?.to_le_bytes()))),
                 );
             }
         }

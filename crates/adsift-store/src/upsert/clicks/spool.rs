@@ -129,7 +129,9 @@ fn slim(clicks: &DataFrame) -> Result<RecordBatch> {
         if !clicks.has_values(name) {
             return Ok(Int64Array::new_null(clicks.height()));
         }
-        Ok(clicks.text(name)?.iter().map(|id| Some(kind.key(id?))).collect())
+        let mut keys = Int64Array::builder(clicks.height());
+        clicks.text(name)?.map(|id| kind.key(id)).for_each(|key| keys.append_option(key));
+        Ok(keys.finish())
     };
     let click_keys = keys("click_id", Id::Click)?;
     let device_keys = keys("advertising_id", Id::Device)?;
