@@ -71,10 +71,10 @@ class Bench:
         self.costs.update(zip(commands, costs, strict=True))
         return costs
 
-    def usual(self, click_format: str, label: str) -> Cost:
-        name = f"adsift, clicks as {label}"
+    def usual(self) -> Cost:
+        name = "adsift, clicks as Parquet"
         if name not in self.costs:
-            self.compare({name: self.adsift(self.simulate(Week(click_format=click_format)))})
+            self.compare({name: self.adsift(self.simulate(Week(click_format="parquet")))})
         return self.costs[name]
 
     def peer(self) -> None:
@@ -92,9 +92,12 @@ class Bench:
     def store(self) -> None:
         for click_format, label in [("csv", "CSV"), ("parquet", "Parquet")]:
             plain = self.adsift(self.simulate(Week(click_format=click_format)))
-            usual = self.usual(click_format, label)
-            name = f"adsift, into an empty store, {label}"
-            [stored] = self.compare({name: [*plain, f"--store={self.work / 'store'}"]})
+            usual, stored = self.compare(
+                {
+                    f"adsift, without a store, {label}": plain,
+                    f"adsift, into an empty store, {label}": [*plain, f"--store={self.work / 'store'}"],
+                }
+            )
             ratio = stored.wall / usual.wall
             self.targets.append(Target(f"wall time with a store over without, {label}", ratio, 2.5))
 
@@ -108,7 +111,7 @@ class Bench:
 
     def against_usual(self, name: str, week: Week) -> tuple[float, float]:
         """Ratios of time and memory. Parquet keeps the larger week small enough for the cache."""
-        usual = self.usual("parquet", "Parquet")
+        usual = self.usual()
         logs = self.simulate(replace(week, click_format="parquet"))
         [larger] = self.compare({f"adsift, {name}, Parquet": self.adsift(logs)})
         shutil.rmtree(logs)
