@@ -65,7 +65,7 @@ fn longest(rows: LazyFrame, group: &str, groups: usize) -> Result<Vec<f64>> {
     let rows = rows.collect()?;
     let delays = rows.floats("delay")?.no_null_iter();
     let mut delays = Grouped::by(rows.numbers(group)?, groups, delays);
-    // Selecting the longest few measured several times faster than sorting in a `group_by`.
+    // Only the longest few matter, and a `group_by` would sort all of a group to find them.
     let longest = |group: u32| {
         let own = delays.get_mut(group);
         let last = own.len().min(MIN_ROWS).checked_sub(1)?;

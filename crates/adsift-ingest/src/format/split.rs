@@ -146,6 +146,7 @@ impl<'a> Splitter<'a> {
         let (mut cell_start, mut count) = (self.next, 0);
         loop {
             let mut at = marks.next();
+            // Kept apart, since a whole span would have its padding copied for every cell.
             let (mut start, mut end, mut is_escaped) = (cell_start, at, false);
             let mut mark = bytes.get(at).copied();
             if mark == Some(QUOTE) {
